@@ -1,0 +1,91 @@
+//! Names the ways in which loading a page can fail.
+
+use std::time::{Duration, SystemTime};
+
+use super::traffic::Response;
+use crate::error::{Error, ErrorKind, Result};
+
+const REASONS: [(u16, &str); 12] = [
+    (400, "Bad Request"),
+    (401, "Unauthorized"),
+    (403, "Forbidden"),
+    (404, "Not Found"),
+    (408, "Request Timeout"),
+    (410, "Gone"),
+    (429, "Too Many Requests"),
+    (451, "Unavailable For Legal Reasons"),
+    (500, "Internal Server Error"),
+    (502, "Bad Gateway"),
+    (503, "Service Unavailable"),
+    (504, "Gateway Timeout"),
+];
+
+/// Refuses an answer that is not the page asked for.
+pub(super) fn check_response(response: &Response) -> Result<()> {
+    let Response { status, mime_type, .. } = response;
+    if *status == 204 || *status == 205 {
+        return Err(Error::new(ErrorKind::Empty, format!("the site answered {status} with no content")));
+    }
+    if *status >= 300 && *status != 304 {
+        // HTTP/2 has no reason phrases.
+        let known = REASONS.into_iter().find(|(code, _)| code == status);
+        let reason = known.map_or(response.status_text.as_str(), |(_, reason)| reason);
+        let mut error = Error::new(ErrorKind::Http, format!("the site answered {status} {reason}").trim_end());
+        error.passing = matches!(status, 408 | 425 | 429 | 500 | 502..=504 | 520..=524);
+        error.retry_after = response.header("retry-after").and_then(|value| retry_after(value, SystemTime::now()));
+        return Err(error);
+    }
+    match mime_type.as_str() {
+        "text/html" | "application/xhtml+xml" | "multipart/related" | "text/plain" => Ok(()),
+        other => Err(Error::new(ErrorKind::NotHtml, format!("the address holds {other}, not a web page"))),
+    }
+}
+
+fn retry_after(value: &str, now: SystemTime) -> Option<Duration> {
+    let value = value.trim();
+    value
+        .parse()
+        .map(Duration::from_secs)
+        .ok()
+        .or_else(|| httpdate::parse_http_date(value).ok()?.duration_since(now).ok())
+}
+
+/// Explains one of Chrome's `net::ERR_…` codes.
+pub(super) fn network_error(code: &str) -> Error {
+    let name = code.trim_start_matches("net::ERR_");
+    let (kind, passing, meaning) = match name {
+        "NAME_NOT_RESOLVED" | "NAME_RESOLUTION_FAILED" => {
+            (ErrorKind::Network, true, "the host name was not found in DNS")
+        }
+        "CONNECTION_REFUSED" => (ErrorKind::Network, true, "the host refused the connection"),
+        "CONNECTION_TIMED_OUT" | "TIMED_OUT" => (ErrorKind::Network, true, "the host did not answer"),
+        "CONTENT_LENGTH_MISMATCH" | "INCOMPLETE_CHUNKED_ENCODING" => {
+            (ErrorKind::Network, true, "the page broke off before its end")
+        }
+        "TOO_MANY_REDIRECTS" => (ErrorKind::Http, false, "the site redirects in a loop"),
+        "INVALID_AUTH_CREDENTIALS" => (ErrorKind::Http, false, "the site answered 401 Unauthorized"),
+        "FILE_NOT_FOUND" => (ErrorKind::InvalidUrl, false, "there is no such file"),
+        "ACCESS_DENIED" => (ErrorKind::InvalidUrl, false, "the file may not be read"),
+        "INVALID_URL" | "UNKNOWN_URL_SCHEME" => (ErrorKind::InvalidUrl, false, "Chrome cannot open this address"),
+        "UNSAFE_PORT" | "UNSAFE_REDIRECT" => (ErrorKind::Blocked, false, "Chrome refuses this address as unsafe"),
+        "CERT_DATE_INVALID" => (ErrorKind::Tls, false, "the site's certificate has expired or is not yet valid"),
+        "CERT_COMMON_NAME_INVALID" => (ErrorKind::Tls, false, "the site's certificate is for another name"),
+        _ if name.contains("CERT") => (ErrorKind::Tls, false, "the site's certificate is not trusted"),
+        _ if name.contains("SSL") => (ErrorKind::Tls, false, "no secure connection could be made"),
+        _ => (ErrorKind::Network, true, "the page could not be fetched"),
+    };
+    Error { passing, ..Error::new(kind, format!("{meaning} ({code})")) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_seconds_or_a_date() {
+        let now = httpdate::parse_http_date("Sun, 06 Nov 1994 08:49:00 GMT").unwrap();
+        assert_eq!(retry_after(" 120", now), Some(Duration::from_secs(120)));
+        assert_eq!(retry_after("Sun, 06 Nov 1994 08:49:37 GMT", now), Some(Duration::from_secs(37)));
+        assert_eq!(retry_after("soon", now), None);
+    }
+}

@@ -1,0 +1,136 @@
+// Says what one element means for page breaks. The engine's `Block` is the other side of this.
+/* exported describeBlock, refineBlock, mergeLines */
+
+/**
+ * @typedef {object} Block
+ * @property {string} kind
+ * @property {number} left
+ * @property {number} top
+ * @property {number} right
+ * @property {number} bottom
+ * @property {number[]} [lines]
+ * @property {string} [element]
+ * @property {string} [text]
+ * @property {boolean} [boxed]
+ * @property {string} [before]
+ * @property {string} [inside]
+ * @property {string} [after]
+ * @property {number} [orphans]
+ * @property {number} [widows]
+ * @property {number} [level]
+ * @property {number} [alignment]
+ * @property {boolean} [shares_rule]
+ */
+
+/**
+ * What was found inside an element.
+ * @typedef {object} Contents
+ * @property {Fragment[]} fragments
+ * @property {number} pictures
+ * @property {number[]} items the first line of each row or list item
+ * @property {boolean} isText it holds one run of text and no other block
+ */
+
+const FORCED_BREAK = /^(page|left|right|recto|verso|always)$/;
+const AVOIDED_BREAK = /^avoid(-page)?$/;
+const FIGURE_CLASS = /figure|caption|imageblock|thumb/i;
+const MAX_CAPTION_LINES = 6;
+/** @type {Record<string, string>} */
+const KIND_BY_TAG = { ul: 'list', ol: 'list', li: 'item', dd: 'item', blockquote: 'item', figure: 'figure', pre: 'code' };
+/** @type {Record<string, string>} */
+const KIND_BY_DISPLAY = { table: 'table', 'table-header-group': 'table_head', 'table-row': 'row', 'list-item': 'item' };
+
+/**
+ * The block for an element, before its contents are known. Forced breaks are noted and then switched off.
+ * @param {Element} element
+ * @param {CSSStyleDeclaration} style
+ * @param {Edges} box
+ * @param {Survey} survey
+ * @returns {Block}
+ */
+function describeBlock(element, style, box, survey) {
+  const tag = element.localName;
+  const kind = KIND_BY_DISPLAY[style.display] ?? KIND_BY_TAG[tag] ?? 'container';
+  /** @type {Block} */
+  const block = { kind, element: [tag, ...element.classList].slice(0, 4).join('.'), ...box };
+  if (/^h[1-6]$/.test(tag) || element.role === 'heading') {
+    block.kind = 'heading';
+    block.level = Math.min(Math.max(parseInt(element.ariaLevel ?? tag[1]) || 2, 1), 9);
+  }
+  if (tag !== 'html' && tag !== 'body' && isBoxed(style)) block.boxed = true;
+  if (AVOIDED_BREAK.test(style.breakInside)) block.inside = 'avoid';
+  for (const side of /** @type {const} */ (['before', 'after'])) {
+    const value = side === 'before' ? style.breakBefore : style.breakAfter;
+    if (AVOIDED_BREAK.test(value)) block[side] = 'avoid';
+    if (!FORCED_BREAK.test(value)) continue;
+    survey.forcing.push(element);
+    if (survey.settings.obeyForcedBreaks) block[side] = 'force';
+  }
+  if (tag === 'caption') block[style.captionSide === 'bottom' ? 'before' : 'after'] ??= 'avoid';
+  if (tag === 'figcaption') block[element.previousElementSibling ? 'before' : 'after'] ??= 'avoid';
+  if ((kind === 'row' || kind === 'table_head') && style.borderCollapse === 'collapse') {
+    // The rule between two rows lies across their boundary. This gives it to the upper one.
+    block.top += 1.25;
+    block.bottom += 1.25;
+    block.shares_rule = kind === 'row';
+  }
+  return block;
+}
+
+/**
+ * @param {CSSStyleDeclaration} style
+ * @returns {boolean}
+ */
+function isBoxed(style) {
+  return (
+    style.paddingBlock !== '0px' ||
+    style.backgroundColor !== 'rgba(0, 0, 0, 0)' ||
+    (style.borderStyle !== 'none' && style.borderWidth !== '0px')
+  );
+}
+
+/**
+ * Settles a block's kind now that its contents are known.
+ * @param {Block} block
+ * @param {Element} element
+ * @param {CSSStyleDeclaration} style
+ * @param {Contents} contents
+ * @param {number} room the height of a page
+ */
+function refineBlock(block, element, style, { fragments, pictures, items, isText }, room) {
+  if (block.kind === 'row') {
+    // A row taller than a page is the page's layout, not a record.
+    if (block.bottom - block.top > room) block.kind = 'container';
+    else block.lines = mergeLines(fragments);
+  } else if (block.kind === 'table' || block.kind === 'list') {
+    if (items.length) block.lines = items.sort((a, b) => a - b);
+  } else if (isText && block.kind !== 'table_head') {
+    block.lines = mergeLines(fragments);
+    if (style.orphans !== '2') block.orphans = Math.min(parseInt(style.orphans) || 0, 255);
+    if (style.widows !== '2') block.widows = Math.min(parseInt(style.widows) || 0, 255);
+    if (block.kind === 'heading' || block.kind === 'code') return;
+    const isLabel = block.lines.length <= 2 && style.display !== 'table-cell' && fragments.every((one) => one.bold);
+    const introduces = /^(dt|summary)$/.test(element.localName) || /[:：]\s*$/.test(fragments.at(-1)?.text ?? '');
+    block.kind = isLabel || introduces ? 'lead_in' : 'paragraph';
+  } else if (block.kind === 'figure' && !pictures) {
+    block.kind = 'container';
+  } else if (pictures && block.kind === 'container' && FIGURE_CLASS.test(block.element ?? '')) {
+    if (mergeLines(fragments).length <= MAX_CAPTION_LINES) block.kind = 'figure';
+  }
+}
+
+/**
+ * The middle of each line that some fragments of text make up, from the top down.
+ * @param {Fragment[]} fragments
+ * @returns {number[]}
+ */
+function mergeLines(fragments) {
+  /** @type {Fragment[]} */
+  const lines = [];
+  for (const fragment of fragments.toSorted((a, b) => a.middle - b.middle)) {
+    const line = lines.at(-1);
+    if (!line || fragment.middle - line.middle > Math.max(line.size, fragment.size) * 0.6) lines.push(fragment);
+    else if (fragment.right - fragment.left > line.right - line.left) lines[lines.length - 1] = fragment;
+  }
+  return lines.map((line) => line.middle);
+}

@@ -1,0 +1,92 @@
+// Ways of seeing and styling the document that the other scripts share. They all run in one global scope.
+/* exported allElements, childrenOf, parentOf, styleOf, force, addStyles, frameDocument, PICTURES */
+
+/** The elements that are drawn as one picture. */
+const PICTURES = new Set(['img', 'svg', 'canvas', 'video', 'object', 'embed', 'math']);
+
+/**
+ * @param {Element} element
+ * @returns {Document | null} what a frame of the page's own origin shows
+ */
+function frameDocument(element) {
+  return element.localName === 'iframe' ? /** @type {HTMLIFrameElement} */ (element).contentDocument : null;
+}
+
+/**
+ * Every element under `root`, those in shadow trees and same-origin frames included.
+ * @param {Document | ShadowRoot | Element} root
+ * @param {HTMLElement[]} found
+ * @returns {HTMLElement[]}
+ */
+function allElements(root = document, found = []) {
+  for (const element of root.querySelectorAll('*')) {
+    found.push(/** @type {HTMLElement} */ (element));
+    const inner = element.shadowRoot ?? frameDocument(element);
+    if (inner) allElements(inner, found);
+  }
+  return found;
+}
+
+/**
+ * The nodes that are drawn inside an element, in order.
+ * @param {Element} element
+ * @returns {Iterable<Node>}
+ */
+function childrenOf(element) {
+  if (element.localName === 'slot') {
+    const assigned = /** @type {HTMLSlotElement} */ (element).assignedNodes?.();
+    if (assigned?.length) return assigned;
+  }
+  if (element.localName === 'details' && !element.hasAttribute('open')) {
+    return element.querySelectorAll(':scope > summary');
+  }
+  return (element.shadowRoot ?? element).childNodes;
+}
+
+/**
+ * The element that another is drawn inside.
+ * @param {Element} element
+ * @returns {HTMLElement | null}
+ */
+function parentOf(element) {
+  const host = /** @type {ShadowRoot | null} */ (element.parentNode)?.host;
+  return /** @type {HTMLElement | null} */ (element.assignedSlot ?? element.parentElement ?? host ?? null);
+}
+
+/**
+ * @param {Element} element
+ * @returns {CSSStyleDeclaration}
+ */
+function styleOf(element) {
+  return getComputedStyle(element);
+}
+
+/**
+ * Sets properties so that no style sheet or transition can overrule them.
+ * @param {Element} element
+ * @param {Record<string, string>} properties
+ * @returns {() => void} puts the element's own style back
+ */
+function force(element, properties) {
+  const { style } = /** @type {HTMLElement} */ (element);
+  if (!style) return () => {};
+  const before = style.cssText;
+  for (const [name, value] of Object.entries({ transition: 'none', ...properties })) {
+    style.setProperty(name, value, 'important');
+  }
+  return () => {
+    style.cssText = before;
+  };
+}
+
+/**
+ * Adds a style sheet in a way that no content security policy forbids.
+ * @param {string} css
+ * @returns {CSSStyleSheet}
+ */
+function addStyles(css) {
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(css);
+  document.adoptedStyleSheets = [...document.adoptedStyleSheets, sheet];
+  return sheet;
+}

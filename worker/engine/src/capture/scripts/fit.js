@@ -1,0 +1,118 @@
+// Makes wide things fit by themselves, so that none is cut off and none shrinks the whole article.
+/* exported fitWideThings */
+
+/** A table that would have to shrink further than this has its long words broken first. */
+const MIN_TABLE_ZOOM = 0.6;
+
+/**
+ * @param {HTMLElement[]} elements
+ * @param {number} width the page's
+ */
+function fitWideThings(elements, width) {
+  const root = document.documentElement;
+  const overflowing = elements.filter(
+    (element) => element.scrollWidth > element.clientWidth + 1 && element.clientWidth > 16,
+  );
+  const widthBefore = root.scrollWidth;
+  if (!overflowing.length && widthBefore <= width) return;
+
+  const stretched = widthBefore > width ? elements.filter((element) => element.localName === 'pre') : [];
+  [...overflowing, ...stretched].filter(holdsLongLines).forEach(wrapLines);
+
+  const wide = elements.filter((element) => element.localName === 'table' || PICTURES.has(element.localName));
+  /** @type {(() => void)[]} */
+  const tentative = [];
+  // Innermost first: a layout table is often wide only because of what it holds.
+  for (const { element } of wide.map((element) => ({ element, ...roomFor(element, width) })).filter(isTooWide).reverse()) {
+    const measured = roomFor(element, width);
+    if (!isTooWide(measured)) continue;
+    const undo = shrink(element, measured.room);
+    if (measured.fitsParent) tentative.push(undo);
+  }
+  // The layout is wide by design, and is scaled as a whole.
+  if (root.scrollWidth > width + 1 && root.scrollWidth >= widthBefore - 1) tentative.forEach((undo) => undo());
+}
+
+/**
+ * @param {{ needed: number, room: number }} measured
+ * @returns {boolean}
+ */
+function isTooWide({ needed, room }) {
+  return needed > room + 1 && room > 64;
+}
+
+/**
+ * @param {HTMLElement} element
+ * @returns {boolean} whether its own text, and not a box inside it, is what runs over
+ */
+function holdsLongLines(element) {
+  const style = styleOf(element);
+  if (element.localName === 'pre' || style.whiteSpaceCollapse === 'preserve') return true;
+  const isCutOnPurpose = style.overflowX === 'hidden' || style.overflowX === 'clip';
+  const isInline = (/** @type {Element} */ child) => styleOf(child).display.startsWith('inline');
+  return !isCutOnPurpose && style.display !== 'table' && [...element.children].every(isInline);
+}
+
+/** @param {HTMLElement} element */
+function wrapLines(element) {
+  const unwrapped = [element, ...element.querySelectorAll('*')].filter((one) => styleOf(one).textWrapMode === 'nowrap');
+  force(element, { 'overflow-wrap': 'anywhere' });
+  for (const one of unwrapped) {
+    force(one, { 'text-wrap-mode': 'wrap', 'overflow-wrap': 'anywhere', 'min-width': '0', 'max-width': '100%' });
+  }
+}
+
+/**
+ * How wide an element is, and how wide it may be before the page or a scrolling box cuts it off.
+ * @param {HTMLElement} element
+ * @param {number} width the page's
+ * @returns {{ needed: number, room: number, fitsParent: boolean }}
+ */
+function roomFor(element, width) {
+  const box = element.getBoundingClientRect();
+  const isTable = element.localName === 'table';
+  const scrolls = isTable && styleOf(element).overflowX !== 'visible';
+  const needed = scrolls ? element.scrollWidth * element.currentCSSZoom : box.width;
+  const unlimited = { needed, room: Infinity, fitsParent: true };
+  if (needed <= 64) return unlimited;
+  if (scrolls && needed > box.width + 1) return { needed, room: box.width, fitsParent: false };
+
+  const rightToLeft = styleOf(element).direction === 'rtl';
+  const roomIn = (/** @type {number} */ left, /** @type {number} */ right) =>
+    rightToLeft ? box.right - left : right - box.left;
+  let room = roomIn(0, element.ownerDocument === document ? width : element.ownerDocument.documentElement.clientWidth);
+  let parentRoom = Infinity;
+  for (let outer = parentOf(element); outer && outer.localName !== 'html'; outer = parentOf(outer)) {
+    if (!outer.clientWidth) continue;
+    const style = styleOf(outer);
+    const { left, right } = outer.getBoundingClientRect();
+    const inner = roomIn(left + outer.clientLeft + parseFloat(style.paddingLeft), right - outer.clientLeft - parseFloat(style.paddingRight));
+    if (parentRoom === Infinity) parentRoom = inner;
+    if (style.overflowX === 'visible' || outer.localName === 'body') continue;
+    // A picture in a box that hides its overflow is cropped on purpose.
+    if (!isTable && (style.overflowX === 'hidden' || style.overflowX === 'clip')) return unlimited;
+    room = Math.min(room, roomIn(left + outer.clientLeft, right - outer.clientLeft));
+  }
+  if (needed <= room + 1 || /absolute|fixed/.test(styleOf(element).position)) return unlimited;
+  return { needed, room: parentRoom > room / 2 ? Math.min(room, parentRoom) : room, fitsParent: needed <= parentRoom + 1 };
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {number} room
+ * @returns {() => void} undoes it
+ */
+function shrink(element, room) {
+  const undo = force(element, {});
+  const widthNow = () =>
+    Math.max(element.getBoundingClientRect().width, element.localName === 'table' ? element.scrollWidth * element.currentCSSZoom : 0);
+  if (element.localName === 'table' && room / widthNow() < MIN_TABLE_ZOOM) {
+    wrapLines(element);
+    force(element, { zoom: `${MIN_TABLE_ZOOM}` });
+  }
+  // Borders do not shrink below a pixel, so one step can fall short.
+  for (let step = 0; step < 3 && widthNow() > room + 0.5; step++) {
+    force(element, { zoom: `${(parseFloat(styleOf(element).zoom) * (room - step)) / widthNow()}` });
+  }
+  return undo;
+}

@@ -1,0 +1,56 @@
+// Sets the document up to print as one tall page with exactly the layout that it has on screen.
+//
+// Chrome sizes `vh`, fixed boxes and media queries by the first page. So the first page is an ordinary, empty one,
+// and the document starts on a second that is as tall as it needs. That page is also as wide as the widest thing
+// on it, or Chrome would shrink everything to fit.
+/* exported pinRoot, setSheet, removeSheet, forcingElements */
+
+/** @type {Element[]} the elements whose forced breaks would split the tall page */
+const forcingElements = [];
+/** @type {(() => void)[]} */
+let sheetUndos = [];
+
+/** Fixes what would otherwise be measured against the tall page, or left behind on the first. */
+function pinRoot() {
+  const root = document.documentElement;
+  const [style, specified] = [styleOf(root), root.computedStyleMap()];
+  /** @type {Record<string, string>} */
+  const pins = { 'margin-top': '0', position: 'relative' };
+  for (const name of ['height', 'min-height', 'max-height']) {
+    const value = `${specified.get(name)}`;
+    if (value.includes('%')) pins[name] = `calc(${value.replace(/([\d.]+)%/g, '$1vh')})`;
+  }
+  // Without a doctype, percentages look past the root for a height.
+  if (document.compatMode === 'BackCompat' && `${specified.get('height')}` === 'auto') pins.height = '100vh';
+  const needsPin = Object.keys(pins).length > 2 || style.marginTop !== '0px' || style.position === 'static';
+  if (needsPin) force(root, pins);
+}
+
+/** @param {{ first: [number, number], tall: [number, number], left: number }} sheet sizes in pixels */
+function setSheet({ first, tall, left }) {
+  const root = document.documentElement;
+  const box = root.getBoundingClientRect();
+  const offset = box.left + scrollX - left;
+  const styles = addStyles(`
+    @page { size: ${tall[0]}px ${tall[1]}px !important; margin: 0 !important; padding: 0 !important; border: 0 !important }
+    @page :first { size: ${first[0]}px ${first[1]}px !important }
+    @layer pagefit {
+      * { page: auto !important }
+      ::before, ::after { break-before: auto !important; break-after: auto !important }
+    }`);
+  sheetUndos = [
+    () => styles.replaceSync(''),
+    ...forcingElements.map((element) => force(element, { 'break-before': 'auto', 'break-after': 'auto' })),
+    force(root, {
+      'box-sizing': styleOf(root).boxSizing,
+      width: styleOf(root).width,
+      'min-width': '0',
+      'max-width': 'none',
+      margin: `${first[1]}px ${tall[0] - offset - box.width}px 0 ${offset}px`,
+    }),
+  ];
+}
+
+function removeSheet() {
+  sheetUndos.splice(0).reverse().forEach((undo) => undo());
+}

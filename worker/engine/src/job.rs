@@ -1,0 +1,90 @@
+//! What goes into a conversion and what comes out.
+
+use std::{fmt, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{layout::Candidate, options::Options, quality::Quality, units::CssPx};
+
+pub(crate) type ScoreFn = dyn Fn(&Candidate) -> f64 + Send + Sync;
+
+/// One page to convert.
+#[derive(Clone)]
+pub struct Job {
+    pub(crate) url: String,
+    pub(crate) options: Arc<Options>,
+    pub(crate) explain: bool,
+    pub(crate) first_room: Option<CssPx>,
+    pub(crate) score: Option<Arc<ScoreFn>>,
+    on_stage: Option<Arc<dyn Fn(Stage) + Send + Sync>>,
+}
+
+impl Job {
+    /// `url` is an `http`, `https` or `file` URL.
+    pub fn new(url: impl Into<String>, options: impl Into<Arc<Options>>) -> Self {
+        Self { url: url.into(), options: options.into(), explain: false, first_room: None, score: None, on_stage: None }
+    }
+
+    /// Also makes [`Converted::explanation`].
+    pub fn explain(self) -> Self {
+        Self { explain: true, ..self }
+    }
+
+    /// Uses only the lowest `room` of the first page, leaving the rest blank for the caller.
+    pub fn first_room(self, room: CssPx) -> Self {
+        Self { first_room: Some(room), ..self }
+    }
+
+    /// Adds what `score` returns to the cost of each possible break, as [`lay_out_with`](crate::layout::lay_out_with) does.
+    pub fn score_breaks(self, score: impl Fn(&Candidate) -> f64 + Send + Sync + 'static) -> Self {
+        Self { score: Some(Arc::new(score)), ..self }
+    }
+
+    /// Calls `report` as each stage begins. It must not block.
+    pub fn on_stage(self, report: impl Fn(Stage) + Send + Sync + 'static) -> Self {
+        Self { on_stage: Some(Arc::new(report)), ..self }
+    }
+
+    pub(crate) fn begin(&self, stage: Stage) {
+        tracing::debug!(%stage, "stage begins");
+        self.on_stage.iter().for_each(|report| report(stage));
+    }
+}
+
+impl fmt::Debug for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Job").finish_non_exhaustive()
+    }
+}
+
+/// The stages of a conversion, in order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Stage {
+    Capture,
+    Slice,
+    /// Choosing the breaks and writing the pages.
+    Layout,
+    Compress,
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// A finished PDF, and what there is to know about it.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Converted {
+    pub pdf: Vec<u8>,
+    pub title: String,
+    pub pages: usize,
+    /// Each way in which the PDF may fall short of the page.
+    pub warnings: Vec<String>,
+    pub quality: Quality,
+    /// An HTML page on how the breaks were chosen, if the job asked for it and pagefit chose them.
+    pub explanation: Option<String>,
+}

@@ -1,0 +1,251 @@
+use proptest::{
+    prelude::{Just, ProptestConfig, Strategy as _, any, prop, prop_oneof, proptest},
+    test_runner::RngSeed,
+};
+
+use self::Part::*;
+use super::{flow::Flow, *};
+use crate::options::{Cost, Percent};
+
+const PAGE: f64 = 600.0;
+const LINE: f64 = 20.0;
+const INK: f64 = 14.0;
+
+#[derive(Debug, Clone, Copy)]
+enum Part {
+    Text(u32),
+    Heading,
+    LeadIn,
+    Picture(u32),
+    Gap(u32),
+    Rule,
+    Forced,
+    Avoid(u32),
+    /// A head and this many rows.
+    Table(u32),
+}
+
+fn strip(parts: &[Part]) -> Strip {
+    let mut strip = Strip::default();
+    let (mut y, mut before) = (0.0, BreakRule::Auto);
+    for part in parts {
+        let (kind, lines) = match *part {
+            Text(lines) | Avoid(lines) => (BlockKind::Paragraph, lines),
+            Heading => (BlockKind::Heading, 1),
+            LeadIn => (BlockKind::LeadIn, 1),
+            Table(rows) => (BlockKind::Table, rows + 1),
+            Picture(_) => (BlockKind::Picture, 0),
+            Rule => (BlockKind::Container, 0),
+            Gap(height) => {
+                y += f64::from(height);
+                continue;
+            }
+            Forced => {
+                before = BreakRule::Force;
+                continue;
+            }
+        };
+        let mut block = Block { before: std::mem::take(&mut before), ..Block::new(kind, CssPx(y)..CssPx(y)) };
+        let mut add = |kind, ink: f64, height: f64| {
+            let top = y + (height - ink) / 2.0;
+            strip.bands.push(Band::new(kind, CssPx(top)..CssPx(top + ink)));
+            y += height;
+            CssPx(y - height / 2.0)
+        };
+        block.lines = (0..lines).map(|_| add(BandKind::Text, INK, LINE)).collect();
+        match *part {
+            Picture(height) => _ = add(BandKind::Picture, height.into(), f64::from(height) + 2.0),
+            Rule => _ = add(BandKind::Rule, 1.0, 3.0),
+            Avoid(_) => block.inside = BreakRule::Avoid,
+            _ => {}
+        }
+        block.bottom = CssPx(y);
+        let head = Block::new(BlockKind::TableHead, block.top..CssPx(block.top.0 + LINE));
+        strip.blocks.push(block);
+        strip.blocks.extend((kind == BlockKind::Table).then_some(head));
+    }
+    strip
+}
+
+fn rigid() -> Options {
+    let none = Percent(0.0);
+    Options { max_gap_shrink: none, max_picture_shrink: none, max_page_shrink: none, ..Options::default() }
+}
+
+fn pages(parts: &[Part], options: &Options) -> Vec<Page> {
+    lay_out(&strip(parts), Frame::new(CssPx(PAGE)), options).pages
+}
+
+fn bands_on_each(pages: &[Page]) -> Vec<usize> {
+    pages.iter().map(|page| page.bands.len()).collect()
+}
+
+#[test]
+fn both_strategies_break_where_a_reader_would() {
+    let cases: &[(&str, &[Part], &[usize])] = &[
+        ("an exact fit adds no page", &[Text(10), Text(10), Text(10)], &[30]),
+        ("a short paragraph moves whole", &[Text(9), Text(9), Text(9), Text(6)], &[27, 6]),
+        ("a heading moves with its text", &[Text(9), Text(9), Text(9), Heading, Text(6)], &[27, 7]),
+        ("a long paragraph breaks between lines", &[Text(50)], &[30, 20]),
+        ("no line is left alone", &[Text(31)], &[29, 2]),
+        ("a gap at the break is dropped", &[Text(29), Gap(300), Text(30)], &[29, 30]),
+        ("a gap taller than a page makes no empty page", &[Text(3), Gap(2000), Text(3)], &[3, 3]),
+        ("a forced break is obeyed", &[Text(2), Forced, Text(2)], &[2, 2]),
+        ("a forced break makes no empty page", &[Forced, Rule, Forced, Text(2), Forced, Rule], &[4]),
+        ("a block that asks not to be split moves", &[Text(10), Text(10), Avoid(14)], &[20, 14]),
+        ("unless no page could hold it", &[Text(10), Avoid(40)], &[30, 20]),
+        ("a table head moves with its first row", &[Text(10), Text(10), Text(9), Table(5)], &[29, 6]),
+        ("a repeated head takes room", &[Table(70)], &[30, 29, 12]),
+    ];
+    for strategy in [Strategy::Optimal, Strategy::Greedy] {
+        for (name, parts, expected) in cases {
+            assert_eq!(
+                bands_on_each(&pages(parts, &Options { strategy, ..rigid() })),
+                *expected,
+                "{name}, {strategy:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_lead_in_moves_with_what_it_introduces() {
+    assert_eq!(bands_on_each(&pages(&[Text(9), Text(9), Text(9), LeadIn, Text(6)], &rigid())), [27, 7]);
+}
+
+#[test]
+fn shrinking_takes_gaps_then_pictures_then_the_page_and_no_more_than_is_needed() {
+    let shrinks = |picture| {
+        let pages = pages(&[Text(10), Gap(96), Picture(picture)], &Options::default());
+        let percent = |share: f64| (share * 100.0).round() as u32;
+        (pages.len(), percent(pages[0].gap_shrink), percent(pages[0].picture_shrink), percent(pages[0].page_shrink))
+    };
+    assert_eq!(shrinks(300), (1, 0, 0, 0));
+    assert_eq!(shrinks(313), (1, 9, 0, 0));
+    assert_eq!(shrinks(365), (1, 25, 10, 0));
+    assert_eq!(shrinks(455), (1, 25, 25, 2));
+    assert_eq!(shrinks(560), (2, 0, 0, 0));
+}
+
+#[test]
+fn a_tall_picture_is_scaled_down_to_half_and_cut_beyond_that() {
+    assert_eq!(pages(&[Picture(1000)], &rigid())[0].scaled_pictures, [0.6]);
+
+    let mut tall = strip(&[Picture(1500)]);
+    tall.bands[0].quiet_rows = [300.0, 550.0, 1100.0].map(CssPx).to_vec();
+    let layout = lay_out(&tall, Frame::new(CssPx(PAGE)), &rigid());
+    let ends: Vec<_> = layout.pages.iter().map(|page| layout.bands[page.bands.end - 1].bottom.0).collect();
+    assert_eq!(ends, [550.0, 1100.0, 1501.0]);
+    assert!(layout.pages[0].charges.iter().any(|charge| charge.cost == Cost::Cut));
+}
+
+#[test]
+fn weights_and_line_counts_steer_the_breaks() {
+    let parts = [Text(9), Text(9), Text(9), Text(6)];
+    let cheap_splits = Options { cost: vec!["split-short=0".parse().unwrap()], ..rigid() };
+    assert_eq!(bands_on_each(&pages(&parts, &cheap_splits)), [30, 3]);
+    assert_eq!(bands_on_each(&pages(&[Text(32)], &Options { widows: 5, ..rigid() })), [27, 5]);
+    assert_eq!(bands_on_each(&pages(&[Text(27), Text(20)], &Options { orphans: 5, ..rigid() })), [27, 20]);
+    assert_eq!(bands_on_each(&pages(&[Text(50)], &Options { orphans: 99, ..rigid() })), [30, 20]);
+}
+
+#[test]
+fn a_scoring_function_sees_both_sides_of_a_break() {
+    let strip = strip(&[Text(3), Heading, Text(3), Picture(50), Heading, Text(3)]);
+    let layout = lay_out_with(&strip, Frame::new(CssPx(PAGE)), &rigid(), |candidate| {
+        let after_picture = candidate.ending.iter().any(|block| block.kind == BlockKind::Picture);
+        let before_heading = candidate.starting.iter().any(|block| block.kind == BlockKind::Heading);
+        if after_picture && before_heading { -10_000.0 } else { 0.0 }
+    });
+    assert_eq!(bands_on_each(&layout.pages), [8, 4]);
+}
+
+#[test]
+fn a_first_room_too_small_for_anything_is_skipped() {
+    let layout = lay_out(&strip(&[Picture(400)]), Frame::new(CssPx(PAGE)).with_first_room(CssPx(50.0)), &rigid());
+    assert!(layout.skips_first_room);
+    assert_eq!(bands_on_each(&layout.pages), [1]);
+}
+
+fn part(most_lines: u32) -> impl proptest::strategy::Strategy<Value = Part> {
+    prop_oneof![
+        4 => (1..most_lines).prop_map(Text),
+        1 => Just(Heading),
+        1 => Just(LeadIn),
+        2 => (10..1500u32).prop_map(Picture),
+        4 => (0..120u32).prop_map(Gap),
+        1 => Just(Rule),
+        1 => Just(Forced),
+        1 => (1..most_lines).prop_map(Avoid),
+        1 => (1..most_lines).prop_map(Table),
+    ]
+}
+
+fn settings() -> impl proptest::strategy::Strategy<Value = (Frame, Options)> {
+    (60.0..900.0, prop::option::of(0.0..1.0), 0.0..100.0, 0.0..50.0, 0.0..20.0, any::<bool>()).prop_map(
+        |(room, first, gaps, pictures, page, greedy): (f64, Option<f64>, _, _, _, _)| {
+            let options = Options {
+                max_gap_shrink: Percent(gaps),
+                max_picture_shrink: Percent(pictures),
+                max_page_shrink: Percent(page),
+                strategy: if greedy { Strategy::Greedy } else { Strategy::Optimal },
+                ..Options::default()
+            };
+            (Frame::new(CssPx(room)).with_first_room(CssPx(room * first.unwrap_or(1.0))), options)
+        },
+    )
+}
+
+fn brute_force(flow: &Flow, first: usize) -> f64 {
+    if first == flow.bands.len() {
+        return 0.0;
+    }
+    flow.pages_from(first).map(|fit| fit.cost + brute_force(flow, fit.bands.end)).fold(f64::INFINITY, f64::min)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn every_band_is_placed_once_in_order_within_the_limits(
+        parts in prop::collection::vec(part(40), 0..30), (frame, options) in settings(),
+    ) {
+        let strip = strip(&parts);
+        let layout = lay_out(&strip, frame, &options);
+        let ink = |bands: &[Band]| bands.iter().map(Band::height).sum::<f64>();
+        assert!((ink(&layout.bands) - ink(&strip.bands)).abs() < 1e-6);
+        let placed: Vec<_> = layout.pages.iter().flat_map(|page| page.bands.clone()).collect();
+        assert_eq!(placed, (0..layout.bands.len()).collect::<Vec<_>>());
+
+        for (number, page) in layout.pages.iter().enumerate() {
+            let room = if number == 0 && !layout.skips_first_room { frame.first_room } else { frame.room };
+            let (first, last) = (page.slices.first().unwrap(), page.slices.last().unwrap());
+            assert!(last.to.end * (1.0 - page.page_shrink) <= room.0 + 0.05, "page {number} overflows");
+            assert!(first.from.start <= layout.bands[page.bands.start].top.0);
+            assert!(last.from.end >= layout.bands[page.bands.end - 1].bottom.0);
+            assert!(page.gap_shrink <= options.max_gap_shrink.fraction() + 1e-6);
+            assert!(page.picture_shrink <= options.max_picture_shrink.fraction() + 1e-6);
+            assert!(page.page_shrink <= options.max_page_shrink.fraction() + 1e-3);
+            for slice in page.slices.iter().filter(|slice| slice.scale() < 1.0 - 1e-6) {
+                let holds_band = layout.bands.iter().any(|band| slice.from.contains(&(band.top.0 + band.height() / 2.0)));
+                assert_eq!(holds_band, slice.picture.is_some(), "only gaps and pictures shrink");
+                assert!(!holds_band || slice.scale() >= 0.5 - 1e-6);
+            }
+        }
+    }
+
+    #[test]
+    fn the_optimiser_never_costs_more_than_greedy(
+        parts in prop::collection::vec(part(40), 0..30), (frame, options) in settings(),
+    ) {
+        let cost = |strategy| lay_out(&strip(&parts), frame, &Options { strategy, ..options.clone() }).cost;
+        assert!(cost(Strategy::Optimal) <= cost(Strategy::Greedy) + 1e-6);
+    }
+
+    #[test]
+    fn the_optimiser_equals_brute_force(parts in prop::collection::vec(part(4), 0..6), (frame, options) in settings()) {
+        let (strip, options) = (strip(&parts), Options { strategy: Strategy::Optimal, ..options });
+        let least = brute_force(&Flow::new(&strip, frame, &options, None), 0);
+        assert!((lay_out(&strip, frame, &options).cost - least).abs() < 1e-6);
+    }
+}

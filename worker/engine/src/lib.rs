@@ -1,0 +1,40 @@
+//! A web page in, a PDF out, with full pages and nothing cut.
+//!
+//! ```no_run
+//! use pagefit_engine::{BrowserConfig, Engine, Job, Options};
+//!
+//! # async fn example() -> Result<(), Box<dyn std::error::Error>> {
+//! let engine = Engine::new(BrowserConfig::default());
+//! let mut options = Options::default();
+//! options.paper = "a4".parse()?;
+//! let converted = engine.convert(&Job::new("https://example.com/article", options)).await?;
+//! std::fs::write("article.pdf", &converted.pdf)?;
+//! engine.close().await;
+//! # Ok(())
+//! # }
+//! ```
+
+mod browser;
+mod capture;
+mod engine;
+mod error;
+mod explain;
+mod geometry;
+mod job;
+pub mod layout;
+pub mod options;
+mod pdf;
+mod pipeline;
+mod quality;
+mod slice;
+mod units;
+
+pub use self::{
+    browser::{BrowserConfig, find_chrome},
+    engine::Engine,
+    error::{Error, ErrorKind},
+    job::{Converted, Job, Stage},
+    options::Options,
+    quality::{Compromise, PageQuality, Quality},
+    units::{CssPx, Pt},
+};

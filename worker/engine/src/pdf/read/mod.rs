@@ -1,0 +1,68 @@
+//! Reads Chrome's tall page into a [`Drawing`].
+
+mod fonts;
+mod interpreter;
+mod lexer;
+mod paths;
+mod text;
+
+use lopdf::{Dictionary, Document, Object};
+use rayon::prelude::*;
+
+use self::interpreter::Interpreter;
+use super::{
+    drawing::{Drawing, Link, Shape, Target},
+    numbers, pixels,
+};
+use crate::{
+    error::{Error, Result},
+    units::{Matrix, PT_PER_PX, Rect},
+};
+
+/// Reads the one page of `pdf`.
+///
+/// `left` is the strip's x at the page's left edge. Only what shows in `window` is kept. Images taller than
+/// `tall` are examined for rows to cut at. Fails if the page uses anything that could not be redrawn faithfully.
+pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Drawing> {
+    let document = Document::load_mem(pdf)?;
+    let [page_id] = document.page_iter().collect::<Vec<_>>()[..] else {
+        return Err(Error::internal("the strip came out as several pages"));
+    };
+    let page = document.get_dictionary(page_id)?;
+    let [.., height] = numbers::<4>(page.get(b"MediaBox")?)?;
+    let to_strip = Matrix([1.0 / PT_PER_PX, 0.0, 0.0, -1.0 / PT_PER_PX, left, height / PT_PER_PX]);
+
+    let mut interpreter = Interpreter::new(&document, to_strip, window);
+    let resources = page.get_deref(b"Resources", &document)?.as_dict()?;
+    for content in document.get_page_contents(page_id) {
+        interpreter.run(&document.get_object(content)?.as_stream()?.get_plain_content()?, resources)?;
+    }
+    let mut drawing = interpreter.finish();
+
+    drawing.marks.par_iter_mut().zip(&drawing.items).for_each(|(mark, item)| {
+        if let Shape::Image { id, .. } = item.shape
+            && mark.rect.height() > tall
+            && let Some(image) = pixels::decode(&document, id)
+        {
+            mark.detail = pixels::row_detail(&image);
+        }
+    });
+    let annotations = document.get_page_annotations(page_id).unwrap_or_default();
+    drawing.links = annotations.into_iter().filter_map(|link| read_link(&document, link, &to_strip).ok()).collect();
+    drawing.links.retain(|link| !link.rect.intersect(&window).is_empty());
+    Ok(Drawing { document, ..drawing })
+}
+
+fn read_link(document: &Document, annotation: &Dictionary, to_strip: &Matrix) -> Result<Link> {
+    let rect = to_strip.bounds(&numbers::<4>(annotation.get(b"Rect")?)?.into());
+    let target = match annotation.get(b"Dest") {
+        Ok(name) => {
+            let targets = document.catalog()?.get_deref(b"Dests", document)?.as_dict()?;
+            let target = targets.get_deref(name.as_name()?, document)?.as_array()?;
+            let y = target.get(3).map_or(Ok(0.0), Object::as_float_f64)?;
+            Target::Row(to_strip.apply((0.0, y)).1)
+        }
+        Err(_) => Target::Url(annotation.get_deref(b"A", document)?.as_dict()?.get(b"URI")?.as_str()?.to_vec()),
+    };
+    Ok(Link { rect, target })
+}

@@ -1,0 +1,161 @@
+//! Deals a drawing's items out to the pages of a layout.
+
+mod content;
+mod painter;
+mod placement;
+mod text;
+
+use std::sync::atomic::AtomicU32;
+
+use lopdf::{Object, ObjectId, dictionary};
+use rayon::prelude::*;
+
+use self::{painter::Painter, placement::Run};
+use super::{
+    Pdf, array,
+    drawing::{Drawing, Shape, Target},
+    navigation::{self, Bookmark},
+};
+use crate::{
+    geometry::Geometry,
+    layout::{Block, BlockKind, Layout},
+    units::{Matrix, Rect},
+};
+
+/// Room left above a link's target, in points.
+const TARGET_HEADROOM: f64 = 6.0;
+
+/// One page being written.
+struct Sheet<'a> {
+    id: ObjectId,
+    to_paper: Matrix,
+    body: Run<'a>,
+    head: Option<Run<'a>>,
+}
+
+/// Writes the pages, their links and the outline. Each page gets only what shows on it.
+pub(crate) fn write(mut drawing: Drawing, layout: &Layout, blocks: &[Block], geometry: &Geometry) -> Pdf {
+    let frame = geometry.frame();
+    let first_drop = if layout.skips_first_room { 0.0 } else { (frame.room.0 - frame.first_room.0).max(0.0) };
+    let sheets: Vec<Sheet> = (layout.pages.iter().enumerate())
+        .map(|(number, page)| Sheet {
+            id: drawing.document.new_object_id(),
+            to_paper: geometry.to_paper(if number == 0 { first_drop } else { 0.0 }, page.page_shrink),
+            body: Run::body(page, &layout.bands),
+            head: Run::head(page),
+        })
+        .collect();
+    let settings: Vec<ObjectId> =
+        drawing.settings.iter().map(|settings| drawing.document.add_object(settings.clone())).collect();
+    let tree = drawing.document.new_object_id();
+
+    let (canvas, items) = deal_items(&drawing, &sheets, layout, geometry);
+    let links = deal_links(&drawing, &sheets);
+    let last_id = AtomicU32::new(drawing.document.max_id);
+    let write_page = |((sheet, own), links): ((&Sheet, &Vec<usize>), Vec<Object>)| {
+        let mut painter = Painter::new(&drawing, &settings, &last_id, sheet.to_paper, geometry);
+        canvas.iter().for_each(|item| painter.fill_page(*item, &sheet.body));
+        if let Some(head) = &sheet.head {
+            let mut earlier = items[overlapped(&sheets, head.rows.start, head.rows.end)].concat();
+            earlier.sort_unstable();
+            earlier.dedup();
+            painter.paint(&earlier, head);
+        }
+        painter.paint(own, &sheet.body);
+        let (mut page, mut objects) = painter.finish();
+        page.set("Parent", tree);
+        page.set("MediaBox", array([0.0, 0.0, geometry.paper.width.0, geometry.paper.height.0], 2));
+        if !links.is_empty() {
+            page.set("Annots", links);
+        }
+        objects.push((sheet.id, page.into()));
+        objects
+    };
+    let objects: Vec<_> = sheets.par_iter().zip(&items).zip(links).flat_map_iter(write_page).collect();
+
+    let mut document = drawing.document;
+    document.max_id = last_id.into_inner();
+    document.objects.extend(objects);
+    let kids: Vec<Object> = sheets.iter().map(|sheet| sheet.id.into()).collect();
+    document.set_object(tree, dictionary! { "Type" => "Pages", "Count" => kids.len() as i64, "Kids" => kids });
+    let mut catalog = dictionary! { "Type" => "Catalog", "Pages" => tree };
+    let headings =
+        blocks.iter().filter(|block| block.kind == BlockKind::Heading && block.level > 0 && !block.text.is_empty());
+    let bookmarks = headings.map(|heading| Bookmark {
+        title: heading.text.clone(),
+        level: heading.level,
+        destination: destination(&sheets, heading.top.0),
+    });
+    if let Some(outline) = navigation::outline(&mut document, bookmarks.collect()) {
+        catalog.set("Outlines", outline);
+    }
+    let catalog = document.add_object(catalog);
+    document.trailer = dictionary! { "Root" => catalog };
+    Pdf { document }
+}
+
+/// The pages that show any of the rows from `top` to `bottom`.
+fn overlapped(sheets: &[Sheet], top: f64, bottom: f64) -> std::ops::Range<usize> {
+    let first = sheets.partition_point(|sheet| sheet.body.rows.end <= top);
+    first..sheets.partition_point(|sheet| sheet.body.rows.start <= bottom).max(first)
+}
+
+/// The backgrounds of the whole strip, and the other items on each page.
+fn deal_items(
+    drawing: &Drawing,
+    sheets: &[Sheet],
+    layout: &Layout,
+    geometry: &Geometry,
+) -> (Vec<usize>, Vec<Vec<usize>>) {
+    let last_row = layout.bands.last().map_or(0.0, |band| band.bottom.0);
+    let whole = Rect::from([geometry.left, 0.0, geometry.left + geometry.width, last_row]);
+    let is_canvas = |index: &usize| {
+        let item = &drawing.items[*index];
+        let is_plain = matches!(&item.shape, Shape::Path { path, operator: "f", .. } if path.is_rect());
+        is_plain
+            && item.scope.is_none()
+            && item.paint.mask.is_none()
+            && drawing.marks[*index].rect.grown(1.0).contains(&whole)
+    };
+    let canvas: Vec<usize> = (0..drawing.items.len()).take_while(is_canvas).collect();
+    let mut items = vec![Vec::new(); sheets.len()];
+    for (index, mark) in drawing.marks.iter().enumerate().skip(canvas.len()) {
+        items[overlapped(sheets, mark.rect.top, mark.rect.bottom)].iter_mut().for_each(|page| page.push(index));
+    }
+    (canvas, items)
+}
+
+fn deal_links(drawing: &Drawing, sheets: &[Sheet]) -> Vec<Vec<Object>> {
+    let mut links = vec![Vec::new(); sheets.len()];
+    for link in &drawing.links {
+        let target = match &link.target {
+            Target::Row(row) => ("Dest", destination(sheets, *row)),
+            Target::Url(url) if url.starts_with(b"javascript:") => continue,
+            Target::Url(url) => {
+                ("A", dictionary! { "S" => "URI", "URI" => Object::string_literal(url.clone()) }.into())
+            }
+        };
+        for number in overlapped(sheets, link.rect.top, link.rect.bottom) {
+            let Sheet { body, to_paper, .. } = &sheets[number];
+            let shown = Rect {
+                top: link.rect.top.max(body.rows.start),
+                bottom: link.rect.bottom.min(body.rows.end),
+                ..link.rect
+            };
+            if shown.height() >= (link.rect.height() / 3.0).min(8.0) {
+                let Rect { left, top, right, bottom } = body.place(&shown).then(to_paper).bounds(&shown);
+                links[number].push(navigation::link([left, top, right, bottom], target.clone()).into());
+            }
+        }
+    }
+    links
+}
+
+/// Where a row of the strip ended up. One in a dropped gap leads to the top of the next page.
+fn destination(sheets: &[Sheet], row: f64) -> Object {
+    // An element starts a little above its first letters, and so may start in the previous page's last gap.
+    let number = sheets.partition_point(|sheet| sheet.body.last_ink <= row + 1.0).min(sheets.len() - 1);
+    let Sheet { id, to_paper, body, .. } = &sheets[number];
+    let y = body.row_on_page(row.max(body.rows.start).min(body.rows.end));
+    navigation::destination(*id, to_paper.apply((0.0, y)).1 + TARGET_HEADROOM)
+}

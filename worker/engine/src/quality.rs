@@ -1,0 +1,91 @@
+//! How well a document came out: the fill and shrinking of each page, and every compromise made.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    layout::{Block, Layout},
+    options::Cost,
+};
+
+/// The manifest's `quality`. Shares are from 0 to 1.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Quality {
+    /// Empty where pagefit did not choose the breaks.
+    pub pages: Vec<PageQuality>,
+    pub compromises: Vec<Compromise>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct PageQuality {
+    pub fill: f64,
+    pub gap_shrink: f64,
+    pub picture_shrink: f64,
+    pub page_shrink: f64,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Compromise {
+    /// From 1. A break counts for the page that it ends.
+    pub page: usize,
+    /// The name of the [`Cost`] that was paid, or `picture_scaled`.
+    pub kind: String,
+    pub message: String,
+}
+
+impl Quality {
+    pub(crate) fn of(layout: &Layout, blocks: &[Block]) -> Self {
+        let share = |value: f64| (value * 1000.0).round() / 1000.0;
+        let mut quality = Self::default();
+        for (page, number) in layout.pages.iter().zip(1..) {
+            quality.pages.push(PageQuality {
+                fill: share(page.fill),
+                gap_shrink: share(page.gap_shrink),
+                picture_shrink: share(page.picture_shrink),
+                page_shrink: share(page.page_shrink),
+            });
+            let scaled = page.scaled_pictures.iter().map(|scale| {
+                (
+                    "picture_scaled".to_owned(),
+                    format!("a picture taller than the page is scaled to {:.0}%", scale * 100.0),
+                )
+            });
+            let charged = page.charges.iter().filter_map(|charge| {
+                let text = charge.block.map(|block| &blocks[block].text).filter(|text| !text.is_empty());
+                let quote = text.map(|text| format!(": “{text}”")).unwrap_or_default();
+                Some((charge.cost.to_string(), format!("{}{quote}", compromise(charge.cost)?)))
+            });
+            quality.compromises.extend(scaled.chain(charged).map(|(kind, message)| Compromise {
+                page: number,
+                kind,
+                message,
+            }));
+        }
+        quality
+    }
+}
+
+fn compromise(cost: Cost) -> Option<&'static str> {
+    Some(match cost {
+        Cost::SplitShort => "a short block is split",
+        Cost::SplitLong => "a long block is split between its lines",
+        Cost::SplitItem => "an item is split between its paragraphs",
+        Cost::Orphan => "too few lines are left before the break",
+        Cost::Widow => "too few lines are carried past the break",
+        Cost::LoneItem => "one row or item is apart from the rest",
+        Cost::TableHead => "a table head is parted from its rows",
+        Cost::Heading => "a heading is parted from what follows",
+        Cost::LeadIn => "a lead-in is parted from what follows",
+        Cost::Caption => "a figure is parted from its caption",
+        Cost::CssAvoid => "the break is where the page's CSS asks for none",
+        Cost::Keep => "the break is where the options ask for none",
+        Cost::BoxEdge => "a box's edge is parted from its content",
+        Cost::Cut => "a picture or other content taller than the page is cut",
+        _ => return None,
+    })
+}

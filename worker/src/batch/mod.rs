@@ -1,0 +1,168 @@
+//! Converts a list on this machine, with no database or broker.
+
+mod schedule;
+
+use std::{
+    collections::HashMap,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
+
+use anyhow::Result;
+use pagefit_engine::{Converted, Engine, Error, ErrorKind, Job};
+use pagefit_shared::{
+    digest,
+    folder::{Folder, write_whole},
+    manifest::{Outcome, Report, Row},
+    retry,
+    settings::{Settings, fingerprint},
+    source::{Source, file_names, redacted},
+};
+use tokio::{
+    task::{JoinSet, spawn_blocking},
+    time::{Instant, sleep_until},
+};
+use tracing::Instrument;
+
+use self::schedule::Schedule;
+
+pub struct Batch<'a> {
+    pub engine: &'a Engine,
+    pub sources: &'a [Source],
+    pub settings: &'a Settings,
+    pub concurrency: usize,
+    pub explain: bool,
+}
+
+/// Where the PDFs go.
+#[derive(Clone, Copy)]
+pub enum Output<'a> {
+    /// Into a folder, skipping what it already holds.
+    Folder(&'a Folder),
+    /// The only source goes to this file.
+    File(&'a Path),
+}
+
+pub enum Event<'a> {
+    /// The source with this index has its final row. `skipped` if an earlier run made it.
+    Ended {
+        index: usize,
+        row: Row,
+        skipped: bool,
+    },
+    Retrying {
+        url: &'a str,
+        error: &'a Error,
+        delay: Duration,
+    },
+}
+
+impl Batch<'_> {
+    /// Runs every job to its end. Fails only if the manifest cannot be written. Dropping the future stops the jobs.
+    pub async fn run(&self, output: Output<'_>, mut tell: impl FnMut(Event)) -> Result<()> {
+        let names = file_names(self.sources);
+        let file_of = |index: usize| match output {
+            Output::Folder(folder) => (folder.path().join(&names[index]), names[index].clone()),
+            Output::File(path) => (path.to_owned(), path.display().to_string()),
+        };
+        let folder = if let Output::Folder(folder) = output { Some(folder) } else { None };
+        let options = Arc::new(self.settings.page.clone());
+        let made_with = fingerprint(&options);
+        let fingerprints: Vec<String> =
+            self.sources.iter().map(|source| source_fingerprint(source, &made_with)).collect();
+
+        let mut to_do = Vec::new();
+        for (index, source) in self.sources.iter().enumerate() {
+            let is_explained = || !self.explain || explanation_path(&file_of(index).0).exists();
+            match folder
+                .and_then(|folder| folder.finished(&names[index], &fingerprints[index]))
+                .filter(|_| is_explained())
+            {
+                Some(outcome) => {
+                    tell(Event::Ended { index, row: Row { url: source.given.clone(), outcome }, skipped: true })
+                }
+                None => to_do.push((index, source.host())),
+            }
+        }
+
+        let mut unfinished = to_do.len();
+        let mut schedule = Schedule::new(to_do, self.settings.pace.per_host.into());
+        let mut failures: HashMap<usize, u32> = HashMap::new();
+        let mut running = JoinSet::new();
+        while unfinished > 0 {
+            while running.len() < self.concurrency
+                && let Some(index) = schedule.start(Instant::now())
+            {
+                let source = &self.sources[index];
+                let job = source.url.clone().map(|url| Job::new(url, options.clone()));
+                let job = job.map(|job| if self.explain { job.explain() } else { job });
+                let attempt = attempt(self.engine.clone(), job, file_of(index).0);
+                let span = tracing::info_span!("job", url = redacted(&source.given));
+                running.spawn(async move { (index, attempt.await) }.instrument(span));
+            }
+            let timer = schedule.next_timer().filter(|_| running.len() < self.concurrency);
+            let (index, result) = tokio::select! {
+                Some(ended) = running.join_next() => ended?,
+                () = sleep_until(timer.unwrap_or_else(Instant::now)), if timer.is_some() => continue,
+                else => break,
+            };
+
+            let url = &self.sources[index].given;
+            let error = result.as_ref().err();
+            let delay = error.and_then(|error| {
+                retry::delay(
+                    error,
+                    *failures.entry(index).and_modify(|count| *count += 1).or_insert(1),
+                    self.settings.pace.retries,
+                )
+            });
+            let from_now = |span: Duration| Instant::now() + span;
+            schedule.end(index, delay.map(from_now), error.and_then(retry::rest_for_host).map(from_now));
+            let outcome = match (result, delay) {
+                (Ok(report), _) => {
+                    Outcome::Done { file: file_of(index).1, report, fingerprint: fingerprints[index].clone() }
+                }
+                (Err(error), None) => Outcome::Failed { error },
+                (Err(error), Some(delay)) => {
+                    tell(Event::Retrying { url, error: &error, delay });
+                    continue;
+                }
+            };
+            let row = Row { url: url.clone(), outcome };
+            folder.map_or(Ok(()), |folder| folder.record(&row))?;
+            tell(Event::Ended { index, row, skipped: false });
+            unfinished -= 1;
+        }
+        Ok(())
+    }
+}
+
+async fn attempt(engine: Engine, job: Result<Job, String>, path: PathBuf) -> Result<Report, Error> {
+    let job = job.map_err(|reason| Error::new(ErrorKind::InvalidUrl, reason))?;
+    let converted = engine.convert(&job).await?;
+    let stored = spawn_blocking(move || store(&converted, &path)).await;
+    stored
+        .unwrap_or_else(|panic| Err(panic.into()))
+        .map_err(|error| Error::new(ErrorKind::Internal, format!("{error:#}")))
+}
+
+fn store(converted: &Converted, path: &Path) -> Result<Report> {
+    if let Some(explanation) = &converted.explanation {
+        write_whole(&explanation_path(path), explanation.as_bytes())?;
+    }
+    write_whole(path, &converted.pdf)?;
+    Ok(converted.into())
+}
+
+fn explanation_path(pdf: &Path) -> PathBuf {
+    pdf.with_extension("explain.html")
+}
+
+/// Covers the page and the options. A local file that has been edited is another page.
+fn source_fingerprint(source: &Source, made_with: &str) -> String {
+    let file = source.url.as_ref().ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
+    let edited =
+        file.and_then(|file| file.metadata().ok()?.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok());
+    digest(format!("{} {made_with} {}", source.key(), edited.unwrap_or_default().as_nanos()))[..16].to_owned()
+}
