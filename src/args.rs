@@ -1,6 +1,7 @@
 //! Groups of flags that several commands share.
 
 use std::{
+    fs::File,
     io::Read,
     path::{Path, PathBuf},
 };
@@ -8,7 +9,10 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
 use pagefit_engine::BrowserConfig;
-use pagefit_shared::{list::List, source::Source};
+use pagefit_shared::{
+    list::{List, MAX_LIST_BYTES, Reading},
+    source::{Source, redacted},
+};
 
 const MEGABYTE: u64 = 1 << 20;
 
@@ -17,31 +21,53 @@ pub struct Inputs {
     /// Pages to convert
     #[arg(value_name = "URL | FILE.html")]
     sources: Vec<String>,
-    /// A list of URLs; - for standard input (repeatable)
+    /// A list of URLs: text, Markdown, CSV, xlsx, JSON, bookmarks, a sitemap or a feed; a file, a URL or - (repeatable)
     #[arg(short, long, value_name = "LIST")]
     input: Vec<String>,
+    /// The list's column of URLs, by its header or number [default: the one that holds URLs]
+    #[arg(long, value_name = "COLUMN")]
+    url_column: Option<String>,
+    /// The list's column of names for the PDFs [default: one headed "file name", "file" or "name"]
+    #[arg(long, value_name = "COLUMN")]
+    name_column: Option<String>,
+    /// The list's encoding, such as windows-1251 [default: found from the file]
+    #[arg(long)]
+    encoding: Option<String>,
     /// Print the URLs as understood, and convert nothing
     #[arg(long)]
     pub dry_run: bool,
 }
 
 impl Inputs {
-    pub fn read(&self) -> Result<List> {
+    pub async fn read(&self) -> Result<List> {
         ensure!(!self.sources.is_empty() || !self.input.is_empty(), "give a URL, an HTML file or --input LIST");
         let mut list = List::default();
-        self.sources.iter().for_each(|source| list.push(Source::web_or_file(source, Path::new("."))));
+        self.sources.iter().try_for_each(|source| list.push(Source::web_or_file(source, Path::new("."))))?;
         for input in &self.input {
-            let mut bytes = Vec::new();
-            let read = match input.as_str() {
-                "-" => std::io::stdin().read_to_end(&mut bytes),
-                path => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
-            };
-            read.map_err(Into::into)
-                .and_then(|_| list.read(&bytes, Path::new(".")))
-                .with_context(|| format!("cannot read the list {input}"))?;
+            list = self.add(list, input).await.with_context(|| format!("cannot read the list {}", redacted(input)))?;
         }
         ensure!(!list.sources.is_empty(), "the list holds no URL");
+        list.notes.iter().for_each(crate::progress::note);
         Ok(list)
+    }
+
+    async fn add(&self, list: List, input: &str) -> Result<List> {
+        let reading = Reading {
+            name: input.to_owned(),
+            url_column: self.url_column.clone(),
+            name_column: self.name_column.clone(),
+            encoding: self.encoding.clone(),
+            folder: Path::new(input).parent().map(Path::to_owned),
+            ..Reading::default()
+        };
+        let file: Box<dyn Read> = match (File::open(input), Source::web(input).url) {
+            _ if input == "-" => Box::new(std::io::stdin()),
+            (Err(_), Ok(url)) if input.contains("://") => return list.fetch(url, &reading).await,
+            (file, _) => Box::new(file?),
+        };
+        let mut bytes = Vec::new();
+        file.take(MAX_LIST_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        list.read(bytes, &reading).await
     }
 }
 
@@ -50,6 +76,9 @@ pub struct Browser {
     /// The Chrome or Chromium to run [default: the best one installed]
     #[arg(long, env = "PAGEFIT_CHROME", help_heading = "Browser", value_name = "PATH")]
     chrome: Option<PathBuf>,
+    /// Reach the web through this proxy, such as http://user:password@proxy:3128 or socks5://proxy:1080
+    #[arg(long, env = "PAGEFIT_PROXY", hide_env_values = true, help_heading = "Browser", value_name = "URL")]
+    proxy: Option<String>,
     /// The most jobs at once
     #[arg(short = 'j', long, env = "PAGEFIT_CONCURRENCY", help_heading = "Browser", value_name = "JOBS")]
     #[arg(default_value_t = pagefit_worker::default_concurrency(), value_parser = value_parser!(u16).range(1..=256))]
@@ -67,6 +96,7 @@ impl Browser {
     pub fn config(&self) -> Result<BrowserConfig> {
         let mut config = BrowserConfig::default();
         config.chrome = Some(pagefit_engine::find_chrome(self.chrome.as_deref())?);
+        config.proxy = self.proxy.clone().filter(|proxy| !proxy.is_empty());
         config.max_jobs = self.browser_max_jobs;
         config.max_memory = self.browser_max_memory.saturating_mul(MEGABYTE);
         Ok(config)

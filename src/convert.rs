@@ -1,14 +1,20 @@
 //! `pagefit convert`.
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{
+    path::{Path, PathBuf},
+    pin::pin,
+    process::ExitCode,
+};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow, ensure};
 use pagefit_engine::Engine;
-use pagefit_shared::{folder::Folder, settings::Settings};
+use pagefit_shared::folder::Folder;
 use pagefit_worker::batch::{Batch, Event, Output};
 
 use crate::{
     args::{Browser, Inputs},
+    book,
+    config::Choices,
     progress::{self, Progress},
 };
 
@@ -16,7 +22,7 @@ use crate::{
 pub struct Convert {
     #[command(flatten)]
     inputs: Inputs,
-    /// Write one PDF
+    /// Write one PDF; several sources make a book
     #[arg(short, long, value_name = "FILE.pdf", conflicts_with = "out_dir")]
     output: Option<PathBuf>,
     /// Write a PDF for each source, and manifest.jsonl; what is already done there is skipped
@@ -26,47 +32,61 @@ pub struct Convert {
     #[arg(long)]
     explain: bool,
     #[command(flatten)]
-    settings: Settings,
+    choices: Choices,
     #[command(flatten)]
     browser: Browser,
 }
 
 impl Convert {
-    pub async fn run(self) -> Result<ExitCode> {
-        let settings = Settings::from_table(self.settings.to_table()).map_err(|fault| anyhow!(fault))?;
-        let list = self.inputs.read()?;
+    pub async fn run(self, matches: &clap::ArgMatches) -> Result<ExitCode> {
+        let settings = self.choices.settings(matches)?;
+        let list = self.inputs.read().await?;
+        settings.check_credentials(&list.sources).map_err(|fault| anyhow!(fault))?;
         if self.inputs.dry_run {
             return Ok(progress::show_list(&list));
         }
-        let engine = Engine::new(self.browser.config()?);
-        let folder = self.output.is_none().then(|| Folder::open(&self.out_dir)).transpose()?;
-        let output = match (&folder, &self.output) {
-            (Some(folder), _) => Output::Folder(folder),
-            (None, file) => {
-                let file = file.as_deref().context("no output was named")?;
-                ensure!(list.sources.len() == 1, "-o takes one source; use --out-dir for several");
-                ensure!(!file.is_dir(), "{} is a folder; use --out-dir for that", file.display());
-                std::fs::create_dir_all(file.parent().unwrap_or(file))
-                    .with_context(|| format!("cannot write {}", file.display()))?;
-                Output::File(file)
+        let config = self.browser.config()?;
+        config.validate().map_err(|fault| anyhow!(fault))?;
+        let engine = Engine::new(config);
+        let book = self.output.as_deref().filter(|_| list.sources.len() > 1);
+        ensure!(book.is_none() || !self.explain, "--explain needs --out-dir or a single source");
+        let folder;
+        let output = match (self.output.as_deref(), book) {
+            (Some(file), None) => book::prepare_file(file).map(|()| Output::File(file))?,
+            _ => {
+                folder =
+                    Folder::open(&book.map_or(Ok(self.out_dir), |file| book::parts_folder(file, list.sources.len()))?)?;
+                Output::Folder(&folder)
             }
         };
+        let folder = output.folder();
 
         let concurrency = self.browser.concurrency.into();
         let batch =
             Batch { engine: &engine, sources: &list.sources, settings: &settings, concurrency, explain: self.explain };
-        let mut progress = Progress::new(list.sources.len(), folder.as_ref().map(Folder::path));
+        let mut progress =
+            Progress::new(list.sources.len(), book.is_none().then(|| folder.map_or(Path::new(""), Folder::path)));
         let run = batch.run(output, |event| match event {
             Event::Ended { index, row, skipped } => progress.ended(index, row, skipped),
             Event::Retrying { url, error, delay } => progress.retrying(url, error, delay),
         });
-        let finished = tokio::select! {
-            biased;
-            () = crate::stop_signal()? => Ok(()),
-            finished = run => finished,
+        let mut stop = pin!(crate::stop_signal()?);
+        let ran = tokio::select! { biased; () = &mut stop => Ok(()), ran = run => ran };
+        let finish = async {
+            let ended = ran.and_then(|()| progress.finish(folder, list.duplicates))?;
+            if !ended.is_complete {
+                return Ok(crate::INTERRUPTED.into());
+            }
+            if let Some((file, parts)) = book.zip(folder) {
+                tokio::select! {
+                    bound = book::bind(&engine, parts, &ended.rows, &settings.page, file) => bound?,
+                    () = stop => return Ok(crate::INTERRUPTED.into()),
+                }
+            }
+            Ok(ended.status())
         };
+        let status = finish.await;
         engine.close().await;
-        finished?;
-        progress.finish(folder.as_ref(), list.duplicates)
+        status
     }
 }

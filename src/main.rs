@@ -1,14 +1,19 @@
 //! The `pagefit` command: parsing, wiring and terminal output.
 
 mod args;
+mod book;
+mod client;
+mod config;
 mod convert;
 mod doctor;
 mod progress;
+mod servers;
 mod summary;
 
 use std::{io::IsTerminal, process::ExitCode};
 
-use clap::{Parser, Subcommand};
+use anyhow::Result;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use tokio::signal::unix::{SignalKind, signal};
 use tracing_subscriber::EnvFilter;
 
@@ -18,10 +23,26 @@ const INTERRUPTED: u8 = 130;
 
 /// Converts web articles to PDFs with full pages and nothing cut
 #[derive(Parser)]
-#[command(version, max_term_width = 110)]
+#[command(name = "pagefit", version, max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// The form of the log; PAGEFIT_LOG sets its level
+    #[arg(
+        long,
+        global = true,
+        env = "PAGEFIT_LOG_FORMAT",
+        help_heading = "Logging",
+        value_name = "FORMAT",
+        default_value = "text"
+    )]
+    log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
 }
 
 #[derive(Subcommand)]
@@ -30,24 +51,70 @@ enum Command {
     Convert(Box<convert::Convert>),
     /// Say what this machine lacks, and how to get it
     Doctor(doctor::Doctor),
+    /// Serve a cluster's API and dashboard, and hand its jobs out
+    Coordinator(servers::Coordinator),
+    /// Convert a cluster's jobs
+    Worker(Box<servers::Worker>),
+    /// Give a cluster a batch of URLs, and print the batch's id
+    Submit(Box<client::Submit>),
+    /// Show how a batch is going, or the latest batches
+    Status(client::Status),
+    /// Download a batch's PDFs and manifest
+    Fetch(client::Fetch),
+    /// Queue a batch's failed jobs again
+    Retry(client::Retry),
+    /// Stop a batch's queued and running jobs
+    Cancel(client::Steer),
+    /// Start no more of a batch's jobs
+    Pause(client::Steer),
+    /// Go on with a paused batch
+    Resume(client::Steer),
+    /// Cancel a batch, and remove its jobs and PDFs
+    Delete(client::Steer),
 }
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    let cli = Cli::parse();
-    tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::try_from_env("PAGEFIT_LOG").unwrap_or_else(|_| "warn".into()))
-        .with_writer(std::io::stderr)
-        .with_ansi(std::io::stderr().is_terminal())
-        .init();
-    let outcome = match cli.command {
-        Command::Convert(convert) => convert.run().await,
-        Command::Doctor(doctor) => doctor.run().await,
-    };
-    outcome.unwrap_or_else(|error| {
+    run().await.unwrap_or_else(|error| {
         progress::note(format_args!("error: {error:#}"));
         CANNOT_RUN.into()
     })
+}
+
+async fn run() -> Result<ExitCode> {
+    let mut matches = Cli::command().get_matches();
+    let from_config = config::other_flags(&Cli::command(), &matches)?;
+    if !from_config.is_empty() {
+        matches = Cli::command().get_matches_from(std::env::args_os().chain(from_config));
+    }
+    let cli = Cli::from_arg_matches(&matches)?;
+    let matches = matches.subcommand().map_or(&matches, |(_, matches)| matches);
+    start_log(cli.log_format, matches!(cli.command, Command::Coordinator(_) | Command::Worker(_)));
+    match cli.command {
+        Command::Convert(convert) => convert.run(matches).await,
+        Command::Doctor(doctor) => doctor.run().await,
+        Command::Coordinator(coordinator) => coordinator.run().await,
+        Command::Worker(worker) => worker.run().await,
+        Command::Submit(submit) => submit.run(matches).await,
+        Command::Status(status) => status.run().await,
+        Command::Fetch(fetch) => fetch.run().await,
+        Command::Retry(retry) => retry.run().await,
+        Command::Cancel(batch) => batch.run("cancel").await,
+        Command::Pause(batch) => batch.run("pause").await,
+        Command::Resume(batch) => batch.run("resume").await,
+        Command::Delete(batch) => batch.delete().await,
+    }
+}
+
+fn start_log(format: LogFormat, is_server: bool) {
+    // The libraries' faults reach the log as our own errors, once each.
+    let usual = if is_server { "off,pagefit=info" } else { "off,pagefit=warn" };
+    let filter = EnvFilter::try_from_env("PAGEFIT_LOG").unwrap_or_else(|_| usual.into());
+    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_target(false);
+    match format {
+        LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).init(),
+        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
+    }
 }
 
 /// Starts listening for Ctrl-C and SIGTERM. The future ends at the first of them.

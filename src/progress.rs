@@ -60,7 +60,7 @@ pub fn bar(total: usize) -> ProgressBar {
 pub struct Progress {
     bar: ProgressBar,
     total: usize,
-    folder: PathBuf,
+    folder: Option<PathBuf>,
     rows: BTreeMap<usize, Row>,
     skipped: usize,
     failed: usize,
@@ -68,8 +68,9 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// Finished files are printed as paths under `folder`, or not at all.
     pub fn new(total: usize, folder: Option<&Path>) -> Self {
-        let folder = folder.map(Path::to_owned).unwrap_or_default();
+        let folder = folder.map(Path::to_owned);
         Self { bar: bar(total), total, folder, rows: BTreeMap::new(), skipped: 0, failed: 0, started: Instant::now() }
     }
 
@@ -78,7 +79,7 @@ impl Progress {
         let is_plain = self.bar.is_hidden();
         self.bar.suspend(|| match &row.outcome {
             Outcome::Done { file, report, .. } => {
-                result(self.folder.join(file).display());
+                self.folder.iter().for_each(|folder| result(folder.join(file).display()));
                 if is_plain && !skipped {
                     note(format_args!("{place} done    {url} ({})", count(report.pages, "page")));
                 }
@@ -105,16 +106,27 @@ impl Progress {
         self.bar.suspend(|| note(format_args!("trying {} again in {}s: {error}", redacted(url), delay.as_secs())));
     }
 
-    /// Puts the manifest in input order, prints the summary, and gives the exit status.
-    pub fn finish(self, folder: Option<&Folder>, duplicates: usize) -> Result<ExitCode> {
+    /// Puts the manifest in input order, and prints the summary.
+    pub fn finish(self, folder: Option<&Folder>, duplicates: usize) -> Result<Ended> {
         self.bar.finish_and_clear();
         let rows: Vec<Row> = self.rows.into_values().collect();
         folder.map_or(Ok(()), |folder| folder.close(&rows))?;
         note(summarise(&rows, self.skipped, duplicates, self.started.elapsed()));
         if rows.len() < self.total {
-            note(format_args!("Stopped with {} to go. The same command goes on from here.", self.total - rows.len()));
-            return Ok(crate::INTERRUPTED.into());
+            note(format_args!("{} to go. The same command goes on from here.", self.total - rows.len()));
         }
-        Ok(u8::from(self.failed > 0).into())
+        Ok(Ended { is_complete: rows.len() == self.total, rows })
+    }
+}
+
+pub struct Ended {
+    /// In input order.
+    pub rows: Vec<Row>,
+    pub is_complete: bool,
+}
+
+impl Ended {
+    pub fn status(&self) -> ExitCode {
+        u8::from(!self.is_complete || self.rows.iter().any(|row| matches!(row.outcome, Outcome::Failed { .. }))).into()
     }
 }

@@ -50,6 +50,13 @@ impl From<&Converted> for Report {
     }
 }
 
+impl Report {
+    /// The fill of the emptiest page but the last.
+    pub fn worst_fill(&self) -> Option<f32> {
+        self.quality.pages.split_last()?.1.iter().map(|page| page.fill as f32).reduce(f32::min)
+    }
+}
+
 impl Row {
     pub fn failed(url: &str, error: Error) -> Self {
         Self { url: url.to_owned(), outcome: Outcome::Failed { error } }

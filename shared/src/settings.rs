@@ -1,8 +1,16 @@
 //! All the options of a batch: those of the engine, and those that pace its jobs.
 
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
+
 use pagefit_engine::Options;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
+
+use crate::source::Source;
+
+const MAX_HOSTS: usize = 1000;
+/// The options whose values stay out of replies and logs.
+const SECRETS: [&str; 3] = ["auth", "cookie", "header"];
 
 pub type Table = Map<String, Value>;
 
@@ -13,6 +21,9 @@ pub struct Settings {
     pub pace: Pace,
     #[command(flatten)]
     pub page: Options,
+    /// For a host, `HOST:PORT` or `*.DOMAIN`: the options that it overrides, and all its options with those applied.
+    #[arg(skip)]
+    hosts: BTreeMap<String, (Table, Arc<Options>)>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, clap::Args)]
@@ -35,26 +46,100 @@ impl Default for Pace {
 
 impl Settings {
     /// Reads and checks settings given by name, as in JSON or TOML. The message names the option at fault.
-    pub fn from_table(table: Table) -> Result<Self, String> {
+    pub fn from_table(mut table: Table) -> Result<Self, String> {
+        let hosts = table.remove("hosts").map(serde_json::from_value::<BTreeMap<String, Table>>).transpose();
+        let hosts = hosts.map_err(|_| "hosts must hold a table of options for each host")?.unwrap_or_default();
         let pace_names = fields(&Pace::default());
-        let (pace, page) = table.into_iter().partition(|(name, _)| pace_names.contains_key(name));
-        let settings = Self { pace: read(pace)?, page: read(page)? };
+        let (pace, page): (Table, Table) = table.into_iter().partition(|(name, _)| pace_names.contains_key(name));
+        let checked = |table| read::<Options>(table).and_then(|options| options.validate().map(|()| options));
+        let mut settings = Self { pace: read(pace)?, page: checked(page.clone())?, hosts: BTreeMap::new() };
         if settings.pace.per_host == 0 {
             return Err("per_host must be at least 1".into());
         }
-        settings.page.validate().map(|()| settings)
+        if hosts.len() > MAX_HOSTS {
+            return Err(format!("at most {MAX_HOSTS} hosts can have options of their own"));
+        }
+        for (host, own) in hosts {
+            if let Some(name) = own.keys().find(|name| pace_names.contains_key(*name)) {
+                return Err(format!("for {host}: {name} can be set only for the whole batch"));
+            }
+            let options = checked(page.clone().into_iter().chain(own.clone()).collect())
+                .map_err(|fault| format!("for {host}: {fault}"))?;
+            settings.hosts.insert(host_pattern(&host)?, (own, options.into()));
+        }
+        Ok(settings)
     }
 
     /// The settings that differ from the defaults.
     pub fn to_table(&self) -> Table {
-        changes(&self.pace).into_iter().chain(changes(&self.page)).collect()
+        let hosts: Table = self.hosts.iter().map(|(host, (own, _))| (host.clone(), own.clone().into())).collect();
+        let hosts = (!hosts.is_empty()).then(|| ("hosts".to_owned(), hosts.into()));
+        changes(&self.pace).into_iter().chain(changes(&self.page)).chain(hosts).collect()
     }
+
+    /// Every setting but the hosts'.
+    pub fn to_full_table(&self) -> Table {
+        fields(&self.pace).into_iter().chain(fields(&self.page)).collect()
+    }
+
+    /// The options of the most specific host pattern that a source matches, if any does.
+    pub fn own_options(&self, source: &Source) -> Option<&Arc<Options>> {
+        let (host, port) = (source.host(), source.url.as_ref().ok()?.port_or_known_default()?);
+        let domains =
+            std::iter::successors(Some(host), |name| Some(name.split_once('.')?.1)).map(|domain| format!("*.{domain}"));
+        let mut patterns = [format!("{host}:{port}"), host.to_owned()].into_iter().chain(domains);
+        patterns.find_map(|pattern| self.hosts.get(&pattern)).map(|(_, options)| options)
+    }
+
+    pub fn options_for(&self, source: &Source) -> Arc<Options> {
+        self.own_options(source).cloned().unwrap_or_else(|| self.page.clone().into())
+    }
+
+    pub fn longest_timeout(&self) -> Duration {
+        self.hosts.values().map(|(_, options)| options.timeout.0).fold(self.page.timeout.0, Duration::max)
+    }
+
+    /// Refuses credentials that name no site when the sources are on several, for they would reach them all.
+    pub fn check_credentials(&self, sources: &[Source]) -> Result<(), String> {
+        let mut hosts = sources.iter().map(Source::host).filter(|host| !host.is_empty());
+        match (
+            self.page.loose_credential(),
+            hosts.next().and_then(|first| Some((first, hosts.find(|host| *host != first)?))),
+        ) {
+            (Some(option), Some((one, other))) => Err(format!(
+                "{option} would go to both {one} and {other}; put it under [hosts.\"{one}\"] in a --config file"
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn host_pattern(pattern: &str) -> Result<String, String> {
+    let (wildcard, rest) = pattern.strip_prefix("*.").map_or(("", pattern), |rest| ("*.", rest));
+    let (host, port) = rest
+        .rsplit_once(':')
+        .filter(|(_, port)| port.parse::<u16>().is_ok())
+        .map_or((rest, ""), |(host, _)| rest.split_at(host.len()));
+    let host = url::Host::parse(host)
+        .map_err(|_| format!("hosts: `{pattern}` is not a host, such as example.com or *.example.com"))?;
+    Ok(format!("{wildcard}{host}{port}"))
+}
+
+/// Settings as they may be shown.
+pub fn without_secrets(table: Table) -> Table {
+    let shown = |(name, value): (String, Value)| match value {
+        _ if SECRETS.contains(&name.as_str()) => (name, "***".into()),
+        Value::Object(inner) => (name, without_secrets(inner).into()),
+        value => (name, value),
+    };
+    table.into_iter().map(shown).collect()
 }
 
 /// Stands for all that decides how a page's PDF looks. Options that a later release adds leave it unchanged.
 pub fn fingerprint(options: &Options) -> String {
     let mut changes = changes(options);
-    changes.remove("timeout");
+    // A new password makes the same PDF, and a hash of an old one is not for a manifest to give away.
+    changes.retain(|name, _| !matches!(name.as_str(), "timeout" | "auth" | "cookie"));
     changes.sort_keys();
     crate::digest(Value::Object(changes).to_string())[..16].to_owned()
 }
@@ -81,10 +166,20 @@ fn read<T: DeserializeOwned + Serialize + Default>(mut table: Table) -> Result<T
             Value::Object(pairs) if name == "cost" => {
                 *value = pairs.iter().map(|(name, weight)| format!("{name}={weight}")).collect()
             }
+            Value::Object(pairs) if name == "header" => {
+                *value = pairs
+                    .iter()
+                    .map(|(name, value)| {
+                        format!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+                    })
+                    .collect();
+            }
             _ => {}
         }
         let alone = Value::Object(Table::from_iter([(name.clone(), value.clone())]));
-        T::deserialize(alone).map_err(|error| format!("{name}: {error}"))?;
+        let is_secret = SECRETS.contains(&name.as_str());
+        T::deserialize(alone)
+            .map_err(|error| if is_secret { format!("{name} must be text") } else { format!("{name}: {error}") })?;
     }
     T::deserialize(Value::Object(table)).map_err(|error| error.to_string())
 }

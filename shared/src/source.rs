@@ -43,8 +43,9 @@ impl Source {
         if let Some(url) = Url::parse(bare).ok().filter(|url| url.scheme() == "file") {
             return Self { given: bare.to_owned(), url: Ok(url), name: None };
         }
-        let file = (!bare.contains("://"))
-            .then(|| [text, bare].map(|name| relative_to.join(name)).into_iter().find(|path| path.is_file()));
+        let file = (!bare.contains("://")).then(|| {
+            [relative_to.join(text), relative_to.join(bare), bare.into()].into_iter().find(|path| path.is_file())
+        });
         match file.flatten().and_then(|path| Url::from_file_path(path.canonicalize().ok()?).ok()) {
             Some(url) => Self { given: url.to_string(), url: Ok(url), name: None },
             None if looks_like_file(bare) => Self::invalid(bare, "there is no such file"),
@@ -52,8 +53,9 @@ impl Source {
         }
     }
 
-    fn invalid(text: &str, reason: &str) -> Self {
-        let given = text[..text.floor_char_boundary(MAX_URL_LENGTH)].replace('\0', "");
+    pub(crate) fn invalid(text: &str, reason: &str) -> Self {
+        // What is cut short stays over the limit, so that it cannot later pass for a URL.
+        let given = text[..text.ceil_char_boundary(text.len().min(MAX_URL_LENGTH + 1))].replace('\0', "\u{fffd}");
         Self { given, url: Err(reason.to_owned()), name: None }
     }
 
@@ -81,7 +83,9 @@ fn looks_like_file(text: &str) -> bool {
     let has_file_ending =
         text.rsplit_once('.').is_some_and(|(_, ending)| FILE_ENDINGS.contains(&ending.to_lowercase().as_str()));
     let is_path = matches!(first, "" | "." | ".." | "~") && !text.starts_with("//") && !text.is_empty();
-    is_path || (has_file_ending && (first == text || !(first.contains(['.', ':']) || first == "localhost")))
+    is_path
+        || (has_file_ending
+            && (first == text || !(first.contains(['.', ':']) || first == "localhost" || text.starts_with("//"))))
 }
 
 fn parse(text: &str) -> Result<(String, Url), String> {

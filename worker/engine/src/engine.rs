@@ -1,16 +1,21 @@
 //! The entry point: a browser kept for many jobs.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
-use tokio::sync::Mutex;
+use tokio::{sync::Mutex, time::Instant};
 use url::Url;
 
 use crate::{
-    browser::{BrowserConfig, Context, Supervisor},
+    browser::{Browser, BrowserConfig, Context, Supervisor, Vitals},
+    capture::Place,
     error::{Error, ErrorKind, Result},
-    job::{Converted, Job},
+    job::{Article, Converted, Job},
+    options::Options,
     pipeline,
 };
+
+/// The least time allowed for printing a whole book's contents and page numbers.
+const BINDING_TIME: Duration = Duration::from_secs(600);
 
 /// Converts pages with one long-lived Chrome. Clones share the browser and one set of cookies, storage and cache.
 ///
@@ -22,6 +27,9 @@ pub struct Engine {
 }
 
 impl Engine {
+    /// The most articles that [`Self::bind`] takes.
+    pub const MAX_ARTICLES: usize = 2000;
+
     pub fn new(config: BrowserConfig) -> Self {
         Self { supervisor: Arc::new(Supervisor::new(config)), context: Arc::default() }
     }
@@ -36,7 +44,11 @@ impl Engine {
         Ok(self.supervisor.browser(0).await?.version.clone())
     }
 
-    /// Makes one attempt at a job, within its `timeout`. Dropping the future stops the job and closes its tab.
+    pub fn vitals(&self) -> Vitals {
+        self.supervisor.vitals()
+    }
+
+    /// Makes one attempt at a job. Its `timeout` bounds all the work in the browser. Dropping the future stops the job and closes its tab.
     pub async fn convert(&self, job: &Job) -> Result<Converted> {
         job.options.validate().map_err(Error::internal)?;
         let url =
@@ -47,20 +59,42 @@ impl Engine {
                 format!("`{}:` addresses cannot be converted", url.scheme()),
             ));
         }
+        let (browser, context) = self.browser().await?;
+        if url.scheme() == "file" && browser.guard.is_some() {
+            return Err(Error::new(ErrorKind::Blocked, "local files cannot be converted here"));
+        }
+        pipeline::run(
+            Place { browser: &browser, context: &context, deadline: Instant::now() + job.options.timeout.0 },
+            job,
+            &url,
+        )
+        .await
+    }
+
+    /// Makes one PDF of several, in order, with a contents page, an outline and page numbers that run through.
+    ///
+    /// `options` should be those that the articles were converted with. Their headers and footers are made anew.
+    pub async fn bind(&self, articles: Vec<Article>, options: &Options) -> Result<Converted> {
+        options.validate().map_err(Error::internal)?;
+        if articles.len() > Self::MAX_ARTICLES {
+            return Err(Error::new(
+                ErrorKind::TooLarge,
+                format!("a book can have at most {} articles", Self::MAX_ARTICLES),
+            ));
+        }
+        let (browser, context) = self.browser().await?;
+        let deadline = Instant::now() + options.timeout.0.max(BINDING_TIME);
+        pipeline::bind(Place { browser: &browser, context: &context, deadline }, articles, options).await
+    }
+
+    async fn browser(&self) -> Result<(Arc<Browser>, Arc<Context>)> {
         let browser = self.supervisor.browser(1).await?;
-        let attempt = async {
-            let context = {
-                let mut current = self.context.lock().await;
-                match current.as_ref().filter(|context| context.is_in(&browser)) {
-                    Some(context) => context.clone(),
-                    None => current.insert(Arc::new(Context::open(&browser).await?)).clone(),
-                }
-            };
-            pipeline::run(&context, job, &url).await
+        let mut current = self.context.lock().await;
+        let context = match current.as_ref().filter(|context| context.is_in(&browser)) {
+            Some(context) => context.clone(),
+            None => current.insert(Arc::new(Context::open(&browser).await?)).clone(),
         };
-        let allowed = job.options.timeout;
-        let late = |_| Error::passing(ErrorKind::Timeout, format!("the page was not done within {allowed}"));
-        tokio::time::timeout(allowed.0, attempt).await.map_err(late)?
+        Ok((browser, context))
     }
 
     /// Ends Chrome for this engine and all that share it, and returns once its processes and profile are gone.

@@ -28,7 +28,8 @@ impl Geometry {
     pub fn new(options: &Options) -> Self {
         let mut geometry =
             Self { paper: options.sheet(), margins: options.margin, left: 0.0, width: 0.0, first_room: None };
-        geometry.width = in_whole_points(geometry.width_in_points() / PT_PER_PX / options.scale - PX_STEP / 2.0);
+        let width = options.layout_width.map_or(geometry.width_in_points() / PT_PER_PX / options.scale, f64::from);
+        geometry.width = in_whole_points(width - PX_STEP / 2.0);
         geometry
     }
 

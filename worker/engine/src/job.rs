@@ -57,6 +57,25 @@ impl fmt::Debug for Job {
     }
 }
 
+/// One part of a book.
+#[derive(Debug, Clone)]
+pub struct Article {
+    pub(crate) url: String,
+    pub(crate) pdf: Result<Vec<u8>, String>,
+}
+
+impl Article {
+    /// Links to `url` from the book's other articles will lead to this one.
+    pub fn new(url: impl Into<String>, pdf: Vec<u8>) -> Self {
+        Self { url: url.into(), pdf: Ok(pdf) }
+    }
+
+    /// One that could not be converted. The contents page names it.
+    pub fn missing(url: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self { url: url.into(), pdf: Err(reason.into()) }
+    }
+}
+
 /// The stages of a conversion, in order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

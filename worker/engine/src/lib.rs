@@ -20,6 +20,7 @@ mod engine;
 mod error;
 mod explain;
 mod geometry;
+pub mod guard;
 mod job;
 pub mod layout;
 pub mod options;
@@ -30,10 +31,10 @@ mod slice;
 mod units;
 
 pub use self::{
-    browser::{BrowserConfig, find_chrome},
+    browser::{BrowserConfig, Vitals, find_chrome},
     engine::Engine,
     error::{Error, ErrorKind},
-    job::{Converted, Job, Stage},
+    job::{Article, Converted, Job, Stage},
     options::Options,
     quality::{Compromise, PageQuality, Quality},
     units::{CssPx, Pt},

@@ -39,6 +39,16 @@ pub struct Compromise {
 }
 
 impl Quality {
+    /// Drops what concerns pages that fail the test, and numbers the rest afresh.
+    pub(crate) fn keep_pages(&mut self, is_kept: impl Fn(usize) -> bool) {
+        self.pages =
+            self.pages.drain(..).zip(1..).filter(|(_, number)| is_kept(*number)).map(|(page, _)| page).collect();
+        self.compromises.retain(|compromise| is_kept(compromise.page));
+        self.compromises
+            .iter_mut()
+            .for_each(|compromise| compromise.page = (1..=compromise.page).filter(|number| is_kept(*number)).count());
+    }
+
     pub(crate) fn of(layout: &Layout, blocks: &[Block]) -> Self {
         let share = |value: f64| (value * 1000.0).round() / 1000.0;
         let mut quality = Self::default();

@@ -11,7 +11,6 @@ pub struct CssPx(pub f64);
 pub struct Pt(pub f64);
 
 pub(crate) const PT_PER_PX: f64 = 0.75;
-pub(crate) const PX_PER_INCH: f64 = 96.0;
 
 /// An upright rectangle. On the strip it is in CSS pixels, with y growing downward.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]

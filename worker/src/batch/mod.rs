@@ -44,6 +44,12 @@ pub enum Output<'a> {
     File(&'a Path),
 }
 
+impl<'a> Output<'a> {
+    pub fn folder(self) -> Option<&'a Folder> {
+        if let Self::Folder(folder) = self { Some(folder) } else { None }
+    }
+}
+
 pub enum Event<'a> {
     /// The source with this index has its final row. `skipped` if an earlier run made it.
     Ended {
@@ -66,11 +72,14 @@ impl Batch<'_> {
             Output::Folder(folder) => (folder.path().join(&names[index]), names[index].clone()),
             Output::File(path) => (path.to_owned(), path.display().to_string()),
         };
-        let folder = if let Output::Folder(folder) = output { Some(folder) } else { None };
+        let folder = output.folder();
         let options = Arc::new(self.settings.page.clone());
         let made_with = fingerprint(&options);
-        let fingerprints: Vec<String> =
-            self.sources.iter().map(|source| source_fingerprint(source, &made_with)).collect();
+        let fingerprint_of = |source| match self.settings.own_options(source) {
+            Some(own) => source_fingerprint(source, &fingerprint(own)),
+            None => source_fingerprint(source, &made_with),
+        };
+        let fingerprints: Vec<String> = self.sources.iter().map(fingerprint_of).collect();
 
         let mut to_do = Vec::new();
         for (index, source) in self.sources.iter().enumerate() {
@@ -95,7 +104,10 @@ impl Batch<'_> {
                 && let Some(index) = schedule.start(Instant::now())
             {
                 let source = &self.sources[index];
-                let job = source.url.clone().map(|url| Job::new(url, options.clone()));
+                let job = source
+                    .url
+                    .clone()
+                    .map(|url| Job::new(url, self.settings.own_options(source).unwrap_or(&options).clone()));
                 let job = job.map(|job| if self.explain { job.explain() } else { job });
                 let attempt = attempt(self.engine.clone(), job, file_of(index).0);
                 let span = tracing::info_span!("job", url = redacted(&source.given));
@@ -164,5 +176,5 @@ fn source_fingerprint(source: &Source, made_with: &str) -> String {
     let file = source.url.as_ref().ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
     let edited =
         file.and_then(|file| file.metadata().ok()?.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok());
-    digest(format!("{} {made_with} {}", source.key(), edited.unwrap_or_default().as_nanos()))[..16].to_owned()
+    digest(format!("{} {made_with} {}", redacted(source.key()), edited.unwrap_or_default().as_nanos()))[..16].to_owned()
 }

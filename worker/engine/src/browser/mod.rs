@@ -1,11 +1,12 @@
 //! One long-lived Chrome, replaced when it is worn or dead.
 
+mod config;
 mod connection;
 mod locate;
 mod process;
 mod tab;
 
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use chromiumoxide_cdp::cdp::browser_protocol::browser::GetVersionParams;
 use tokio::{
@@ -13,42 +14,35 @@ use tokio::{
     time::{sleep, timeout},
 };
 
-pub use self::locate::find_chrome;
 use self::process::Process;
+pub use self::{config::BrowserConfig, locate::find_chrome};
 pub(crate) use self::{
     connection::{Connection, Event},
-    tab::{Context, Tab},
+    tab::{Context, Events, Tab},
 };
-use crate::error::{Error, ErrorKind, Result};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    guard::Proxy,
+};
 
 const LAUNCH_DEADLINE: Duration = Duration::from_secs(45);
 const CHECK_EVERY: Duration = Duration::from_secs(2);
 /// The browser process answers at once however busy its tabs are, so this much silence is a hang.
 const HUNG_AFTER: Duration = Duration::from_secs(10);
 
-/// Which Chrome to run, and when to replace it.
-#[derive(Debug, Clone)]
+/// How the browser is doing.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
-pub struct BrowserConfig {
-    /// The program. By default the best one installed.
-    pub chrome: Option<PathBuf>,
-    /// Replace the browser after this many jobs.
-    pub max_jobs: usize,
-    /// Replace it once its processes hold this many bytes.
-    pub max_memory: u64,
-}
-
-impl Default for BrowserConfig {
-    fn default() -> Self {
-        Self { chrome: None, max_jobs: 500, max_memory: 2 << 30 }
-    }
+pub struct Vitals {
+    /// Bytes held by its processes when last measured.
+    pub memory: u64,
+    /// How often it has been replaced.
+    pub restarts: u64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Life {
-    Serving {
-        memory: u64,
-    },
+    Serving,
     /// Takes no new jobs, and ends when its last one does.
     Draining,
     Dead,
@@ -58,6 +52,11 @@ enum Life {
 pub(crate) struct Browser {
     pub connection: Connection,
     pub version: String,
+    pub user_agent: String,
+    /// Applies the address rules, if there are any.
+    pub guard: Option<Proxy>,
+    /// The user name and password for the user's own proxy.
+    pub proxy_login: Option<(String, String)>,
     life: watch::Receiver<Life>,
     _in_use: oneshot::Sender<()>,
 }
@@ -68,19 +67,27 @@ pub(crate) struct Supervisor {
     current: Mutex<Option<(Arc<Browser>, usize)>>,
     /// Set to end every browser. Each browser's task holds a receiver until it has cleared up.
     closing: watch::Sender<bool>,
+    vitals: watch::Sender<Vitals>,
 }
 
 impl Supervisor {
     pub fn new(config: BrowserConfig) -> Self {
-        Self { config, current: Mutex::new(None), closing: watch::Sender::new(false) }
+        Self { config, current: Mutex::new(None), closing: watch::Sender::new(false), vitals: watch::Sender::default() }
+    }
+
+    pub fn vitals(&self) -> Vitals {
+        *self.vitals.borrow()
     }
 
     /// The browser for `jobs` more jobs.
     pub async fn browser(&self, jobs: usize) -> Result<Arc<Browser>> {
         let mut current = self.current.lock().await;
         let is_fit = |(browser, done): &(Arc<Browser>, usize)| {
-            *done < self.config.max_jobs && matches!(*browser.life.borrow(), Life::Serving { .. })
+            *done < self.config.max_jobs && *browser.life.borrow() == Life::Serving
         };
+        if current.as_ref().is_some_and(|current| !is_fit(current)) {
+            self.vitals.send_modify(|vitals| vitals.restarts += 1);
+        }
         let (browser, done) = match current.take().filter(is_fit) {
             Some(serving) => serving,
             None => (self.launch().await?, 0),
@@ -103,16 +110,39 @@ impl Supervisor {
         if *closing.borrow() {
             return Err(Error::new(ErrorKind::Browser, "the engine has been closed"));
         }
-        let (process, commands, answers) = Process::start(&program, &[]).map_err(|error| failed(error.to_string()))?;
+        let proxy = self.config.proxy_url().map_err(Error::internal)?;
+        let guard = match self.config.guard.clone() {
+            Some(guard) => Some(Proxy::start(guard, proxy.clone()).await.map_err(|error| failed(error.to_string()))?),
+            None => None,
+        };
+        let flags =
+            guard.as_ref().map(Proxy::flags).or_else(|| proxy.as_ref().map(config::proxy_flags)).unwrap_or_default();
+        let proxy_login = proxy.as_ref().filter(|_| guard.is_none()).and_then(crate::options::login_of);
+        let (process, commands, answers) =
+            Process::start(&program, &flags).map_err(|error| failed(error.to_string()))?;
         let (connection, serve) = Connection::open(commands, answers);
         let (in_use, unused) = oneshot::channel();
-        let (life, watched) = watch::channel(Life::Serving { memory: 0 });
-        let owner = Owner { process, connection: connection.clone(), life, max_memory: self.config.max_memory };
+        let (life, watched) = watch::channel(Life::Serving);
+        let owner = Owner {
+            process,
+            connection: connection.clone(),
+            life,
+            vitals: self.vitals.clone(),
+            max_memory: self.config.max_memory,
+        };
         let owner = tokio::spawn(owner.run(serve, unused, closing));
         match timeout(LAUNCH_DEADLINE, connection.call(None, GetVersionParams {})).await {
             Ok(Ok(about)) => {
                 tracing::debug!(version = about.product, "started {}", program.display());
-                Ok(Arc::new(Browser { connection, version: about.product, life: watched, _in_use: in_use }))
+                Ok(Arc::new(Browser {
+                    connection,
+                    version: about.product,
+                    user_agent: about.user_agent,
+                    guard,
+                    proxy_login,
+                    life: watched,
+                    _in_use: in_use,
+                }))
             }
             _ => {
                 drop(in_use);
@@ -128,6 +158,7 @@ struct Owner {
     process: Process,
     connection: Connection,
     life: watch::Sender<Life>,
+    vitals: watch::Sender<Vitals>,
     max_memory: u64,
 }
 
@@ -157,10 +188,10 @@ impl Owner {
             let group = self.process.group();
             sleep(CHECK_EVERY).await;
             let memory = tokio::task::spawn_blocking(move || process::memory_of(group)).await.unwrap_or(0);
-            self.life.send_modify(|life| match life {
-                Life::Serving { .. } if memory <= self.max_memory => *life = Life::Serving { memory },
-                _ => *life = Life::Draining,
-            });
+            if *self.life.borrow() == Life::Serving {
+                self.vitals.send_modify(|vitals| vitals.memory = memory);
+                self.life.send_replace(if memory > self.max_memory { Life::Draining } else { Life::Serving });
+            }
             if timeout(HUNG_AFTER, ping()).await.is_err() {
                 return;
             }

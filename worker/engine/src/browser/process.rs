@@ -22,6 +22,7 @@ const FLAGS: &[&str] = &[
     "--disable-features=BackForwardCache,RenderDocument,Translate,MediaRouter,OptimizationHints,PaintHolding,HttpsUpgrades",
     "--disable-gpu",
     "--disable-ipc-flooding-protection",
+    "--disable-lcd-text",
     "--disable-quic",
     "--disable-renderer-backgrounding",
     "--disable-sync",

@@ -41,6 +41,11 @@ pub(super) fn check_response(response: &Response) -> Result<()> {
     }
 }
 
+/// Servers often send a PDF as bytes of no particular type.
+pub(super) fn may_be_pdf(response: &Response) -> bool {
+    ["pdf", "octet-stream", "download"].iter().any(|kind| response.mime_type.contains(kind))
+}
+
 fn retry_after(value: &str, now: SystemTime) -> Option<Duration> {
     let value = value.trim();
     value
@@ -64,6 +69,9 @@ pub(super) fn network_error(code: &str) -> Error {
         }
         "TOO_MANY_REDIRECTS" => (ErrorKind::Http, false, "the site redirects in a loop"),
         "INVALID_AUTH_CREDENTIALS" => (ErrorKind::Http, false, "the site answered 401 Unauthorized"),
+        "PROXY_CONNECTION_FAILED" | "TUNNEL_CONNECTION_FAILED" => {
+            (ErrorKind::Network, true, "the proxy made no connection")
+        }
         "FILE_NOT_FOUND" => (ErrorKind::InvalidUrl, false, "there is no such file"),
         "ACCESS_DENIED" => (ErrorKind::InvalidUrl, false, "the file may not be read"),
         "INVALID_URL" | "UNKNOWN_URL_SCHEME" => (ErrorKind::InvalidUrl, false, "Chrome cannot open this address"),

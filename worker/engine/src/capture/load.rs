@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use chromiumoxide_cdp::cdp::browser_protocol::page::{NavigateParams, StopLoadingParams};
+use chromiumoxide_cdp::cdp::{
+    browser_protocol::page::{NavigateParams, StopLoadingParams},
+    js_protocol::runtime::EvaluateParams,
+};
 use tokio::{
     sync::watch,
     time::{Instant, timeout, timeout_at},
@@ -10,10 +13,11 @@ use tokio::{
 
 use super::{
     faults,
+    intercept::Interceptor,
     traffic::{Progress, Request, Traffic},
 };
 use crate::{
-    browser::Tab,
+    browser::{Browser, Tab},
     error::{Error, ErrorKind, Result},
 };
 
@@ -21,13 +25,16 @@ use crate::{
 const PATIENCE: Duration = Duration::from_secs(10);
 /// The share of a job's time after which nothing more is waited for.
 const WAITING_SHARE: f64 = 0.6;
-/// The event that tells of a failed navigation can trail the command's answer.
-const EVENT_LAG: Duration = Duration::from_millis(500);
+/// An event can trail the answer to the command that caused it.
+pub(super) const EVENT_LAG: Duration = Duration::from_millis(500);
 const MAX_NAMED: usize = 10;
 const MAX_URL_SHOWN: usize = 200;
 
 pub(super) struct Loader<'a> {
-    tab: &'a Tab,
+    pub tab: &'a Tab,
+    interceptor: &'a Interceptor<'a>,
+    browser: &'a Browser,
+    record: &'a watch::Sender<Traffic>,
     traffic: watch::Receiver<Traffic>,
     patience: Duration,
     give_up_at: Instant,
@@ -35,19 +42,46 @@ pub(super) struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    pub fn new(tab: &'a Tab, traffic: watch::Receiver<Traffic>, allowed: Duration) -> Self {
+    pub fn new(
+        tab: &'a Tab,
+        interceptor: &'a Interceptor<'a>,
+        browser: &'a Browser,
+        record: &'a watch::Sender<Traffic>,
+        allowed: Duration,
+    ) -> Self {
         let waiting = allowed.mul_f64(WAITING_SHARE);
+        let (patience, give_up_at) = (PATIENCE.min(waiting / 3), Instant::now() + waiting);
         Self {
             tab,
-            traffic,
-            patience: PATIENCE.min(waiting / 2),
-            give_up_at: Instant::now() + waiting,
+            interceptor,
+            browser,
+            record,
+            traffic: record.subscribe(),
+            patience,
+            give_up_at,
             abandoned: Vec::new(),
         }
     }
 
+    /// Loads the page at `url`, or returns the PDF that is there instead.
+    pub async fn open(&mut self, url: &str) -> Result<Option<Vec<u8>>> {
+        let loaded = async {
+            self.navigate(url).await?;
+            self.settle().await
+        };
+        match loaded.await {
+            Err(error)
+                if error.kind == ErrorKind::NotHtml
+                    && self.traffic.borrow().responses.values().any(faults::may_be_pdf) =>
+            {
+                self.interceptor.download(url, b"%PDF-").await?.map(Some).ok_or(error)
+            }
+            loaded => loaded.map(|()| None),
+        }
+    }
+
     /// Returns once the main frame shows the answer to `url`.
-    pub async fn navigate(&mut self, url: &str) -> Result<()> {
+    async fn navigate(&mut self, url: &str) -> Result<()> {
         let mut started = self.tab.call(NavigateParams::new(url)).await?;
         if started.loader_id.is_none() && started.error_text.is_none() {
             // The tab already showed this document, and only scrolled to the fragment.
@@ -58,45 +92,89 @@ impl<'a> Loader<'a> {
         let Some(code) = started.error_text else {
             return self.until(|traffic| traffic.documents.contains(&loader)).await;
         };
-        let is_explained =
-            |traffic: &Traffic| traffic.responses.contains_key(&loader) || traffic.errors.contains_key(&loader);
-        _ = timeout(EVENT_LAG, self.until(is_explained)).await;
-        self.traffic.borrow().responses.get(&loader).map_or(Ok(()), faults::check_response)?;
+        _ = timeout(
+            EVENT_LAG,
+            self.until(|traffic| traffic.responses.contains_key(&loader) || traffic.errors.contains_key(&loader)),
+        )
+        .await;
+        self.check(&loader)?;
         if started.is_download == Some(true) {
             return Err(Error::new(ErrorKind::NotHtml, "the address is a download, not a web page"));
         }
-        Err(faults::network_error(&code))
+        Err(self.explain(&code, url))
     }
 
     /// Waits until the page has loaded and nothing that it asked for is on its way. What stays silent is given up.
     pub async fn settle(&mut self) -> Result<()> {
+        while let Some(progress) = self.until_loaded_or_stuck().await? {
+            let stuck: Vec<Request> = self.traffic.borrow().pending.values().cloned().collect();
+            self.abandoned.extend(stuck.iter().cloned());
+            self.record.send_modify(|traffic| traffic.pending.clear());
+            if progress > Progress::Parsing {
+                self.tab.call(StopLoadingParams {}).await?;
+                self.record.send_modify(|traffic| traffic.progress = Progress::Loaded);
+                break;
+            }
+            // A script or style sheet holds up the parser, and stopping now would lose the rest of the article.
+            self.interceptor.abandon(stuck.into_iter().map(|request| request.url));
+            let address = self.traffic.borrow().address.clone();
+            self.navigate(&address).await?;
+        }
+        Ok(())
+    }
+
+    /// How far the page had got when it stuck, or None once it has loaded.
+    async fn until_loaded_or_stuck(&mut self) -> Result<Option<Progress>> {
+        let began = Instant::now();
         loop {
-            let wake_at = {
+            let (progress, document, wake_at) = {
                 let traffic = self.traffic.borrow_and_update();
-                check_document(&traffic)?;
-                if traffic.progress == Progress::Loaded && traffic.pending.is_empty() {
-                    return Ok(());
-                }
-                let last_heard = traffic.pending.values().map(|request| request.last_heard).max();
-                let can_go_on =
-                    traffic.progress >= Progress::Parsed && !traffic.pending.values().any(|request| request.is_page);
-                can_go_on.then(|| (last_heard.unwrap_or_else(Instant::now) + self.patience).min(self.give_up_at))
+                let Traffic { progress, pending, .. } = &*traffic;
+                let last_heard = pending.values().map(|request| request.last_heard).max();
+                let can_go_on = !pending.values().any(|request| request.is_page)
+                    && (*progress > Progress::Parsing || last_heard.is_some());
+                let limit = if *progress > Progress::Parsing {
+                    self.give_up_at.max(began + EVENT_LAG)
+                } else {
+                    began + PATIENCE * 360
+                };
+                let wake_at = can_go_on.then(|| (last_heard.unwrap_or(began) + self.patience).min(limit));
+                (
+                    (*progress == Progress::Loaded && pending.is_empty(), *progress),
+                    traffic.documents.last().cloned(),
+                    wake_at,
+                )
             };
-            match wake_at {
-                Some(wake_at) if wake_at <= Instant::now() => break,
-                Some(wake_at) => {
-                    if timeout_at(wake_at, self.traffic.changed()).await.is_err()
-                        && self.traffic.borrow().pending.is_empty()
-                    {
-                        break;
-                    }
-                }
-                None => self.traffic.changed().await.map_err(Error::internal)?,
+            document.map_or(Ok(()), |loader| self.check(&loader))?;
+            match (progress, wake_at) {
+                ((true, _), _) => return Ok(None),
+                ((_, progress), Some(wake_at)) if wake_at <= Instant::now() => return Ok(Some(progress)),
+                (_, Some(wake_at)) => drop(timeout_at(wake_at, self.traffic.changed()).await),
+                (_, None) => self.traffic.changed().await.map_err(Error::internal)?,
             }
         }
-        self.abandoned.extend(self.traffic.borrow().pending.values().cloned());
-        self.tab.call(StopLoadingParams {}).await?;
-        Ok(())
+    }
+
+    /// Refuses an error page, or one that broke off, whether it was asked for or the page went there by itself.
+    fn check(&self, loader: &str) -> Result<()> {
+        let traffic = self.traffic.borrow();
+        traffic.responses.get(loader).map_or(Ok(()), faults::check_response)?;
+        traffic.errors.get(loader).map_or(Ok(()), |(code, url)| Err(self.explain(code, url)))
+    }
+
+    fn explain(&self, code: &str, url: &str) -> Error {
+        let from_guard =
+            self.browser.guard.as_ref().filter(|_| code.contains("SOCKS")).and_then(|guard| guard.failure(url));
+        from_guard.unwrap_or_else(|| faults::network_error(code))
+    }
+
+    /// Gives the page some time to go elsewhere. If it does, that is an error, for the caller's work is void.
+    pub async fn await_forward(&mut self, patience: Duration) -> Result<()> {
+        let documents = self.documents();
+        match timeout(patience, self.until(|traffic| traffic.documents.len() > documents)).await {
+            Ok(_) => Err(Error::internal("the page went elsewhere")),
+            Err(_) => Ok(()),
+        }
     }
 
     /// How many documents the main frame has shown. It grows when the page sends the browser elsewhere.
@@ -104,12 +182,29 @@ impl<'a> Loader<'a> {
         self.traffic.borrow().documents.len()
     }
 
+    pub fn requests(&self) -> usize {
+        self.traffic.borrow().requests
+    }
+
+    pub fn has_been_idle_for(&self, time: Duration) -> bool {
+        let traffic = self.traffic.borrow();
+        traffic.pending.is_empty() && traffic.last_event.is_none_or(|last| last.elapsed() >= time)
+    }
+
+    /// Notes what a timeout would be blamed on.
+    pub fn doing(&self, what: String) {
+        self.record.send_modify(|traffic| traffic.doing = Some(what));
+    }
+
     /// Names what the page had to do without.
     pub fn warnings(&self) -> Vec<String> {
         let traffic = self.traffic.borrow();
         let late = self.abandoned.iter().map(|request| (request, "never arrived".to_owned()));
-        let failed =
-            traffic.failed.iter().map(|(request, reason)| (request, format!("could not be loaded ({reason})")));
+        let failed = traffic.failed.iter().map(|(request, reason)| {
+            let reason =
+                if reason.starts_with("net::") { self.explain(reason, &request.url).message } else { reason.clone() };
+            (request, format!("could not be loaded: {reason}"))
+        });
         let mut warnings: Vec<String> = (late.chain(failed))
             .map(|(request, fate)| {
                 let what = match request.kind.as_str() {
@@ -137,9 +232,14 @@ impl<'a> Loader<'a> {
     }
 }
 
-/// Refuses an error page, or one that broke off, whether it was asked for or the page went there by itself.
-fn check_document(traffic: &Traffic) -> Result<()> {
-    let Some(loader) = traffic.documents.last() else { return Ok(()) };
-    traffic.responses.get(loader).map_or(Ok(()), faults::check_response)?;
-    traffic.errors.get(loader).map_or(Ok(()), |code| Err(faults::network_error(code)))
+/// Says what a job that ran out of time was held up by.
+pub(super) async fn diagnose(tab: &Tab, traffic: &watch::Sender<Traffic>) -> String {
+    let is_responsive = timeout(EVENT_LAG, tab.call(EvaluateParams::new("0"))).await.is_ok();
+    let traffic = traffic.borrow();
+    match &traffic.doing {
+        _ if traffic.documents.is_empty() => "the site did not answer".into(),
+        Some(doing) if is_responsive || doing.starts_with("capturing") => format!("still {doing}"),
+        _ if is_responsive => "the site did not finish sending it".into(),
+        _ => "a script on the page never ends".into(),
+    }
 }

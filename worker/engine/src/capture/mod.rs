@@ -1,46 +1,59 @@
 //! Loads a page in a tab, prepares it, and captures it as one tall strip with hints on what the strip holds.
 
 mod faults;
+mod intercept;
 mod load;
+mod prepare;
 mod print;
+mod setup;
+mod stamps;
 mod traffic;
 mod world;
 
 use std::sync::Arc;
 
-use chromiumoxide_cdp::cdp::browser_protocol::{
-    emulation::{SetDeviceMetricsOverrideParams, SetEmulatedMediaParams, SetScriptExecutionDisabledParams},
-    network, page,
-};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tokio::sync::watch;
+use tokio::{
+    sync::watch,
+    time::{Instant, timeout_at},
+};
+use url::Url;
 
-use self::{load::Loader, traffic::Traffic, world::World};
+use self::{intercept::Interceptor, load::Loader, prepare::Preparation, traffic::Traffic, world::World};
+pub(crate) use self::{
+    prepare::{MAX_PICTURE_PIXELS, too_many_pixels},
+    stamps::{PageFacts, Stamper},
+};
 use crate::{
-    browser::{Context, Tab},
+    browser::{Browser, Context},
     error::{Error, ErrorKind, Result},
     geometry::{Geometry, in_whole_points},
     layout::Block,
-    options::{Media, Options},
+    options::Options,
     units::Rect,
 };
 
+/// All that one page may download.
+pub(crate) const MAX_DOWNLOAD: u64 = 512 << 20;
 /// How often a page may send the browser on to another by script or `<meta>`.
 const MAX_FORWARDS: usize = 10;
-/// About a thousand Letter pages. Positions in Chrome's print lose precision beyond it.
-const MAX_HEIGHT: f64 = 1_000_000.0;
 /// Spare height on the tall page, so that a print that runs a little long still fits on it.
 const SPARE_HEIGHT: f64 = 400.0;
 const PREVIEW_TILE: f64 = 4096.0;
 
 /// What the DOM says of the page, once it is prepared.
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Default, Deserialize)]
 pub(crate) struct Survey {
     pub title: String,
     pub author: String,
+    pub subject: String,
     pub language: String,
+    /// Where the browser ended up.
+    pub address: String,
     pub blocks: Vec<Block>,
+    /// The names that links can lead to, with their rows.
+    pub anchors: Vec<(String, f64)>,
     /// The part of the strip that holds the content.
     pub window: Rect,
     /// All that the document covers, which can be far wider.
@@ -48,93 +61,100 @@ pub(crate) struct Survey {
     pub warnings: Vec<String>,
 }
 
+/// The words and links of a page that is captured as pixels.
+#[derive(Default, Deserialize)]
+pub(crate) struct TextLayer {
+    /// Each word's text, left, right, middle row and font size.
+    pub words: Vec<(String, f64, f64, f64, f64)>,
+    pub links: Vec<(String, Rect)>,
+}
+
+/// Where and until when a job runs.
+#[derive(Clone, Copy)]
+pub(crate) struct Place<'a> {
+    pub browser: &'a Browser,
+    pub context: &'a Arc<Context>,
+    pub deadline: Instant,
+}
+
 /// A loaded page, with its scripts stopped so that it stays as it was surveyed.
 pub(crate) struct Page<'a> {
-    tab: &'a Tab,
     world: World<'a>,
+    loader: Loader<'a>,
     /// The geometry that the page was laid out for.
     geometry: Geometry,
 }
 
+pub(crate) enum Found<T> {
+    Page(T),
+    /// The address holds a PDF, not a web page.
+    Pdf(Vec<u8>),
+}
+
 /// Loads `url` and runs `work` on it. The tab goes back to the context only if all went well.
 pub(crate) async fn with_page<T>(
-    context: &Arc<Context>,
-    url: &str,
+    place: Place<'_>,
+    url: &Url,
     options: &Options,
-    work: impl AsyncFnOnce(&Page, Survey) -> Result<T>,
-) -> Result<T> {
-    let geometry = Geometry::new(options);
-    let (width, height) = (geometry.width as i64, in_whole_points(geometry.room()) as i64);
-    let media = if options.media == Media::Print { "print" } else { "screen" };
-    let (tab, mut events) = context.tab(&format!("{width}x{height} {media}")).await?;
-    if tab.jobs == 0 {
-        tab.send(page::EnableParams::default());
-        tab.send(network::EnableParams { max_total_buffer_size: Some(0), ..Default::default() });
-        tab.send(SetDeviceMetricsOverrideParams::new(width, height, 1.0, false));
-        tab.send(SetEmulatedMediaParams { media: Some(media.to_owned()), features: None });
-    }
-    while events.try_recv().is_ok() {}
-
-    let (traffic, watched) = watch::channel(Traffic::default());
+    work: impl AsyncFnOnce(&mut Page, Survey) -> Result<T>,
+) -> Result<Found<T>> {
+    let late = |doing: &str| {
+        Error::passing(ErrorKind::Timeout, format!("the page was not done within {}: {doing}", options.timeout))
+    };
+    let opened = timeout_at(place.deadline, setup::tab(place.browser, place.context, options)).await;
+    let (tab, mut events) = opened.map_err(|_| late("Chrome opened no tab"))??;
+    let interceptor = Interceptor::new(&tab, place.browser, options, url);
+    let traffic = watch::Sender::new(Traffic::default());
     let follow = async {
         while let Some(event) = events.recv().await {
+            interceptor.handle(&event);
             traffic.send_if_modified(|traffic| traffic.note(&event, tab.main_frame()));
+            traffic.borrow().check_limits()?;
         }
+        Err(tab.connection.cause_of_loss())
     };
     let capture = async {
-        let mut loader = Loader::new(&tab, watched, options.timeout.0);
-        let (world, mut survey) = open(&tab, &mut loader, url, &settings(options, &geometry)).await?;
+        let refused = setup::set_cookies(&tab, options, url).await;
+        let mut loader = Loader::new(&tab, &interceptor, place.browser, &traffic, options.timeout.0);
+        // Chrome would copy a password into the page's links, so it travels in a header.
+        let mut address = url.clone();
+        _ = (address.set_username(""), address.set_password(None));
+        if let Some(pdf) = loader.open(address.as_str()).await? {
+            return Ok(Found::Pdf(pdf));
+        }
+        let (world, mut survey) = prepare(&mut loader, options).await?;
         survey.warnings.extend(loader.warnings());
-        work(&Page { tab: &tab, world, geometry }, survey).await
+        survey.warnings.extend((refused > 0).then(|| format!("Chrome refused {refused} of the cookies")));
+        loader.doing("capturing the page".into());
+        work(&mut Page { world, loader, geometry: Geometry::new(options) }, survey).await.map(Found::Page)
     };
-    let outcome = tokio::select! {
-        outcome = capture => outcome?,
-        () = follow => return Err(tab.connection.cause_of_loss()),
-    };
-    context.give_back(tab, events);
-    Ok(outcome)
-}
-
-/// The `Settings` of `main.js`.
-fn settings(options: &Options, geometry: &Geometry) -> Value {
-    json!({
-        "width": geometry.width,
-        "room": geometry.room(),
-        "obeyForcedBreaks": !options.ignore_forced_breaks,
-        "keepTogether": options.keep_together,
-        "keepWithNext": options.keep_with_next,
-        "breakBefore": options.break_before,
+    let outcome = timeout_at(place.deadline, async {
+        tokio::select! { outcome = capture => outcome, lost = follow => lost }
     })
+    .await;
+    let Ok(outcome) = outcome else { return Err(late(&load::diagnose(&tab, &traffic).await)) };
+    drop(interceptor);
+    if matches!(outcome, Ok(Found::Page(_))) {
+        place.context.give_back(tab, events);
+    }
+    outcome
 }
 
-async fn open<'a>(tab: &'a Tab, loader: &mut Loader<'_>, url: &str, settings: &Value) -> Result<(World<'a>, Survey)> {
-    tab.send(SetScriptExecutionDisabledParams::new(false));
-    loader.navigate(url).await?;
+async fn prepare<'a>(loader: &mut Loader<'a>, options: &'a Options) -> Result<(World<'a>, Survey)> {
     for _ in 0..MAX_FORWARDS {
         loader.settle().await?;
         let document = loader.documents();
-        let prepared = prepare(tab, loader, settings).await;
-        if loader.documents() == document {
-            return prepared;
+        let world = World::create(loader.tab).await?;
+        let prepared = Preparation { world: &world, loader, options, warnings: Vec::new() }.run().await;
+        if prepared.as_ref().is_err_and(|error| error.kind == ErrorKind::Browser) {
+            // A world is destroyed a moment before the next document is announced.
+            _ = loader.await_forward(load::EVENT_LAG).await;
         }
-        tab.send(SetScriptExecutionDisabledParams::new(false));
+        if loader.documents() == document {
+            return Ok((world, prepared?));
+        }
     }
     Err(Error::new(ErrorKind::Http, "the page keeps sending the browser elsewhere"))
-}
-
-async fn prepare<'a>(tab: &'a Tab, loader: &mut Loader<'_>, settings: &Value) -> Result<(World<'a>, Survey)> {
-    let world = World::create(tab).await?;
-    if let Some(fault) = world.call::<Option<String>>("wake", settings).await? {
-        return Err(Error::new(ErrorKind::Internal, fault));
-    }
-    loader.settle().await?;
-    tab.send(SetScriptExecutionDisabledParams::new(true));
-    let survey: Survey = world.call("measure", settings).await?;
-    if survey.window.bottom > MAX_HEIGHT {
-        let message = format!("the page is {:.0} px tall; the limit is {MAX_HEIGHT}", survey.window.bottom);
-        return Err(Error::new(ErrorKind::TooLarge, message));
-    }
-    Ok((world, survey))
 }
 
 impl Page<'_> {
@@ -146,25 +166,41 @@ impl Page<'_> {
             "left": extent.left,
         });
         self.world.call::<()>("setSheet", &sheet).await?;
-        print::strip(self.tab, &self.geometry).await
+        print::strip(self.world.tab, &self.geometry).await
+    }
+
+    /// Undoes what [`Self::print_strip`] did to the document. Comes before any other capture.
+    pub async fn restore(&self) -> Result<()> {
+        self.world.call("removeSheet", &Value::Null).await
     }
 
     /// Chrome's print of the page, with its own breaks.
     pub async fn print_paginated(&self) -> Result<Vec<u8>> {
-        self.world.call::<()>("removeSheet", &Value::Null).await?;
-        print::paginated(self.tab, &self.geometry).await
+        print::paginated(self.world.tab, &self.geometry).await
+    }
+
+    /// A PNG of some rows of the strip.
+    pub async fn screenshot(&self, survey: &Survey, top: f64, bottom: f64, zoom: f64) -> Result<Vec<u8>> {
+        print::screenshot(self.world.tab, &rows_of(survey, top, bottom), zoom).await
+    }
+
+    pub async fn text_layer(&self) -> Result<TextLayer> {
+        self.world.call("listWords", &Value::Null).await
     }
 
     /// Pictures of the strip from top to bottom, as JPEGs in base64.
     pub async fn previews(&self, survey: &Survey) -> Result<Vec<String>> {
-        self.world.call::<()>("removeSheet", &Value::Null).await?;
         let (mut previews, mut top) = (Vec::new(), 0.0);
-        let (left, right) = (survey.window.left - survey.extent.left, survey.window.right - survey.extent.left);
         while top < survey.window.bottom {
             let bottom = (top + PREVIEW_TILE).min(survey.window.bottom.ceil());
-            previews.push(print::preview(self.tab, &Rect { left, top, right, bottom }).await?);
+            previews.push(print::preview(self.world.tab, &rows_of(survey, top, bottom)).await?);
             top = bottom;
         }
         Ok(previews)
     }
+}
+
+/// Screenshots measure from the left of all that the document covers.
+fn rows_of(survey: &Survey, top: f64, bottom: f64) -> Rect {
+    Rect { left: survey.window.left - survey.extent.left, top, right: survey.window.right - survey.extent.left, bottom }
 }

@@ -1,66 +1,93 @@
 //! Asks Chrome for its print of the page, and for screenshots.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use chromiumoxide_cdp::cdp::browser_protocol::page::{
-    CaptureScreenshotFormat, CaptureScreenshotParams, PrintToPdfParams, Viewport,
+use chromiumoxide_cdp::cdp::browser_protocol::{
+    dom::Rgba,
+    emulation::SetDefaultBackgroundColorOverrideParams,
+    page::{CaptureScreenshotFormat, CaptureScreenshotParams, PrintToPdfParams, Viewport},
 };
 
 use crate::{
     browser::Tab,
     error::{Error, Result},
     geometry::{Geometry, in_whole_points},
-    units::{PT_PER_PX, PX_PER_INCH, Rect},
+    options::Paper,
+    units::{PT_PER_PX, Rect},
 };
 
 const PT_PER_INCH: f64 = 72.0;
 const PREVIEW_QUALITY: i64 = 60;
 
-fn plain() -> PrintToPdfParams {
-    PrintToPdfParams { print_background: Some(true), generate_tagged_pdf: Some(false), ..PrintToPdfParams::default() }
-}
-
-/// Prints the tall page that `sheet.js` has set up, without the ordinary one before it.
-pub(super) async fn strip(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>> {
-    let print = PrintToPdfParams {
-        paper_width: Some(geometry.width / PX_PER_INCH),
-        paper_height: Some(in_whole_points(geometry.room()) / PX_PER_INCH),
+/// On paper of this size in points, with no margins.
+fn plain(width: f64, height: f64) -> PrintToPdfParams {
+    PrintToPdfParams {
+        paper_width: Some(width / PT_PER_INCH),
+        paper_height: Some(height / PT_PER_INCH),
         margin_top: Some(0.0),
         margin_right: Some(0.0),
         margin_bottom: Some(0.0),
         margin_left: Some(0.0),
-        prefer_css_page_size: Some(true),
-        page_ranges: Some("2-".to_owned()),
-        ..plain()
-    };
-    decode(tab.call(print).await?.data)
+        print_background: Some(true),
+        generate_tagged_pdf: Some(false),
+        ..PrintToPdfParams::default()
+    }
+}
+
+/// Prints the tall page that `sheet.js` has set up, without the ordinary one before it.
+pub(super) async fn strip(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>> {
+    let first = plain(geometry.width * PT_PER_PX, in_whole_points(geometry.room()) * PT_PER_PX);
+    decode(
+        tab.call(PrintToPdfParams { prefer_css_page_size: Some(true), page_ranges: Some("2-".to_owned()), ..first })
+            .await?
+            .data,
+    )
 }
 
 /// Lets Chrome break the pages itself.
 pub(super) async fn paginated(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>> {
     let Geometry { paper, margins, .. } = geometry;
     let print = PrintToPdfParams {
-        paper_width: Some(paper.width.0 / PT_PER_INCH),
-        paper_height: Some(paper.height.0 / PT_PER_INCH),
         margin_top: Some(margins.top.0 / PT_PER_INCH),
         margin_right: Some(margins.right.0 / PT_PER_INCH),
         margin_bottom: Some(margins.bottom.0 / PT_PER_INCH),
         margin_left: Some(margins.left.0 / PT_PER_INCH),
         scale: Some((geometry.points_per_px() / PT_PER_PX).clamp(0.1, 2.0)),
-        ..plain()
+        ..plain(paper.width.0, paper.height.0)
     };
     decode(tab.call(print).await?.data)
 }
 
+/// Prints the sheets that `stamps.js` has laid.
+pub(super) async fn sheets(tab: &Tab, paper: Paper) -> Result<Vec<u8>> {
+    tab.send(SetDefaultBackgroundColorOverrideParams { color: Some(Rgba { r: 0, g: 0, b: 0, a: Some(0.0) }) });
+    let printed = tab.call(plain(paper.width.0, paper.height.0)).await?;
+    tab.send(SetDefaultBackgroundColorOverrideParams::default());
+    decode(printed.data)
+}
+
+/// A PNG of part of the document.
+pub(super) async fn screenshot(tab: &Tab, area: &Rect, zoom: f64) -> Result<Vec<u8>> {
+    decode(tab.call(CaptureScreenshotParams { optimize_for_speed: Some(true), ..shot(area, zoom) }).await?.data)
+}
+
 /// A small JPEG of part of the document, in base64.
 pub(super) async fn preview(tab: &Tab, area: &Rect) -> Result<String> {
-    let shot = CaptureScreenshotParams {
+    let jpeg = CaptureScreenshotParams {
         format: Some(CaptureScreenshotFormat::Jpeg),
         quality: Some(PREVIEW_QUALITY),
-        clip: Some(Viewport { x: area.left, y: area.top, width: area.width(), height: area.height(), scale: 1.0 }),
+        ..shot(area, 1.0)
+    };
+    Ok(tab.call(jpeg).await?.data.into())
+}
+
+/// Reaches beyond the viewport without resizing it, which would inflate `vh`.
+fn shot(area: &Rect, scale: f64) -> CaptureScreenshotParams {
+    let clip = Viewport { x: area.left, y: area.top, width: area.width(), height: area.height(), scale };
+    CaptureScreenshotParams {
+        clip: Some(clip),
         capture_beyond_viewport: Some(true),
         ..CaptureScreenshotParams::default()
-    };
-    Ok(tab.call(shot).await?.data.into())
+    }
 }
 
 fn decode(data: chromiumoxide_types::Binary) -> Result<Vec<u8>> {

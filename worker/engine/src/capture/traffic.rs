@@ -5,12 +5,18 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use tokio::time::Instant;
 
-use crate::browser::Event;
+use super::MAX_DOWNLOAD;
+use crate::{
+    browser::Event,
+    error::{Error, ErrorKind, Result},
+};
 
 /// The kinds of request that a page's appearance waits on.
 const AWAITED: [&str; 7] = ["Document", "Stylesheet", "Image", "Font", "Script", "XHR", "Fetch"];
 /// Those whose absence shows.
-const VISIBLE: [&str; 3] = ["Stylesheet", "Image", "Font"];
+const VISIBLE: [&str; 4] = ["Stylesheet", "Image", "Font", "Document"];
+/// Chrome needs some fifty times this to lay the HTML out.
+const MAX_HTML: u64 = 64 << 20;
 
 #[derive(Debug, Default)]
 pub(super) struct Traffic {
@@ -19,8 +25,16 @@ pub(super) struct Traffic {
     pub progress: Progress,
     /// The answers to the main frame's navigations, by loader.
     pub responses: HashMap<String, Response>,
-    /// Chrome's error for each of them that failed.
-    pub errors: HashMap<String, String>,
+    /// For each of them that failed: Chrome's error, and the URL that it had been redirected to by then.
+    pub errors: HashMap<String, (String, String)>,
+    /// The main frame's URL.
+    pub address: String,
+    pub requests: usize,
+    pub last_event: Option<Instant>,
+    /// What the job is at, once the page has loaded.
+    pub doing: Option<String>,
+    bytes: u64,
+    html_bytes: u64,
     pub pending: HashMap<String, Request>,
     /// Pictures, fonts and style sheets that failed, each with the reason.
     pub failed: Vec<(Request, String)>,
@@ -73,6 +87,7 @@ struct Params {
     response: Response,
     error_text: String,
     canceled: bool,
+    data_length: u64,
 }
 
 #[derive(Default, Deserialize)]
@@ -95,6 +110,7 @@ impl Traffic {
                     self.failed.clear();
                     self.progress = Progress::Parsing;
                     self.documents.push(frame.loader_id);
+                    self.address = frame.url;
                 }
             }
             "Page.domContentEventFired" if self.progress < Progress::Parsed => self.progress = Progress::Parsed,
@@ -103,6 +119,7 @@ impl Traffic {
                 let Params { request_id, loader_id: loader, frame_id, r#type: kind, request, .. } = params();
                 // A worker's script has no loader, and its end is reported elsewhere.
                 if AWAITED.contains(&kind.as_str()) && !loader.is_empty() && !request.url.starts_with("data:") {
+                    self.requests += 1;
                     let is_page = kind == "Document" && frame_id == main_frame;
                     self.pending.insert(
                         request_id,
@@ -112,14 +129,25 @@ impl Traffic {
             }
             "Network.responseReceived" => self.note_response(params()),
             "Network.dataReceived" => {
-                self.pending.entry(params().request_id).and_modify(|request| request.last_heard = Instant::now());
+                let Params { request_id, data_length, .. } = params();
+                self.bytes += data_length;
+                if let Some(request) = self.pending.get_mut(&request_id) {
+                    request.last_heard = Instant::now();
+                    self.html_bytes += if request.is_page { data_length } else { 0 };
+                }
                 return false;
             }
             "Network.loadingFinished" => drop(self.pending.remove(&params().request_id)),
             "Network.loadingFailed" => {
                 let Params { request_id, error_text, canceled, .. } = params();
-                match self.pending.remove(&request_id).filter(|_| !canceled) {
-                    Some(request) if request.is_page => drop(self.errors.insert(request.loader, error_text)),
+                match self
+                    .pending
+                    .remove(&request_id)
+                    .filter(|_| !canceled && !error_text.contains("BLOCKED_BY_CLIENT"))
+                {
+                    Some(request) if request.is_page => {
+                        drop(self.errors.insert(request.loader, (error_text, request.url)))
+                    }
                     Some(request) if VISIBLE.contains(&request.kind.as_str()) => {
                         self.failed.push((request, error_text))
                     }
@@ -128,7 +156,19 @@ impl Traffic {
             }
             _ => return false,
         }
+        self.last_event = Some(Instant::now());
         true
+    }
+
+    pub fn check_limits(&self) -> Result<()> {
+        let limits = [
+            ("the page's HTML is", self.html_bytes, MAX_HTML),
+            ("the page and its files are", self.bytes, MAX_DOWNLOAD),
+        ];
+        let passed = limits.into_iter().find(|(_, bytes, limit)| bytes > limit);
+        passed.map_or(Ok(()), |(what, _, limit)| {
+            Err(Error::new(ErrorKind::TooLarge, format!("{what} over the limit of {} MB", limit >> 20)))
+        })
     }
 
     fn note_response(&mut self, Params { request_id, response, .. }: Params) {
@@ -138,7 +178,10 @@ impl Traffic {
             self.responses.insert(request.loader.clone(), response);
         } else if response.status >= 400 || request.kind == "Document" {
             // A frame in another process reports the rest of its loading there.
-            let request = self.pending.remove(&request_id).filter(|request| VISIBLE.contains(&request.kind.as_str()));
+            let request = self
+                .pending
+                .remove(&request_id)
+                .filter(|request| response.status >= 400 && VISIBLE.contains(&request.kind.as_str()));
             self.failed.extend(request.map(|request| (request, format!("HTTP {}", response.status))));
         }
     }

@@ -9,11 +9,16 @@ use serde_json::Value;
 
 use crate::{
     browser::Tab,
-    error::{Error, ErrorKind, Result},
+    error::{Error, Result},
 };
 
 const SCRIPTS: &str = concat!(
     include_str!("scripts/dom.js"),
+    include_str!("scripts/wake.js"),
+    include_str!("scripts/overlays.js"),
+    include_str!("scripts/unroll.js"),
+    include_str!("scripts/words.js"),
+    include_str!("scripts/stamps.js"),
     include_str!("scripts/fit.js"),
     include_str!("scripts/blocks.js"),
     include_str!("scripts/survey.js"),
@@ -22,7 +27,7 @@ const SCRIPTS: &str = concat!(
 );
 
 pub(super) struct World<'a> {
-    tab: &'a Tab,
+    pub tab: &'a Tab,
     id: ExecutionContextId,
 }
 
@@ -48,21 +53,26 @@ impl<'a> World<'a> {
         Ok(Self { tab, id })
     }
 
-    /// Calls one of the functions in `main.js`.
+    /// Calls one of the functions in `scripts/`.
     pub async fn call<T: DeserializeOwned>(&self, function: &str, argument: &Value) -> Result<T> {
-        let call = EvaluateParams {
-            context_id: Some(self.id),
-            await_promise: Some(true),
-            return_by_value: Some(true),
-            ..EvaluateParams::new(format!("answer({function}({argument}))"))
-        };
+        let answer = self.evaluate(format!("answer({function}({argument}))"), Some(self.id)).await?;
+        let answer = answer.map_err(|thrown| Error::internal(format!("the page could not be examined: {thrown}")))?;
+        serde_json::from_str(answer.as_str().unwrap_or_default()).map_err(Error::internal)
+    }
+
+    /// Runs a user's script among the page's own. The inner error is what it threw.
+    pub async fn run_in_page(&self, script: &str) -> Result<Result<Value, String>> {
+        self.evaluate(script.to_owned(), None).await
+    }
+
+    async fn evaluate(
+        &self,
+        expression: String,
+        context_id: Option<ExecutionContextId>,
+    ) -> Result<Result<Value, String>> {
+        let call = EvaluateParams { context_id, await_promise: Some(true), ..EvaluateParams::new(expression) };
         let Evaluated { result, exception_details } = self.tab.call_as(call).await?;
-        match result.value.as_str().filter(|_| exception_details.is_none()) {
-            Some(json) => serde_json::from_str(json).map_err(Error::internal),
-            None => {
-                let reason = result.description.lines().next().unwrap_or("it gave no answer");
-                Err(Error::new(ErrorKind::Internal, format!("the page could not be examined: {reason}")))
-            }
-        }
+        let thrown = || result.description.lines().next().map_or_else(|| result.value.to_string(), str::to_owned);
+        Ok(if exception_details.is_some() { Err(thrown()) } else { Ok(result.value) })
     }
 }

@@ -40,14 +40,20 @@ impl Fit {
 impl Flow<'_> {
     /// Every page that starts at band `first`, shortest first. There is always one.
     ///
-    /// At the start of the flow, those that use the first room come before those that skip it.
+    /// A short first room is skipped only if no sound page fits in it.
     pub fn pages_from(&self, first: usize) -> impl Iterator<Item = Fit> {
-        let short_room = (first == 0 && self.first_room < self.room).then_some(self.first_room);
-        short_room.into_iter().chain([self.room]).flat_map(move |room| {
-            (first + 1..=self.bands.len())
-                .take_while(move |&end| end == first + 1 || self.might_fit(first..end, room))
-                .filter_map(move |end| self.fit(first..end, room))
-        })
+        let in_room = move |room: f64| {
+            let ends = (first + 1..=self.bands.len())
+                .take_while(move |&end| end == first + 1 || self.might_fit(first..end, room));
+            ends.filter_map(move |end| self.fit(first..end, room))
+        };
+        let uses_first_room = first == 0 && in_room(self.first_room).any(|fit| self.ends_soundly(&fit));
+        in_room(if uses_first_room { self.first_room } else { self.room })
+    }
+
+    /// A break is sound if it is less of a compromise than one more page would be.
+    pub fn ends_soundly(&self, fit: &Fit) -> bool {
+        self.gaps[fit.bands.end].cost() <= self.weights.of(Cost::Page)
     }
 
     /// False once no longer run could fit either.

@@ -1,7 +1,6 @@
 //! The two ways of choosing among the possible pages.
 
 use super::{fit::Fit, flow::Flow};
-use crate::options::Cost;
 
 /// The cheapest sequence of pages, by dynamic programming over the gaps.
 pub(super) fn optimal(flow: &Flow) -> Vec<Fit> {
@@ -42,12 +41,8 @@ pub(super) fn greedy(flow: &Flow) -> Vec<Fit> {
 }
 
 fn next_page(flow: &Flow, first: usize) -> Option<Fit> {
-    let mut fits: Vec<Fit> = flow.pages_from(first).collect();
-    // A break is sound if it is less of a compromise than one more page would be.
-    let is_sound = |fit: &&Fit| flow.gaps[fit.bands.end].cost() <= flow.weights.of(Cost::Page);
-    let uses_first_room = fits.iter().filter(is_sound).any(|fit| !fit.skips_first_room);
-    fits.retain(|fit| !(uses_first_room && fit.skips_first_room));
-
+    let fits: Vec<Fit> = flow.pages_from(first).collect();
+    let is_sound = |fit: &&Fit| flow.ends_soundly(fit);
     let plain = fits.iter().filter(is_sound).rfind(|fit| !fit.shrinks());
     let content_crosses = plain.is_none_or(|fit| {
         let gap = &flow.gaps[fit.bands.end];

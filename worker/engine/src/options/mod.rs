@@ -1,5 +1,6 @@
 //! Everything that can be chosen for one conversion. A field's name is the option's name everywhere.
 
+mod access;
 mod costs;
 mod values;
 
@@ -7,10 +8,14 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::costs::Weights;
 pub use self::{
+    access::{ByteSize, PageRanges, WaitFor},
     costs::{Cost, Weight},
     values::{Length, Margins, Paper, Percent, TimeSpan},
+};
+pub(crate) use self::{
+    access::{login_of, matches_pattern, parse_cookies, parse_header},
+    costs::Weights,
 };
 use crate::units::Pt;
 
@@ -56,6 +61,8 @@ options! {
         margin: Margins = Margins::default() => (default_value_t),
         /// Size of the content, from 0.1 to 2
         scale: f64 = 1.0 => (default_value_t = 1.0),
+        /// Lay the page out this many CSS pixels wide, as on a desktop, and scale that to the paper
+        layout_width: Option<u32> = None => (value_name = "PX"),
     }
     "Page breaks" {
         /// How to choose the breaks
@@ -88,6 +95,78 @@ options! {
         media: Media = Media::Print => (value_enum, ignore_case = true, default_value = "print"),
         /// The time allowed for one attempt at one page
         timeout: TimeSpan = TimeSpan(Duration::from_secs(60)) => (value_name = "TIME", default_value = "60s"),
+        /// Also wait for selector:CSS, expression:JS, network-idle or delay:2s (repeatable)
+        wait_for: Vec<WaitFor> = Vec::new() => (value_name = "WHAT"),
+        /// Do not run the page's scripts
+        no_js: bool = false => (),
+        /// Do not load URLs that hold this text, in which * stands for anything (repeatable)
+        block: Vec<String> = Vec::new() => (value_name = "PATTERN"),
+    }
+    "Changing the page" {
+        /// Add styles: CSS, or @FILE (repeatable)
+        css: Vec<String> = Vec::new() => (),
+        /// Run a script once the page has loaded: JavaScript, or @FILE (repeatable)
+        js: Vec<String> = Vec::new() => (),
+        /// Leave out the matching elements (repeatable)
+        hide: Vec<String> = Vec::new() => (value_name = "SELECTOR"),
+        /// Keep nothing but the matching elements (repeatable)
+        only: Vec<String> = Vec::new() => (value_name = "SELECTOR"),
+        /// Keep just the article, in a clean print style
+        reader: bool = false => (),
+        /// Turn steps of the page's preparation off (repeatable)
+        skip_step: Vec<Step> = Vec::new() => (value_enum, value_name = "STEP", value_delimiter = ','),
+    }
+    "Access" {
+        /// Send "Name: value" to the page's own origin (repeatable)
+        header: Vec<String> = Vec::new() => (short = 'H'),
+        /// Set "name=value" for the page's host, or with "; Domain=…" for another (repeatable)
+        cookie: Vec<String> = Vec::new() => (),
+        /// Sign in to the page's own origin with HTTP basic authentication
+        auth: Option<String> = None => (value_name = "USER:PASSWORD", alias = "basic-auth"),
+        /// The User-Agent to send
+        user_agent: Option<String> = None => (value_name = "TEXT"),
+        /// The language to ask for and to format with, such as de-DE
+        locale: Option<String> = None => (),
+        /// The time zone that the page sees, such as Europe/Paris
+        timezone: Option<String> = None => (value_name = "ZONE", alias = "time-zone"),
+        /// Accept a TLS certificate that is not valid
+        ignore_certificate_errors: bool = false => (alias = "insecure"),
+    }
+    "Output" {
+        /// How the page is captured
+        mode: Mode = Mode::Vector => (value_enum, ignore_case = true, default_value = "vector"),
+        /// Raster pixels to a CSS pixel, from 1 to 4
+        zoom: f64 = 2.0 => (default_value_t = 2.0),
+        /// How hard pictures are compressed
+        compress: Compression = Compression::Ebook => (value_enum, ignore_case = true, value_name = "PRESET", default_value = "ebook"),
+        /// The resolution that pictures are reduced to [default: the preset's]
+        image_dpi: Option<u16> = None => (value_name = "DPI"),
+        /// The JPEG quality of photographs, from 1 to 100 [default: the preset's]
+        image_quality: Option<u8> = None => (value_name = "QUALITY"),
+        /// Turn all colour to grey
+        grayscale: bool = false => (alias = "greyscale"),
+        /// Lower the pictures' quality until the file is at most this large, such as 3MB
+        max_size: Option<ByteSize> = None => (value_name = "SIZE"),
+        /// Keep only these pages, such as 1-3,7
+        pages: Option<PageRanges> = None => (value_name = "RANGE"),
+        /// The PDF's title [default: the page's]
+        title: Option<String> = None => (),
+        /// The PDF's author [default: the page's]
+        author: Option<String> = None => (),
+        /// The PDF's subject [default: the page's description]
+        subject: Option<String> = None => (),
+    }
+    "Headers and footers" {
+        /// HTML or @FILE, in which the classes date, title, url, section, pageNumber and totalPages are filled in
+        header_template: Option<String> = None => (value_name = "HTML"),
+        /// The same for the foot of each page
+        footer_template: Option<String> = None => (value_name = "HTML"),
+        /// Number the pages in a ready-made footer
+        page_numbers: bool = false => (),
+        /// Leave the first page without header and footer
+        bare_first_page: bool = false => (),
+        /// Faint text across each page
+        watermark: Option<String> = None => (value_name = "TEXT"),
     }
 }
 
@@ -116,6 +195,51 @@ keywords! {
         Print,
         Screen,
     }
+    /// How the page is captured.
+    Mode {
+        /// Chrome's own drawing: real text, small files
+        Vector,
+        /// Screenshots, with the text laid underneath
+        Raster,
+    }
+    /// How hard pictures are compressed. The names are Ghostscript's.
+    Compression {
+        /// Lossless
+        None,
+        /// 72 dpi
+        Screen,
+        /// 150 dpi
+        Ebook,
+        /// 300 dpi
+        Printer,
+        /// 300 dpi, and photographs at high quality
+        Prepress,
+    }
+    /// A step of a page's preparation.
+    Step {
+        /// Load lazy pictures, and reveal what waits for scrolling
+        Lazy,
+        /// Wait for scripts that add content or draw after the page has loaded
+        LateContent,
+        /// Finish animations
+        Animations,
+        /// Open <details>
+        Details,
+        /// Remove consent and subscription overlays
+        Overlays,
+        /// Keep fixed and sticky bars from covering anything
+        Bars,
+        /// Let scrolling boxes and frames grow to their content
+        Unroll,
+        /// Wrap long lines, and shrink wide tables and pictures
+        Wide,
+        /// Keep multi-column text in reading order
+        Columns,
+        /// Use screen styles if print styles hide the article
+        ScreenStyles,
+        /// Every step
+        All,
+    }
 }
 
 impl Options {
@@ -125,6 +249,9 @@ impl Options {
         let room_across = paper.width.0 - self.margin.left.0 - self.margin.right.0;
         let room_down = paper.height.0 - self.margin.top.0 - self.margin.bottom.0;
         let shrinks_at_most = |limit: Percent, most: f64| (0.0..=most).contains(&limit.0);
+        let is_language_tag = |tag: &str| {
+            tag.split('-').all(|part| !part.is_empty() && part.chars().all(|letter| letter.is_ascii_alphanumeric()))
+        };
         let rules = [
             (paper.width <= MAX_PAPER && paper.height <= MAX_PAPER, "paper can be at most 200in each way"),
             (room_across.min(room_down) >= MIN_ROOM.0, "margin must leave at least 1in of the paper each way"),
@@ -133,8 +260,81 @@ impl Options {
             (shrinks_at_most(self.max_picture_shrink, 50.0), "max_picture_shrink must be from 0% to 50%"),
             (shrinks_at_most(self.max_page_shrink, 50.0), "max_page_shrink must be from 0% to 50%"),
             (!self.timeout.0.is_zero() && self.timeout.0 <= MAX_TIMEOUT, "timeout must be over 0s and at most 1h"),
+            (
+                self.layout_width.is_none_or(|width| (200..=4000).contains(&width)),
+                "layout_width must be from 200 to 4000",
+            ),
+            ((1.0..=4.0).contains(&self.zoom), "zoom must be from 1 to 4"),
+            (self.image_dpi.is_none_or(|dpi| (10..=2400).contains(&dpi)), "image_dpi must be from 10 to 2400"),
+            (
+                self.image_quality.is_none_or(|quality| (1..=100).contains(&quality)),
+                "image_quality must be from 1 to 100",
+            ),
+            (
+                self.header.iter().all(|header| parse_header(header).is_some()),
+                "each header must be `Name: value`, and not one that the browser sets, such as Host",
+            ),
+            (self.cookie.iter().all(|cookie| parse_cookies(cookie).is_some()), "each cookie must be `name=value`"),
+            (self.auth.as_ref().is_none_or(|login| login.contains(':')), "auth must be USER:PASSWORD"),
+            (
+                self.user_agent.as_ref().is_none_or(|agent| !agent.contains(char::is_control)),
+                "user_agent must be one line",
+            ),
+            (
+                self.locale.as_ref().is_none_or(|tag| is_language_tag(tag)),
+                "locale must be a language tag, such as de-DE",
+            ),
+            (self.block.iter().all(|pattern| !pattern.is_empty()), "a block pattern cannot be empty"),
         ];
         rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(message.to_owned()))
+    }
+
+    /// The name of an option that holds a credential without saying which site it is for, if one does.
+    pub fn loose_credential(&self) -> Option<&'static str> {
+        let is_secret = |name: &str| {
+            ["auth", "cookie", "token", "key", "secret", "session"]
+                .iter()
+                .any(|word| name.to_lowercase().contains(word))
+        };
+        let found = [
+            ("auth", self.auth.is_some()),
+            ("cookie", self.cookie.iter().filter_map(|text| parse_cookies(text)).any(|cookies| cookies.site.is_none())),
+            ("header", self.header.iter().filter_map(|text| parse_header(text)).any(|(name, _)| is_secret(name))),
+        ];
+        found.into_iter().find(|(_, is_set)| *is_set).map(|(name, _)| name)
+    }
+
+    /// What applies to a page that pagefit itself supplies, such as a book's contents.
+    pub(crate) fn for_own_pages(&self) -> Self {
+        let Self { paper, landscape, margin, scale, timeout, page_numbers, bare_first_page, grayscale, .. } = *self;
+        let Self { header_template, footer_template, watermark, locale, timezone, .. } = self.clone();
+        Self {
+            paper,
+            landscape,
+            margin,
+            scale,
+            timeout,
+            page_numbers,
+            bare_first_page,
+            grayscale,
+            header_template,
+            footer_template,
+            watermark,
+            locale,
+            timezone,
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn wants(&self, step: Step) -> bool {
+        !self.skip_step.contains(&step) && !self.skip_step.contains(&Step::All)
+    }
+
+    pub(crate) fn has_stamps(&self) -> bool {
+        self.header_template.is_some()
+            || self.footer_template.is_some()
+            || self.page_numbers
+            || self.watermark.is_some()
     }
 
     /// The paper, turned as asked.

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use lopdf::{Dictionary, Document, ObjectId};
+use lopdf::{Dictionary, Document, ObjectId, dictionary};
 
 use crate::{
     slice::Mark,
@@ -24,6 +24,17 @@ pub(crate) struct Drawing {
     /// The character codes and marked-content operators that text items point into.
     pub(super) bytes: Vec<u8>,
     pub(super) links: Vec<Link>,
+    /// Its images have been compressed already.
+    pub(super) is_encoded: bool,
+}
+
+impl Drawing {
+    /// Empty, with PDF's initial settings as the first.
+    pub(super) fn new() -> Self {
+        let initial =
+            dictionary! { "ca" => 1, "CA" => 1, "BM" => "Normal", "LW" => 1, "LC" => 0, "LJ" => 0, "ML" => 10 };
+        Self { settings: vec![initial], ..Self::default() }
+    }
 }
 
 pub(super) struct Item {
@@ -118,8 +129,8 @@ pub(super) struct Link {
 
 pub(super) enum Target {
     Url(Vec<u8>),
-    /// A row of the strip.
-    Row(f64),
+    /// A name in the page itself, as its link spells it.
+    Anchor(Vec<u8>),
 }
 
 impl Verb {

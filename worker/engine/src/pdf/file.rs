@@ -1,61 +1,119 @@
-//! A finished document: its metadata, and its bytes.
+//! A document on its way to being a file: its pages, outline, anchors and metadata.
 
-use std::{collections::HashSet, io::Write, time::SystemTime};
+use std::{
+    collections::{HashMap, HashSet},
+    io::Write,
+    time::SystemTime,
+};
 
 use flate2::{Compression, write::ZlibEncoder};
-use lopdf::{Document, Object, SaveOptions, Stream, dictionary, text_string};
+use lopdf::{Dictionary, Document, Object, ObjectId, SaveOptions, Stream, dictionary, text_string};
 use rayon::prelude::*;
 
+use super::navigation::{self, Bookmark, Spot};
 use crate::error::{Error, Result};
 
 const FLATE_LEVEL: u32 = 6;
 const OBJECTS_PER_STREAM: usize = 500;
 
+/// The page tree and the catalog are made from these fields when the file is saved.
+#[derive(Default)]
 pub(crate) struct Pdf {
     pub(super) document: Document,
+    /// Each has all its attributes itself, and its links name their pages directly.
+    pub(super) pages: Vec<ObjectId>,
+    pub(super) bookmarks: Vec<Bookmark>,
+    pub(super) anchors: Vec<(Vec<u8>, Spot)>,
+    /// For each image that the pages draw directly, its largest width and height in points.
+    pub(super) printed_sizes: HashMap<ObjectId, (f64, f64)>,
+    /// Its images have been compressed already.
+    pub(super) is_encoded: bool,
+    pub metadata: Metadata,
 }
 
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Metadata {
     pub title: String,
     pub author: String,
+    pub subject: String,
     pub language: String,
     pub source: String,
-    pub date: SystemTime,
+    /// Where `source` led, if elsewhere.
+    pub location: String,
+    pub date: Option<SystemTime>,
 }
 
 impl Pdf {
-    pub fn open(bytes: &[u8]) -> Result<Self> {
-        Ok(Self { document: Document::load_mem(bytes)? })
-    }
-
     pub fn page_count(&self) -> usize {
-        self.document.page_iter().count()
+        self.pages.len()
     }
 
-    pub fn describe(&mut self, metadata: &Metadata) -> Result<()> {
-        let date = humantime::format_rfc3339_seconds(metadata.date).to_string().replace(['-', ':', 'T'], "");
-        let mut info = dictionary! {
-            "Producer" => text_string(concat!("pagefit ", env!("CARGO_PKG_VERSION"))),
-            "CreationDate" => Object::string_literal(format!("D:{date}")),
-        };
-        for (key, value) in [("Title", &metadata.title), ("Author", &metadata.author), ("Source", &metadata.source)] {
-            if !value.is_empty() {
-                info.set(key, text_string(value));
+    /// Keeps the pages whose number passes the test.
+    pub fn keep_pages(&mut self, is_kept: impl Fn(usize) -> bool) {
+        self.pages = self.pages.iter().zip(1..).filter(|(_, number)| is_kept(*number)).map(|(page, _)| *page).collect();
+        let kept: HashSet<ObjectId> = self.pages.iter().copied().collect();
+        self.bookmarks.retain(|bookmark| kept.contains(&bookmark.spot.page));
+        self.anchors.retain(|(_, spot)| kept.contains(&spot.page));
+        self.edit_links(|link| {
+            link.get(b"Dest").ok().and_then(Spot::read).is_none_or(|spot| kept.contains(&spot.page))
+        });
+    }
+
+    /// Lets `edit` change each annotation, and drops those for which it returns false.
+    pub(super) fn edit_links(&mut self, edit: impl Fn(&mut Dictionary) -> bool) {
+        for page in &self.pages {
+            if let Ok(links) =
+                self.document.get_dictionary_mut(*page).and_then(|page| page.get_mut(b"Annots")?.as_array_mut())
+            {
+                links.retain_mut(|link| link.as_dict_mut().map_or(true, &edit));
             }
         }
-        let info = self.document.add_object(info);
-        self.document.trailer.set("Info", info);
-        let catalog = self.document.catalog_mut()?;
-        catalog.set("ViewerPreferences", dictionary! { "DisplayDocTitle" => true });
+    }
+
+    /// Builds the page tree, the catalog and the metadata, and drops what they do not lead to.
+    pub(super) fn assemble(&mut self) {
+        let (document, metadata) = (&mut self.document, &self.metadata);
+        let kids: Vec<Object> = self.pages.iter().map(|page| (*page).into()).collect();
+        let tree = document.add_object(dictionary! { "Type" => "Pages", "Count" => kids.len() as i64, "Kids" => kids });
+        for page in &self.pages {
+            document.get_dictionary_mut(*page).into_iter().for_each(|page| page.set("Parent", tree));
+        }
+        let mut catalog = dictionary! { "Type" => "Catalog", "Pages" => tree, "ViewerPreferences" => dictionary! { "DisplayDocTitle" => true } };
+        if let Some(outline) = navigation::outline(document, &self.bookmarks) {
+            catalog.set("Outlines", outline);
+        }
+        if !self.anchors.is_empty() {
+            // Of two anchors with one name the first counts, as in a browser.
+            let anchors: Dictionary =
+                self.anchors.iter().rev().map(|(name, spot)| (name.clone(), spot.destination())).collect();
+            catalog.set("Dests", document.add_object(anchors));
+        }
         if !metadata.language.is_empty() {
             catalog.set("Lang", text_string(&metadata.language));
         }
-        Ok(())
+        let mut info = dictionary! { "Producer" => text_string(concat!("pagefit ", env!("CARGO_PKG_VERSION"))) };
+        let date = metadata.date.map(|date| {
+            format!("D:{}", humantime::format_rfc3339_seconds(date).to_string().replace(['-', ':', 'T'], ""))
+        });
+        let Metadata { title, author, subject, source, location, .. } = metadata;
+        let fields = [
+            ("Title", title),
+            ("Author", author),
+            ("Subject", subject),
+            ("Source", source),
+            ("Location", location),
+            ("CreationDate", &date.unwrap_or_default()),
+        ];
+        fields
+            .into_iter()
+            .filter(|(_, value)| !value.is_empty())
+            .for_each(|(key, value)| info.set(key, text_string(value)));
+        document.trailer = dictionary! { "Root" => document.add_object(catalog), "Info" => document.add_object(info) };
+        drop_unused(document);
     }
 
-    /// Drops what no page uses, compresses the streams in parallel, and packs the rest into object streams.
-    pub fn save(&mut self) -> Result<Vec<u8>> {
-        self.drop_unused();
+    /// Compresses the plain streams in parallel, and packs the other objects into object streams.
+    pub(super) fn save(&mut self) -> Result<Vec<u8>> {
         self.document.objects.par_iter_mut().for_each(|(_, object)| {
             if let Object::Stream(stream) = object
                 && !stream.dict.has(b"Filter")
@@ -72,22 +130,33 @@ impl Pdf {
         self.document.save_with_options(&mut bytes, options.build()).map_err(Error::internal)?;
         Ok(bytes)
     }
+}
 
-    /// lopdf's own pruning takes quadratic time.
-    fn drop_unused(&mut self) {
-        let mut used = HashSet::new();
-        let mut waiting: Vec<&Object> = self.document.trailer.iter().map(|(_, value)| value).collect();
-        while let Some(object) = waiting.pop() {
-            match object {
-                Object::Reference(id) if used.insert(*id) => waiting.extend(self.document.objects.get(id)),
-                Object::Array(members) => waiting.extend(members),
-                Object::Dictionary(dict) | Object::Stream(Stream { dict, .. }) => {
-                    waiting.extend(dict.iter().map(|(_, value)| value))
-                }
-                _ => {}
+/// lopdf's own pruning takes quadratic time.
+fn drop_unused(document: &mut Document) {
+    let mut used = HashSet::new();
+    let mut waiting: Vec<&Object> = document.trailer.iter().map(|(_, value)| value).collect();
+    while let Some(object) = waiting.pop() {
+        match object {
+            Object::Reference(id) if used.insert(*id) => waiting.extend(document.objects.get(id)),
+            Object::Array(members) => waiting.extend(members),
+            Object::Dictionary(dict) | Object::Stream(Stream { dict, .. }) => {
+                waiting.extend(dict.iter().map(|(_, value)| value))
             }
+            _ => {}
         }
-        self.document.objects.retain(|id, _| used.contains(id));
+    }
+    document.objects.retain(|id, _| used.contains(id));
+}
+
+pub(super) fn change_references(object: &mut Object, change: &impl Fn(ObjectId) -> ObjectId) {
+    match object {
+        Object::Reference(id) => *id = change(*id),
+        Object::Array(members) => members.iter_mut().for_each(|member| change_references(member, change)),
+        Object::Dictionary(dict) | Object::Stream(Stream { dict, .. }) => {
+            dict.iter_mut().for_each(|(_, value)| change_references(value, change))
+        }
+        _ => {}
     }
 }
 

@@ -1,17 +1,24 @@
 //! Reads Chrome's tall page and writes the finished PDF. lopdf's types stay in here.
 
+mod compress;
 mod drawing;
 mod file;
+mod join;
 mod navigation;
+mod open;
 mod pixels;
+mod raster;
 mod read;
+mod text_layer;
 mod write;
 
 use lopdf::Object;
 
 pub(crate) use self::{
+    compress::Quality as PictureQuality,
     drawing::Drawing,
     file::{Metadata, Pdf},
+    raster::{Encoded, draw, encode_tile},
     read::read,
     write::write,
 };

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod marks;
+mod pixels;
 mod profile;
 
 use rayon::prelude::*;
@@ -9,6 +10,7 @@ use rayon::prelude::*;
 pub(crate) use self::{
     agreement::hints_agree,
     marks::{Mark, MarkKind},
+    pixels::{Piece, Sliced, Tile, from_tiles, picture_rows},
 };
 use self::{
     marks::{Role, Surroundings},

@@ -114,8 +114,10 @@ function refineBlock(block, element, style, { fragments, pictures, items, isText
     block.kind = isLabel || introduces ? 'lead_in' : 'paragraph';
   } else if (block.kind === 'figure' && !pictures) {
     block.kind = 'container';
-  } else if (pictures && block.kind === 'container' && FIGURE_CLASS.test(block.element ?? '')) {
-    if (mergeLines(fragments).length <= MAX_CAPTION_LINES) block.kind = 'figure';
+  } else if (pictures && block.kind === 'container' && !/^(html|body)$/.test(element.localName)) {
+    // A picture with a line or two of text in the same wrapper is a figure, whatever the markup calls it.
+    const most = FIGURE_CLASS.test(block.element ?? '') ? MAX_CAPTION_LINES : pictures === 1 ? 2 : -1;
+    if (mergeLines(fragments).length <= most) block.kind = 'figure';
   }
 }
 

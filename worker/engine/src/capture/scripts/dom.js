@@ -1,5 +1,5 @@
 // Ways of seeing and styling the document that the other scripts share. They all run in one global scope.
-/* exported allElements, childrenOf, parentOf, styleOf, force, addStyles, frameDocument, PICTURES */
+/* exported allElements, childrenOf, parentOf, styleOf, force, addStyles, frameDocument, proseIn, PICTURES */
 
 /** The elements that are drawn as one picture. */
 const PICTURES = new Set(['img', 'svg', 'canvas', 'video', 'object', 'embed', 'math']);
@@ -89,4 +89,22 @@ function addStyles(css) {
   sheet.replaceSync(css);
   document.adoptedStyleSheets = [...document.adoptedStyleSheets, sheet];
   return sheet;
+}
+
+/**
+ * How many characters of running text an element shows. Links and menus do not count.
+ * @param {Element} element
+ * @param {boolean} hiddenToo
+ * @returns {number}
+ */
+function proseIn(element, hiddenToo = false) {
+  if (/^(a|nav|script|style|noscript|template|head|button|select)$/.test(element.localName)) return 0;
+  let [own, inner] = [0, 0];
+  const frame = frameDocument(element)?.body;
+  for (const child of frame ? [frame] : childrenOf(element)) {
+    if (child.nodeType === Node.TEXT_NODE) own += child.nodeValue?.trim().length ?? 0;
+    else if (child.nodeType === Node.ELEMENT_NODE) inner += proseIn(/** @type {Element} */ (child), hiddenToo);
+  }
+  const isShown = !own || hiddenToo || element.localName === 'slot' || element.checkVisibility({ visibilityProperty: true });
+  return inner + (isShown ? own : 0);
 }

@@ -6,17 +6,20 @@ const MIN_TABLE_ZOOM = 0.6;
 
 /**
  * @param {HTMLElement[]} elements
- * @param {number} width the page's
+ * @param {HTMLElement[]} boxes those of them that are not inline
+ * @param {{ width: number, room: number }} page
  */
-function fitWideThings(elements, width) {
+function fitWideThings(elements, boxes, { width, room }) {
   const root = document.documentElement;
-  const overflowing = elements.filter(
-    (element) => element.scrollWidth > element.clientWidth + 1 && element.clientWidth > 16,
-  );
+  // The layout can scale only a picture that stands alone, so one with text beside it is scaled here.
+  for (const picture of boxes.filter((box) => box.localName === 'img' && box.offsetHeight > room && box.offsetHeight < 2 * room)) {
+    if (styleOf(picture).cssFloat !== 'none') force(picture, { zoom: `${(0.95 * room) / picture.offsetHeight}` });
+  }
+  const overflowing = boxes.filter((box) => box.scrollWidth > box.clientWidth + 1 && box.clientWidth > 16);
   const widthBefore = root.scrollWidth;
   if (!overflowing.length && widthBefore <= width) return;
 
-  const stretched = widthBefore > width ? elements.filter((element) => element.localName === 'pre') : [];
+  const stretched = widthBefore > width ? boxes.filter((element) => element.localName === 'pre') : [];
   [...overflowing, ...stretched].filter(holdsLongLines).forEach(wrapLines);
 
   const wide = elements.filter((element) => element.localName === 'table' || PICTURES.has(element.localName));

@@ -1,11 +1,17 @@
 // The steps that the engine calls, in order.
-/* exported answer, wake, measure */
+/* exported answer, begin, wake, holds, look, source, showArticle, arrange, measure, survey */
 
 /**
  * @typedef {object} Settings
  * @property {number} width of a page, in CSS pixels
  * @property {number} room the height of a page
+ * @property {boolean} scripts whether the page's scripts, and so timers, run
+ * @property {string[]} skip the steps of preparation that are turned off
  * @property {boolean} obeyForcedBreaks
+ * @property {string[]} css
+ * @property {string[]} hide
+ * @property {string[]} only
+ * @property {string[]} awaited the selectors of `wait_for`
  * @property {string[]} keepTogether
  * @property {string[]} keepWithNext
  * @property {string[]} breakBefore
@@ -13,6 +19,27 @@
 
 /** Beyond this width, what sticks out of the page was put there to be out of sight. */
 const MAX_EXTENT = 30000;
+/** All the waiting for a page's scripts together, in milliseconds; longer while they have shown nothing at all. */
+const SCRIPT_PATIENCE = 3000;
+const BLANK_PATIENCE = 6000;
+/** A `<meta>` that sends the browser on within this many seconds is a redirect. */
+const MAX_REFRESH_DELAY = 5;
+
+/** @type {Settings} */
+let settings;
+/** @type {Survey | undefined} */
+let survey;
+let begunAt = 0;
+/** @type {HTMLElement[]} */
+let columns = [];
+/** @type {string[]} */
+const warnings = [];
+
+/** @type {(step: string) => boolean} */
+const wants = (step) => !settings.skip.includes(step) && !settings.skip.includes('all');
+
+/** @type {(elements: HTMLElement[]) => HTMLElement[]} those that are not inline */
+const boxesAmong = (elements) => elements.filter((element) => element.clientWidth || element.clientHeight);
 
 /**
  * One string crosses to the engine far faster than the same data as objects.
@@ -24,61 +51,173 @@ function answer(result) {
 }
 
 /**
- * Asks for all that the page would load only when scrolled or printed.
- * @param {Settings} settings
- * @returns {string | undefined} what is wrong with the settings
+ * @param {Settings} given
+ * @returns {{ badSelector?: string, forwards: boolean }}
  */
-function wake(settings) {
-  for (const selector of [...settings.keepTogether, ...settings.keepWithNext, ...settings.breakBefore]) {
+function begin(given) {
+  [settings, begunAt] = [given, performance.now()];
+  const { hide, only, awaited, keepTogether, keepWithNext, breakBefore } = settings;
+  const badSelector = [hide, only, awaited, keepTogether, keepWithNext, breakBefore].flat().find((selector) => {
     try {
       document.documentElement.matches(selector);
+      return false;
     } catch {
-      return `\`${selector}\` is not a CSS selector`;
+      return true;
     }
-  }
-  for (const element of document.querySelectorAll('[loading=lazy i]')) element.setAttribute('loading', 'eager');
-  dispatchEvent(new Event('beforeprint'));
+  });
+  const refresh = document.querySelector('meta[http-equiv=refresh i]')?.getAttribute('content') ?? '';
+  settings.css.forEach(addStyles);
+  return { badSelector, forwards: /[;,]\s*\S/.test(refresh) && parseFloat(refresh) <= MAX_REFRESH_DELAY };
+}
+
+/**
+ * One round of bringing content out. The engine then waits for the network, and calls again while this says to.
+ * @returns {Promise<boolean>}
+ */
+async function wake() {
+  const elements = allElements();
+  if (wants('details')) openDetails(elements);
+  const asked = wants('lazy') && askForPictures(elements);
   // Laying the page out is what starts its fonts loading.
   document.documentElement.getBoundingClientRect();
+  if (!settings.scripts) return false;
+  if (asked) await pause(0);
+  const isBlank = () => !document.body?.innerText.trim() && !document.querySelector('img, svg, canvas, iframe, frame');
+  while (wants('late-content') && document.scripts.length && elements.length < 200 && isBlank() && performance.now() < begunAt + BLANK_PATIENCE) {
+    await pause(50);
+  }
+  const waited = wants('late-content') && (await untilQuiet(begunAt + SCRIPT_PATIENCE));
+  const scrolled = wants('lazy') && (await scrollThrough(elements));
+  return scrolled || (waited && allElements().length !== elements.length);
+}
+
+/** @type {(selector: string) => boolean} */
+const holds = (selector) => !!document.querySelector(selector) || allElements().some((element) => element.matches(selector));
+
+/** @returns {{ shown: number, all: number, botCheck?: string, pixels: number }} the prose, and the largest picture */
+function look() {
+  const pixels = [...document.images].reduce((most, image) => Math.max(most, image.naturalWidth * image.naturalHeight), 0);
+  const root = document.documentElement;
+  const shown = proseIn(root);
+  return { shown, all: shown > 20000 ? shown : proseIn(root, true), botCheck: shown < 2000 ? botCheck() : undefined, pixels };
+}
+
+/** @returns {string} the document's HTML as it now is */
+function source() {
+  dispatchEvent(new Event('pagefit:freeze'));
+  return document.documentElement.outerHTML.toWellFormed();
+}
+
+/** @param {{ title: string, byline: string, html: string, css: string, dir: string }} article replaces the page */
+function showArticle({ title, byline, html, css, dir }) {
+  const direction = dir || styleOf(document.body).direction;
+  document.querySelectorAll('style, link[rel~=stylesheet i]').forEach((styles) => styles.remove());
+  document.adoptedStyleSheets = [];
+  [css, ...settings.css].forEach(addStyles);
+  const { body } = new DOMParser().parseFromString(html, 'text/html');
+  body.prepend(Object.assign(document.createElement('h1'), { textContent: title }), Object.assign(document.createElement('address'), { textContent: byline }));
+  body.dir = direction;
+  document.body.replaceWith(body);
+  document.documentElement.removeAttribute('style');
+}
+
+/**
+ * Stops the page's scripts and puts its boxes in order. What that uncovers may have to be loaded.
+ * @returns {string | undefined} why there is nothing to print
+ */
+function arrange() {
+  const frames = allElements().flatMap((element) => frameDocument(element)?.defaultView ?? []);
+  for (const type of ['beforeprint', 'pagefit:freeze']) [window, ...frames].forEach((view) => view.dispatchEvent(new Event(type)));
+  if (activity().endless || feedLoads > MAX_FEED_LOADS) warnings.push('the page keeps growing as it is scrolled, so only its first parts are here');
+  scrollTo({ left: 0, top: 0, behavior: 'instant' });
+
+  const elements = allElements();
+  const matching = (/** @type {string[]} */ selectors) => (selectors.length ? elements.filter((one) => one.matches(selectors.join())) : []);
+  matching(settings.hide).forEach((element) => force(element, { display: 'none' }));
+  if (settings.only.length && !keepOnly(matching(settings.only))) return `nothing on the page matches \`${settings.only.join(', ')}\``;
+  if (wants('unroll')) showSkippedContent(boxesAmong(elements));
+  if (wants('animations')) finishAnimations(elements);
+  if (wants('overlays') || wants('bars')) clearOverlays(elements, { overlays: wants('overlays'), bars: wants('bars') });
+  const boxes = boxesAmong(elements);
+  if (wants('lazy')) showFadedText(boxes);
+  if (wants('columns')) columns = straightenColumns(boxes, settings.room);
+  pinRoot();
+  if (wants('wide')) fitWideThings(elements, boxes, settings);
+  if (wants('unroll')) unroll(boxes);
+  if (boxes.some((box) => box.localName === 'iframe' && !frameDocument(box) && box.clientHeight > innerHeight / 2 && box.clientWidth > innerWidth / 2)) {
+    warnings.push('a large frame from another site is shown only as far as its box reaches');
+  }
   return undefined;
 }
 
 /**
- * Fits the page to the paper's width and reports what it holds. The engine's `Survey` is the other side of this.
- * @param {Settings} settings
- * @returns {object}
+ * Hides everything but `kept` and what holds it.
+ * @param {HTMLElement[]} kept
+ * @returns {boolean} whether anything is left
  */
-function measure(settings) {
-  const elements = allElements();
-  scrollTo({ left: 0, top: 0, behavior: 'instant' });
-  pinRoot();
-  fitWideThings(elements, settings.width);
+function keepOnly(kept) {
+  /** @type {Set<Element>} */
+  const holders = new Set();
+  const outermost = new Set(kept.filter((element) => !kept.some((other) => other !== element && other.contains(element))));
+  for (const element of outermost) {
+    for (let outer = parentOf(element); outer && !holders.has(outer); outer = parentOf(outer)) holders.add(outer);
+  }
+  for (const holder of holders) {
+    if (/grid|flex/.test(styleOf(holder).display)) force(holder, { display: 'block' });
+    for (const child of [...childrenOf(holder)]) {
+      if (child instanceof Text) child.data = '';
+      else if (child instanceof Element && !holders.has(child) && !outermost.has(/** @type {HTMLElement} */ (child))) force(child, { display: 'none' });
+    }
+  }
+  return kept.length > 0;
+}
 
+/** @returns {object} what the page holds. The engine's `Survey` is the other side of this. */
+function measure() {
   const { scrollWidth, scrollHeight } = document.scrollingElement ?? document.documentElement;
   const overhang = Math.min(Math.max(scrollWidth - settings.width, 0), MAX_EXTENT);
   const left = styleOf(document.body ?? document.documentElement).direction === 'rtl' ? -overhang : 0;
   const extent = { left, top: 0, right: left + settings.width + overhang, bottom: scrollHeight };
 
-  const survey = new Survey(settings);
+  survey = new Survey(settings);
   const wishes = /** @type {const} */ ([
     [settings.keepTogether, { inside: 'keep' }],
     [settings.keepWithNext, { after: 'keep' }],
     [settings.breakBefore, { before: 'force' }],
   ]);
+  for (const element of columns) survey.wishes.set(element, { inside: 'keep' });
   for (const [selectors, wish] of wishes) {
-    for (const element of selectors.length ? elements.filter((one) => one.matches(selectors.join())) : []) {
+    for (const element of selectors.length ? allElements().filter((one) => one.matches(selectors.join())) : []) {
       survey.wishes.set(element, { ...survey.wishes.get(element), ...wish });
     }
   }
   const blocks = survey.run(extent);
   forcingElements.push(...survey.forcing);
+  const meta = (/** @type {string} */ name) => document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
+  const about = {
+    title: document.title.trim() || (blocks.find((block) => block.kind === 'heading')?.text ?? ''),
+    author: meta('author'),
+    subject: meta('description'),
+    language: document.documentElement.lang || (document.documentElement.getAttribute('xml:lang') ?? ''),
+  };
   return {
-    title: (document.title.trim() || (blocks.find((block) => block.kind === 'heading')?.text ?? '')).toWellFormed(),
-    author: (document.querySelector('meta[name=author i]')?.getAttribute('content') ?? '').toWellFormed(),
-    language: (document.documentElement.lang || (document.documentElement.getAttribute('xml:lang') ?? '')).toWellFormed(),
+    ...Object.fromEntries(Object.entries(about).map(([name, text]) => [name, text.slice(0, 1000).toWellFormed()])),
+    address: location.href,
     blocks,
+    anchors: anchors(),
     window: [Math.floor(survey.left), 0, Math.ceil(survey.right), scrollHeight],
     extent: [extent.left, 0, extent.right, scrollHeight],
-    warnings: [],
+    warnings,
   };
+}
+
+/** @returns {[string, number][]} each name that a link can lead to, with its row */
+function anchors() {
+  return [...document.querySelectorAll('body [id], a[name]')].flatMap((element) => {
+    let shown = element;
+    while (!shown.getClientRects().length && shown.parentElement) shown = shown.parentElement;
+    const row = Math.round(shown.getBoundingClientRect().top + scrollY);
+    const names = new Set([element.id, element.localName === 'a' ? element.getAttribute('name') : '']);
+    return [...names].flatMap((name) => (name && !element.closest('svg') ? [/** @type {[string, number]} */ ([`${name}`.toWellFormed(), row])] : []));
+  });
 }

@@ -8,6 +8,8 @@
  * @typedef {{ left: number, right: number, middle: number, size: number, bold: boolean, text: string }} Fragment
  */
 
+/** @typedef {{ node: Text, x: number, y: number, clip: Edges, fontSize: number }} ShownText */
+
 /**
  * Where in the tree the walk is.
  * @typedef {object} Place
@@ -40,6 +42,8 @@ class Survey {
     this.blocks = [];
     /** @type {Fragment[]} */
     this.fragments = [];
+    /** @type {ShownText[]} */
+    this.texts = [];
     /** @type {Element[]} the elements that force a page break */
     this.forcing = [];
     /** @type {Set<Block>} */
@@ -70,6 +74,7 @@ class Survey {
   /**
    * @param {Element} element
    * @param {Place} place
+   * @returns {void}
    */
   visit(element, place) {
     const style = styleOf(element);
@@ -149,6 +154,7 @@ class Survey {
    * @param {Element} element
    * @param {CSSStyleDeclaration} style
    * @param {Place} place
+   * @returns {void}
    */
   visitChildren(element, style, place) {
     const frame = frameDocument(element)?.documentElement;
@@ -157,7 +163,7 @@ class Survey {
       const x = place.x + left + element.clientLeft + parseFloat(style.paddingLeft);
       return this.visit(frame, { ...place, x, y: place.y + top + element.clientTop + parseFloat(style.paddingTop) });
     }
-    if (/^(textarea|select|noscript)$/.test(element.localName)) return;
+    if (/^(textarea|select)$/.test(element.localName)) return;
     for (const child of childrenOf(element)) {
       if (child.nodeType === Node.ELEMENT_NODE) this.visit(/** @type {Element} */ (child), place);
       else if (child.nodeType === Node.TEXT_NODE) this.addText(/** @type {Text} */ (child), style, place);
@@ -178,6 +184,7 @@ class Survey {
     const [fontSize, bold] = [parseFloat(style.fontSize), parseInt(style.fontWeight) >= 600];
     const text = (this.spaced ? ' ' : '') + node.data;
     this.spaced = false;
+    this.texts.push({ node, x, y, clip, fontSize });
     this.range.selectNodeContents(node);
     for (const rect of this.range.getClientRects()) {
       const middle = Math.round((rect.top + rect.height / 2 + y) * 4) / 4;

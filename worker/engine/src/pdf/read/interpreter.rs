@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, ops::Range};
 
-use lopdf::{Dictionary, Document, Object, ObjectId, Stream, dictionary};
+use lopdf::{Dictionary, Document, Object, ObjectId, Stream};
 
 use super::{
     fonts::Font,
@@ -54,11 +54,9 @@ impl<'a> Interpreter<'a> {
     pub fn new(document: &'a Document, to_strip: Matrix, window: Rect) -> Self {
         let black = Colour::Rgb([0.0; 3]);
         let paint = Paint { fill: black, stroke: black, settings: 0, mask: None };
-        let defaults =
-            dictionary! { "ca" => 1, "CA" => 1, "BM" => "Normal", "LW" => 1, "LC" => 0, "LJ" => 0, "ML" => 10 };
         Self {
             document,
-            drawing: Drawing { settings: vec![defaults], ..Drawing::default() },
+            drawing: Drawing::new(),
             state: State { matrix: to_strip, paint, scope: None, font: None, invisible_text: false },
             saved: Vec::new(),
             base: to_strip,

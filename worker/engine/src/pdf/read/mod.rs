@@ -10,6 +10,7 @@ use lopdf::{Dictionary, Document, Object};
 use rayon::prelude::*;
 
 use self::interpreter::Interpreter;
+pub(super) use self::lexer::Lexer;
 use super::{
     drawing::{Drawing, Link, Shape, Target},
     numbers, pixels,
@@ -42,7 +43,11 @@ pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Dra
     drawing.marks.par_iter_mut().zip(&drawing.items).for_each(|(mark, item)| {
         if let Shape::Image { id, .. } = item.shape
             && mark.rect.height() > tall
-            && let Some(image) = pixels::decode(&document, id)
+            && let Some(image) = document
+                .get_object(id)
+                .and_then(Object::as_stream)
+                .ok()
+                .and_then(|image| pixels::decode(&document, image))
         {
             mark.detail = pixels::row_detail(&image);
         }
@@ -56,12 +61,8 @@ pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Dra
 fn read_link(document: &Document, annotation: &Dictionary, to_strip: &Matrix) -> Result<Link> {
     let rect = to_strip.bounds(&numbers::<4>(annotation.get(b"Rect")?)?.into());
     let target = match annotation.get(b"Dest") {
-        Ok(name) => {
-            let targets = document.catalog()?.get_deref(b"Dests", document)?.as_dict()?;
-            let target = targets.get_deref(name.as_name()?, document)?.as_array()?;
-            let y = target.get(3).map_or(Ok(0.0), Object::as_float_f64)?;
-            Target::Row(to_strip.apply((0.0, y)).1)
-        }
+        // Chrome misplaces the targets when pages differ in size, so only their names are taken from it.
+        Ok(name) => Target::Anchor(name.as_name()?.to_vec()),
         Err(_) => Target::Url(annotation.get_deref(b"A", document)?.as_dict()?.get(b"URI")?.as_str()?.to_vec()),
     };
     Ok(Link { rect, target })

@@ -5,16 +5,17 @@ mod painter;
 mod placement;
 mod text;
 
-use std::sync::atomic::AtomicU32;
+use std::{collections::HashMap, sync::atomic::AtomicU32};
 
 use lopdf::{Object, ObjectId, dictionary};
+use percent_encoding::percent_decode;
 use rayon::prelude::*;
 
 use self::{painter::Painter, placement::Run};
 use super::{
     Pdf, array,
     drawing::{Drawing, Shape, Target},
-    navigation::{self, Bookmark},
+    navigation::{self, Bookmark, Spot},
 };
 use crate::{
     geometry::Geometry,
@@ -34,7 +35,13 @@ struct Sheet<'a> {
 }
 
 /// Writes the pages, their links and the outline. Each page gets only what shows on it.
-pub(crate) fn write(mut drawing: Drawing, layout: &Layout, blocks: &[Block], geometry: &Geometry) -> Pdf {
+pub(crate) fn write(
+    mut drawing: Drawing,
+    layout: &Layout,
+    blocks: &[Block],
+    anchors: &[(String, f64)],
+    geometry: &Geometry,
+) -> Pdf {
     let frame = geometry.frame();
     let first_drop = if layout.skips_first_room { 0.0 } else { (frame.room.0 - frame.first_room.0).max(0.0) };
     let sheets: Vec<Sheet> = (layout.pages.iter().enumerate())
@@ -47,10 +54,11 @@ pub(crate) fn write(mut drawing: Drawing, layout: &Layout, blocks: &[Block], geo
         .collect();
     let settings: Vec<ObjectId> =
         drawing.settings.iter().map(|settings| drawing.document.add_object(settings.clone())).collect();
-    let tree = drawing.document.new_object_id();
 
     let (canvas, items) = deal_items(&drawing, &sheets, layout, geometry);
-    let links = deal_links(&drawing, &sheets);
+    let anchors: Vec<(Vec<u8>, Spot)> =
+        anchors.iter().map(|(name, row)| (name.clone().into(), spot(&sheets, *row))).collect();
+    let links = deal_links(&drawing, &sheets, &anchors);
     let last_id = AtomicU32::new(drawing.document.max_id);
     let write_page = |((sheet, own), links): ((&Sheet, &Vec<usize>), Vec<Object>)| {
         let mut painter = Painter::new(&drawing, &settings, &last_id, sheet.to_paper, geometry);
@@ -63,7 +71,6 @@ pub(crate) fn write(mut drawing: Drawing, layout: &Layout, blocks: &[Block], geo
         }
         painter.paint(own, &sheet.body);
         let (mut page, mut objects) = painter.finish();
-        page.set("Parent", tree);
         page.set("MediaBox", array([0.0, 0.0, geometry.paper.width.0, geometry.paper.height.0], 2));
         if !links.is_empty() {
             page.set("Annots", links);
@@ -73,25 +80,30 @@ pub(crate) fn write(mut drawing: Drawing, layout: &Layout, blocks: &[Block], geo
     };
     let objects: Vec<_> = sheets.par_iter().zip(&items).zip(links).flat_map_iter(write_page).collect();
 
-    let mut document = drawing.document;
+    let (printed_sizes, mut document) = (printed_sizes(&drawing, geometry), drawing.document);
     document.max_id = last_id.into_inner();
     document.objects.extend(objects);
-    let kids: Vec<Object> = sheets.iter().map(|sheet| sheet.id.into()).collect();
-    document.set_object(tree, dictionary! { "Type" => "Pages", "Count" => kids.len() as i64, "Kids" => kids });
-    let mut catalog = dictionary! { "Type" => "Catalog", "Pages" => tree };
     let headings =
         blocks.iter().filter(|block| block.kind == BlockKind::Heading && block.level > 0 && !block.text.is_empty());
-    let bookmarks = headings.map(|heading| Bookmark {
+    let bookmark = |heading: &Block| Bookmark {
         title: heading.text.clone(),
         level: heading.level,
-        destination: destination(&sheets, heading.top.0),
-    });
-    if let Some(outline) = navigation::outline(&mut document, bookmarks.collect()) {
-        catalog.set("Outlines", outline);
+        spot: spot(&sheets, heading.top.0),
+    };
+    let (pages, bookmarks) = (sheets.iter().map(|sheet| sheet.id).collect(), headings.map(bookmark).collect());
+    Pdf { document, pages, bookmarks, anchors, printed_sizes, is_encoded: drawing.is_encoded, ..Pdf::default() }
+}
+
+fn printed_sizes(drawing: &Drawing, geometry: &Geometry) -> HashMap<ObjectId, (f64, f64)> {
+    let mut sizes = HashMap::<ObjectId, (f64, f64)>::new();
+    for item in &drawing.items {
+        if let Shape::Image { id, matrix: Matrix([a, b, c, d, ..]) } = item.shape {
+            let (width, height) = sizes.entry(id).or_default();
+            (*width, *height) =
+                (width.max(a.hypot(b) * geometry.points_per_px()), height.max(c.hypot(d) * geometry.points_per_px()));
+        }
     }
-    let catalog = document.add_object(catalog);
-    document.trailer = dictionary! { "Root" => catalog };
-    Pdf { document }
+    sizes
 }
 
 /// The pages that show any of the rows from `top` to `bottom`.
@@ -125,11 +137,20 @@ fn deal_items(
     (canvas, items)
 }
 
-fn deal_links(drawing: &Drawing, sheets: &[Sheet]) -> Vec<Vec<Object>> {
+fn deal_links(drawing: &Drawing, sheets: &[Sheet], anchors: &[(Vec<u8>, Spot)]) -> Vec<Vec<Object>> {
+    let anchors: HashMap<&[u8], Spot> = anchors.iter().rev().map(|(name, spot)| (&name[..], *spot)).collect();
     let mut links = vec![Vec::new(); sheets.len()];
     for link in &drawing.links {
         let target = match &link.target {
-            Target::Row(row) => ("Dest", destination(sheets, *row)),
+            Target::Anchor(name) => {
+                match anchors.get(&name[..]).or_else(|| anchors.get(&percent_decode(name).collect::<Vec<_>>()[..])) {
+                    Some(spot) => ("Dest", spot.destination()),
+                    None if name.is_empty() || name.eq_ignore_ascii_case(b"top") => {
+                        ("Dest", spot(sheets, 0.0).destination())
+                    }
+                    None => continue,
+                }
+            }
             Target::Url(url) if url.starts_with(b"javascript:") => continue,
             Target::Url(url) => {
                 ("A", dictionary! { "S" => "URI", "URI" => Object::string_literal(url.clone()) }.into())
@@ -152,10 +173,10 @@ fn deal_links(drawing: &Drawing, sheets: &[Sheet]) -> Vec<Vec<Object>> {
 }
 
 /// Where a row of the strip ended up. One in a dropped gap leads to the top of the next page.
-fn destination(sheets: &[Sheet], row: f64) -> Object {
+fn spot(sheets: &[Sheet], row: f64) -> Spot {
     // An element starts a little above its first letters, and so may start in the previous page's last gap.
     let number = sheets.partition_point(|sheet| sheet.body.last_ink <= row + 1.0).min(sheets.len() - 1);
     let Sheet { id, to_paper, body, .. } = &sheets[number];
     let y = body.row_on_page(row.max(body.rows.start).min(body.rows.end));
-    navigation::destination(*id, to_paper.apply((0.0, y)).1 + TARGET_HEADROOM)
+    Spot { page: *id, y: Some(to_paper.apply((0.0, y)).1 + TARGET_HEADROOM) }
 }

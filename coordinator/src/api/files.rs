@@ -1,0 +1,142 @@
+//! PDFs going into and out of the store.
+
+use std::io::{self, BufWriter, Write};
+
+use axum::{
+    body::{Body, Bytes},
+    extract::State,
+    http::{HeaderMap, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use futures_util::stream;
+use pagefit_shared::{
+    api::{BatchId, Job, JobId},
+    db::{attempts, jobs},
+    folder::MANIFEST,
+    source::safe_name,
+};
+use tokio::{runtime::Handle, sync::mpsc};
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
+
+use super::fault::{Fault, Id, Reply, read_body};
+use crate::App;
+
+const MAX_PDF: usize = 1 << 30;
+const JOBS_PER_QUERY: i64 = 500;
+const CHUNK: usize = 1 << 16;
+
+pub async fn pdf(State(app): State<App>, Id(id): Id) -> Reply {
+    let job = app.job(id).await?;
+    let (size, content) = app.store.stream(pdf_key(&job)?).await.map_err(store_fault)?;
+    let headers =
+        [(header::CONTENT_LENGTH, size.to_string()), (header::CONTENT_DISPOSITION, disposition("inline", &job.file))];
+    Ok((headers, [(header::CONTENT_TYPE, "application/pdf")], Body::from_stream(content)).into_response())
+}
+
+pub fn pdf_key(job: &Job) -> Reply<&str> {
+    job.pdf_key
+        .as_deref()
+        .ok_or_else(|| Fault::new(StatusCode::CONFLICT, format!("job {} is {}, and has no PDF", job.id, job.state)))
+}
+
+pub fn store_fault(error: anyhow::Error) -> Fault {
+    if pagefit_shared::store::is_missing(&error) {
+        return Fault::new(StatusCode::GONE, "the PDF is no longer in the store");
+    }
+    Fault::unavailable("store", error)
+}
+
+/// For a worker that has no store of its own.
+pub async fn upload(
+    State(app): State<App>,
+    Id((job, attempt)): Id<(JobId, i32)>,
+    headers: HeaderMap,
+    body: Body,
+) -> Reply<StatusCode> {
+    let pdf = read_body(&headers, body, MAX_PDF).await?;
+    let key = attempts::upload_key(&app.db, job, attempt).await?;
+    let key =
+        key.ok_or_else(|| Fault::new(StatusCode::CONFLICT, format!("attempt {attempt} at job {job} is not running")))?;
+    app.store.put(&key, pdf).await.map_err(|error| Fault::unavailable("store", error))?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// The PDFs that are done and the manifest, written as they are sent.
+pub async fn zip(State(app): State<App>, Id(id): Id) -> Reply {
+    let batch = app.batch(id).await?;
+    Ok(streamed("application/zip", &format!("{}.zip", batch.name), move |out| {
+        let mut archive = ZipWriter::new_stream(out);
+        let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+        let mut manifest = Vec::new();
+        each_job(&app, id, |job| {
+            if let Some(key) = &job.pdf_key {
+                archive.start_file(&job.file, stored)?;
+                archive.write_all(&Handle::current().block_on(app.store.get(key))?)?;
+            }
+            if let Some(row) = job.row() {
+                serde_json::to_writer(&mut manifest, &row)?;
+                manifest.push(b'\n');
+            }
+            Ok(())
+        })?;
+        archive.start_file(MANIFEST, stored)?;
+        archive.write_all(&manifest)?;
+        archive.finish()?;
+        Ok(())
+    }))
+}
+
+/// Visits a batch's jobs in input order. Blocks.
+pub fn each_job(app: &App, batch: BatchId, mut visit: impl FnMut(Job) -> anyhow::Result<()>) -> anyhow::Result<()> {
+    let mut after = Some(0);
+    while after.is_some() {
+        let part =
+            Handle::current().block_on(jobs::list(&app.db, batch, &jobs::Filter::default(), after, JOBS_PER_QUERY))?;
+        after = part.next;
+        part.items.into_iter().try_for_each(&mut visit)?;
+    }
+    Ok(())
+}
+
+/// A download that `write` produces on a thread of its own. If it fails, the connection breaks, so that a part of
+/// the file cannot pass for the whole.
+pub fn streamed(
+    media_type: &'static str,
+    name: &str,
+    write: impl FnOnce(&mut dyn Write) -> anyhow::Result<()> + Send + 'static,
+) -> Response {
+    let (sender, mut chunks) = mpsc::channel(4);
+    tokio::task::spawn_blocking(move || {
+        let mut out = BufWriter::with_capacity(CHUNK, Pipe(sender.clone()));
+        if let Err(error) = write(&mut out).and_then(|()| Ok(out.flush()?))
+            && !sender.is_closed()
+        {
+            tracing::warn!("a download broke off: {error:#}");
+            _ = sender.blocking_send(Err(io::Error::other(error)));
+        }
+    });
+    let headers =
+        [(header::CONTENT_TYPE, media_type.to_owned()), (header::CONTENT_DISPOSITION, disposition("attachment", name))];
+    (headers, Body::from_stream(stream::poll_fn(move |context| chunks.poll_recv(context)))).into_response()
+}
+
+struct Pipe(mpsc::Sender<io::Result<Bytes>>);
+
+impl Write for Pipe {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0
+            .blocking_send(Ok(Bytes::copy_from_slice(bytes)))
+            .map(|()| bytes.len())
+            .map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn disposition(kind: &str, name: &str) -> String {
+    let (stem, ending) = name.rsplit_once('.').unwrap_or((name, ""));
+    let encoded: String = url::form_urlencoded::byte_serialize(safe_name(stem).as_bytes()).collect();
+    format!("{kind}; filename*=UTF-8''{}.{ending}", encoded.replace('+', "%20"))
+}

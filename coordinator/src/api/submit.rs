@@ -1,0 +1,144 @@
+//! Checks a new batch against the limits, and stores it.
+
+use axum::{
+    Json,
+    body::Body,
+    extract::State,
+    http::{HeaderMap, StatusCode},
+};
+use base64::{Engine, prelude::BASE64_STANDARD};
+use pagefit_engine::ErrorKind;
+use pagefit_shared::{
+    api::{Batch, Entry, GivenList, MAX_URLS, NewBatch, Webhook},
+    db::batches::{self, Submission, Submitted},
+    list::{List, Reading, TooLarge},
+    settings::Settings,
+    source::{MAX_URL_LENGTH, Source},
+};
+
+use super::fault::{Fault, Reply, blocking, parse_json, read_body};
+use crate::App;
+
+pub const MAX_BODY: usize = 256 << 20;
+const MAX_NAME: usize = 200;
+const MAX_OPTIONS: usize = 4 << 20;
+
+pub async fn submit(State(app): State<App>, headers: HeaderMap, body: Body) -> Reply<(StatusCode, Json<Batch>)> {
+    let body = read_body(&headers, body, MAX_BODY).await?;
+    let mut request: NewBatch = blocking(move || parse_json(&body)).await?;
+    if let Some(key) = headers.get("idempotency-key") {
+        request.idempotency_key = Some(String::from_utf8_lossy(key.as_bytes()).into_owned());
+    }
+    create(&app, request).await
+}
+
+pub async fn create(app: &App, mut request: NewBatch) -> Reply<(StatusCode, Json<Batch>)> {
+    if let Some(webhook) = &request.webhook {
+        check_webhook(app, webhook).await?;
+    }
+    let list = understand(app, &mut request).await?;
+    let submission = blocking(move || check(request, &list)).await?;
+    let (status, id) = match batches::submit(&app.db, &submission).await? {
+        Submitted::Created(id) => (StatusCode::CREATED, id),
+        Submitted::Repeated(id) => (StatusCode::OK, id),
+        Submitted::KeyTaken => {
+            return Err(Fault::new(StatusCode::CONFLICT, "that idempotency key was used for a different batch"));
+        }
+    };
+    Ok((status, Json(app.batch(id).await?)))
+}
+
+/// Takes the URLs and the list out of a request, and reads them.
+pub async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
+    let entries = std::mem::take(&mut request.urls);
+    if entries.len() > MAX_URLS {
+        return Err(Fault::too_large(format!(
+            "a batch can have at most {MAX_URLS} URLs, and this has {}",
+            entries.len()
+        )));
+    }
+    let list = blocking(move || read_entries(entries)).await?;
+    let Some(GivenList { text, base64, url, file_name, url_column, name_column, encoding }) = request.list.take()
+    else {
+        return Ok(list);
+    };
+    let reading = Reading {
+        name: file_name,
+        url_column,
+        name_column,
+        encoding,
+        guard: Some(app.config.guard.clone()),
+        ..Reading::default()
+    };
+    let read = match (text, base64, url) {
+        (Some(text), None, None) => list.read(text.into_bytes(), &Reading { encoding: None, ..reading }).await,
+        (None, Some(base64), None) => {
+            let bytes =
+                blocking(move || BASE64_STANDARD.decode(base64.replace(['\n', '\r'], "")).map_err(Fault::invalid))
+                    .await?;
+            list.read(bytes, &reading).await
+        }
+        (None, None, Some(url)) => list.fetch(Source::web(&url).url.map_err(Fault::invalid)?, &reading).await,
+        _ => return Err(Fault::invalid("a list needs exactly one of text, base64 and url")),
+    };
+    read.map_err(|error| {
+        let message = format!("cannot read the list: {error:#}");
+        if error.is::<TooLarge>() { Fault::too_large(message) } else { Fault::invalid(message) }
+    })
+}
+
+fn read_entries(entries: Vec<Entry>) -> Reply<List> {
+    let mut list = List::default();
+    for (entry, number) in entries.into_iter().zip(1..) {
+        let (url, name) = match entry {
+            Entry::Url(url) => (url, None),
+            Entry::Named { url, name } => (url, name),
+        };
+        if url.len() > MAX_URL_LENGTH {
+            return Err(Fault::invalid(format!("URL {number} is longer than the limit of {MAX_URL_LENGTH} bytes")));
+        }
+        list.push(Source { name, ..Source::web(&url) }).map_err(Fault::too_large)?;
+    }
+    Ok(list)
+}
+
+fn check(mut request: NewBatch, list: &List) -> Reply<Submission> {
+    for (field, value) in [("name", Some(&request.name)), ("idempotency key", request.idempotency_key.as_ref())] {
+        if value.is_some_and(|value| value.chars().count() > MAX_NAME || value.contains(char::is_control)) {
+            return Err(Fault::invalid(format!("the {field} must be one line of at most {MAX_NAME} characters")));
+        }
+    }
+    request.idempotency_key = request.idempotency_key.filter(|key| !key.is_empty());
+    if serde_json::to_vec(&request.options).is_ok_and(|options| options.len() > MAX_OPTIONS) {
+        return Err(Fault::too_large(format!("the options are too large; the limit is {} MB", MAX_OPTIONS >> 20)));
+    }
+    let settings = Settings::from_table(std::mem::take(&mut request.options)).map_err(Fault::invalid)?;
+    settings.check_credentials(&list.sources).map_err(Fault::invalid)?;
+    if list.sources.iter().all(|source| source.url.is_err()) {
+        let reason =
+            list.sources.first().and_then(|source| source.url.clone().err()).map(|reason| format!(": {reason}"));
+        return Err(Fault::invalid(format!("the batch has no usable URL{}", reason.unwrap_or_default())));
+    }
+    if request.name.trim().is_empty() {
+        request.name =
+            list.sources.iter().map(Source::host).find(|host| !host.is_empty()).unwrap_or_default().to_owned();
+    }
+    Ok(Submission::new(request, settings, list))
+}
+
+/// Refuses at once a webhook that could never be sent. The address is checked again at each delivery.
+async fn check_webhook(app: &App, webhook: &Webhook) -> Reply<()> {
+    let url = webhook.url.parse::<url::Url>().ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let url = url
+        .filter(|_| webhook.url.len() <= MAX_URL_LENGTH)
+        .ok_or_else(|| Fault::invalid("the webhook needs an http or https URL"))?;
+    if webhook.secret.is_empty() || webhook.secret.len() > MAX_URL_LENGTH {
+        return Err(Fault::invalid("the webhook needs a secret to sign with"));
+    }
+    match app.config.guard.resolve(url.host_str().unwrap_or_default(), url.port_or_known_default().unwrap_or(0)).await {
+        Err(error) if error.kind == ErrorKind::Blocked => {
+            Err(Fault::invalid(format!("the webhook cannot be used: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,88 @@
+//! The coordinator: the API, the dispatcher and the upkeep of the cluster. It holds no state; several may run at once.
+//!
+//! Internal: the interface for other programs is the HTTP API.
+
+mod api;
+mod dispatcher;
+mod token;
+mod upkeep;
+mod webhook;
+
+use std::{
+    path::PathBuf,
+    sync::{Arc, OnceLock, atomic::AtomicBool},
+    time::Duration,
+};
+
+use anyhow::{Context, Result, ensure};
+use pagefit_engine::guard::Guard;
+use pagefit_shared::{
+    db::{self, PgPool},
+    patience::persist,
+    queue,
+    store::Store,
+};
+use tokio::net::TcpListener;
+
+const API_CONNECTIONS: u32 = 8;
+/// The background work has connections of its own, so that a busy API cannot starve it.
+const BACKGROUND_CONNECTIONS: u32 = 5;
+
+pub struct Config {
+    pub database_url: String,
+    pub amqp_url: String,
+    pub store: String,
+    pub token: Option<String>,
+    pub read_token: Option<String>,
+    /// Where to write the token if none was given.
+    pub token_file: PathBuf,
+    pub retention: Option<Duration>,
+    /// For webhooks, and for lists that are fetched by URL.
+    pub guard: Guard,
+}
+
+/// What the handlers and background tasks share.
+struct Coordinator {
+    config: Config,
+    db: PgPool,
+    store: Store,
+    /// Set once the database has been reached and migrated.
+    token: OnceLock<String>,
+    broker_is_up: AtomicBool,
+}
+
+type App = Arc<Coordinator>;
+
+/// Serves until the future is dropped. Health checks are answered at once, the rest when the database is there.
+pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
+    queue::check_url(&config.amqp_url)?;
+    ensure!(
+        config.read_token.is_none() || config.read_token != config.token,
+        "the read-only token must differ from the token"
+    );
+    let (db, background) =
+        (db::pool(&config.database_url, API_CONNECTIONS)?, db::pool(&config.database_url, BACKGROUND_CONNECTIONS)?);
+    let app = Arc::new(Coordinator {
+        store: Store::open(&config.store)?,
+        config,
+        db,
+        token: OnceLock::new(),
+        broker_is_up: false.into(),
+    });
+    tracing::info!("listening on http://{}", listener.local_addr()?);
+
+    let work = async {
+        persist("prepare the database", || db::migrate(&app.db)).await;
+        let cluster = persist("reach the database", || db::cluster(&app.db)).await.id;
+        let token = token::settle(&app).await?;
+        app.token.get_or_init(|| token);
+        tracing::info!("ready, with results in {}", app.config.store);
+        tokio::join!(dispatcher::run(&app, &background), upkeep::run(&app, &background, &cluster));
+        Ok(())
+    };
+    let listener = axum::serve::ListenerExt::tap_io(listener, |connection| _ = connection.set_nodelay(true));
+    tokio::select! {
+        served = axum::serve(listener, api::router(app.clone())) => served.context("the server stopped"),
+        ended = work => ended,
+    }
+}

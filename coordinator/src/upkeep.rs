@@ -1,0 +1,73 @@
+//! Timer loops, each around one pass: the rescuer, the sweeper and the webhooks.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use pagefit_shared::{
+    db::{PgPool, dispatch, upkeep},
+    patience::{Outage, persist, within},
+};
+use tokio::time::{Instant, sleep};
+
+use crate::{Coordinator, webhook};
+
+const RESCUE_EVERY: Duration = Duration::from_millis(500);
+const SWEEP_EVERY: Duration = Duration::from_secs(2);
+const PASS_DEADLINE: Duration = Duration::from_secs(600);
+/// A job that nobody has claimed for this long is published again, in case its message was lost.
+const REPUBLISH_AFTER: Duration = Duration::from_secs(20);
+/// A gap between passes longer than this was an outage.
+const OUTAGE: Duration = Duration::from_secs(3);
+
+pub async fn run(app: &Coordinator, db: &PgPool, cluster: &str) {
+    let mut last_pass = None;
+    tokio::join!(
+        persist("write to the store", || app.store.mark(cluster)),
+        repeat("rescue jobs", RESCUE_EVERY, async || rescue(db, &mut last_pass).await),
+        repeat("sweep the store", SWEEP_EVERY, async || sweep(app, db, cluster).await),
+        repeat("send webhooks", RESCUE_EVERY, async || webhook::send_due(app, db).await),
+    );
+}
+
+async fn repeat(what: &'static str, every: Duration, mut pass: impl AsyncFnMut() -> Result<()>) {
+    let mut outage = Outage::new(what);
+    loop {
+        match within(PASS_DEADLINE, pass()).await {
+            Ok(()) => outage.over(),
+            Err(error) => outage.failed(error).await,
+        }
+        sleep(every).await;
+    }
+}
+
+async fn rescue(db: &PgPool, last_pass: &mut Option<Instant>) -> Result<()> {
+    let previous = last_pass.take();
+    upkeep::end_batches(db).await?;
+    // Leases that ran out while the database was out of reach say nothing about their workers.
+    if previous.is_none_or(|previous| previous.elapsed() > OUTAGE) {
+        upkeep::forgive(db).await?;
+    }
+    let rescued = upkeep::rescue(db).await?;
+    if rescued > 0 {
+        tracing::warn!(rescued, "took back jobs from workers that went silent");
+    }
+    dispatch::recall(db, REPUBLISH_AFTER).await?;
+    *last_pass = Some(Instant::now());
+    Ok(())
+}
+
+async fn sweep(app: &Coordinator, db: &PgPool, cluster: &str) -> Result<()> {
+    upkeep::forget(db).await?;
+    if let Some(retention) = app.config.retention {
+        upkeep::expire(db, retention).await?;
+    }
+    for batch in upkeep::deleted_batches(db).await? {
+        app.store.delete_under(&format!("{cluster}/{batch}")).await?;
+        upkeep::purge(db, batch).await?;
+    }
+    for (job, attempt, key) in upkeep::to_sweep(db).await? {
+        app.store.delete(&key).await?;
+        upkeep::note_swept(db, job, attempt).await?;
+    }
+    Ok(())
+}

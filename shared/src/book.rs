@@ -1,0 +1,43 @@
+//! From a batch's results to what the engine binds into a book.
+
+use anyhow::{Result, anyhow, ensure};
+use pagefit_engine::{Article, Engine, Options};
+
+use crate::{
+    manifest::{Outcome, Row},
+    settings::{Settings, Table},
+    source::redacted,
+};
+
+/// A book is put together in memory, at a few times this size.
+const MAX_BYTES: u64 = 1 << 30;
+
+pub fn check_length(articles: usize) -> Result<()> {
+    ensure!(
+        articles <= Engine::MAX_ARTICLES,
+        "a book can have at most {} articles, and this would have {articles}",
+        Engine::MAX_ARTICLES
+    );
+    Ok(())
+}
+
+/// An article for each row. `read` gives the bytes of the PDF that the row with that index names.
+pub fn articles(rows: &[Row], mut read: impl FnMut(usize, &str) -> Result<Vec<u8>>) -> Result<Vec<Article>> {
+    let size = |row: &Row| if let Outcome::Done { report, .. } = &row.outcome { report.bytes } else { 0 };
+    ensure!(
+        rows.iter().map(size).sum::<u64>() <= MAX_BYTES,
+        "a book's articles can have at most {} MB together",
+        MAX_BYTES >> 20
+    );
+    let article = |(index, row): (usize, &Row)| match &row.outcome {
+        Outcome::Done { file, .. } => Ok(Article::new(redacted(&row.url), read(index, file)?)),
+        Outcome::Failed { error } => Ok(Article::missing(redacted(&row.url), &error.message)),
+    };
+    rows.iter().enumerate().map(article).collect()
+}
+
+/// The options to bind with, from those that the API shows for a batch.
+pub fn options(mut shown: Table) -> Result<Options> {
+    shown.retain(|name, value| name != "hosts" && value != "***");
+    Ok(Settings::from_table(shown).map_err(|fault| anyhow!("the batch's options cannot be read: {fault}"))?.page)
+}

@@ -1,0 +1,117 @@
+//! The coordinator's API, from the other side.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use bytes::Bytes;
+use reqwest::{Method, RequestBuilder, StatusCode};
+use serde::{Serialize, de::DeserializeOwned};
+use tokio::time::Instant;
+use url::Url;
+
+use crate::{api::JobId, patience::Outage, source::redacted};
+
+const CONNECT_DEADLINE: Duration = Duration::from_secs(10);
+/// Long enough for the coordinator to write a million jobs.
+const SILENCE_DEADLINE: Duration = Duration::from_secs(300);
+
+#[derive(Clone)]
+pub struct Client {
+    http: reqwest::Client,
+    base: String,
+    token: String,
+    patience: Duration,
+}
+
+/// The coordinator understood the request and said no.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Refused {
+    pub status: StatusCode,
+    message: String,
+}
+
+impl Client {
+    pub fn new(url: &str, token: &str) -> Result<Self> {
+        let url = if url.contains("://") { url.to_owned() } else { format!("http://{url}") };
+        let parsed = Url::parse(&url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        let base = parsed.with_context(|| format!("{} is not the URL of a coordinator", redacted(&url)))?;
+        let token = token.trim();
+        ensure!(
+            token.bytes().all(|byte| byte.is_ascii_graphic() || byte == b' '),
+            "the token holds characters that cannot be sent"
+        );
+        let http =
+            reqwest::Client::builder().connect_timeout(CONNECT_DEADLINE).read_timeout(SILENCE_DEADLINE).build()?;
+        Ok(Self {
+            http,
+            base: base.as_str().trim_end_matches('/').to_owned(),
+            token: token.to_owned(),
+            patience: Duration::ZERO,
+        })
+    }
+
+    /// Keeps trying for this long while the coordinator or its services are down. Every request is safe to repeat.
+    pub fn patient(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
+    pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
+        parse(&self.download(path).await?)
+    }
+
+    pub async fn download(&self, path: &str) -> Result<Bytes> {
+        self.send(|| self.request(Method::GET, path)).await
+    }
+
+    pub async fn post<T: DeserializeOwned>(&self, path: &str, body: &impl Serialize) -> Result<T> {
+        parse(&self.send(|| self.request(Method::POST, path).json(body)).await?)
+    }
+
+    pub async fn delete(&self, path: &str) -> Result<()> {
+        self.send(|| self.request(Method::DELETE, path)).await.map(drop)
+    }
+
+    pub async fn upload(&self, job: JobId, attempt: i32, pdf: Bytes) -> Result<()> {
+        self.send(|| self.request(Method::PUT, &format!("/jobs/{job}/attempts/{attempt}/pdf")).body(pdf.clone()))
+            .await
+            .map(drop)
+    }
+
+    fn request(&self, method: Method, path: &str) -> RequestBuilder {
+        self.http.request(method, format!("{}/api/v1{path}", self.base)).bearer_auth(&self.token)
+    }
+
+    async fn send(&self, request: impl Fn() -> RequestBuilder) -> Result<Bytes> {
+        let (give_up_at, mut outage) = (Instant::now() + self.patience, Outage::new("reach the coordinator"));
+        loop {
+            match self.send_once(request()).await {
+                Err(error) if !error.is::<Refused>() && Instant::now() < give_up_at => {
+                    outage.failed(error.root_cause())
+                }
+                outcome => return outcome,
+            }
+            .await;
+        }
+    }
+
+    async fn send_once(&self, request: RequestBuilder) -> Result<Bytes> {
+        let unreachable = || format!("cannot reach the coordinator at {}", redacted(&self.base));
+        let response = request.send().await.map_err(reqwest::Error::without_url).with_context(unreachable)?;
+        let status = response.status();
+        let body = response.bytes().await.map_err(reqwest::Error::without_url).with_context(unreachable)?;
+        if status.is_success() {
+            return Ok(body);
+        }
+        let reply: serde_json::Value = serde_json::from_slice(&body).unwrap_or_default();
+        let message = reply["error"]["message"]
+            .as_str()
+            .map_or_else(|| format!("the coordinator answered {status}"), str::to_owned);
+        ensure!(!matches!(status.as_u16(), 502..=504), message);
+        Err(Refused { status, message }.into())
+    }
+}
+
+fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
+    serde_json::from_slice(body).context("the answer is not that of a pagefit coordinator")
+}

@@ -1,0 +1,61 @@
+//! Reading jobs and their attempts.
+
+use pagefit_engine::ErrorKind;
+use sqlx::types::Json;
+
+use super::{PgPool, Result, listing};
+use crate::api::{Attempt, BatchId, Job, JobId, JobState, Listing};
+
+#[derive(Debug, Clone, Default)]
+pub struct Filter {
+    pub state: Option<JobState>,
+    pub kind: Option<ErrorKind>,
+    pub host: Option<String>,
+    /// Part of the URL or the title, in any letter case.
+    pub search: Option<String>,
+}
+
+/// A query over the jobs of batch `$1` that pass the filter in `$2` to `$5`.
+macro_rules! filtered {
+    ($batch:expr, $filter:expr, $rest:literal) => {
+        sqlx::query_scalar(concat!(
+            "SELECT to_jsonb(j) FROM job_status j WHERE batch_id = $1
+               AND ($2::text IS NULL OR state = $2) AND ($3::text IS NULL OR error_kind = $3) AND ($4::text IS NULL OR host = $4)
+               AND ($5::text IS NULL OR strpos(lower(url), lower($5)) > 0 OR strpos(lower(report ->> 'title'), lower($5)) > 0) ",
+            $rest
+        ))
+        // Planned afresh each time, because the best index depends on which filters are set.
+        .persistent(false)
+        .bind($batch)
+        .bind($filter.state.map(|state| state.to_string()))
+        .bind($filter.kind.map(|kind| kind.to_string()))
+        .bind(&$filter.host)
+        .bind(&$filter.search)
+    };
+}
+
+/// In input order.
+pub async fn list(
+    db: &PgPool,
+    batch: BatchId,
+    filter: &Filter,
+    after: Option<JobId>,
+    limit: i64,
+) -> Result<Listing<Job>> {
+    let query = filtered!(batch, filter, "AND id > $6 ORDER BY id LIMIT $7 + 1").bind(after.unwrap_or(0)).bind(limit);
+    Ok(listing(query.fetch_all(db).await?, limit, |job: &Job| job.id))
+}
+
+pub async fn get(db: &PgPool, id: JobId) -> Result<Option<Job>> {
+    let job =
+        sqlx::query_scalar("SELECT to_jsonb(j) FROM job_status j WHERE id = $1").bind(id).fetch_optional(db).await?;
+    Ok(job.map(|Json(job)| job))
+}
+
+pub async fn attempts(db: &PgPool, job: JobId, after: Option<i64>, limit: i64) -> Result<Listing<Attempt>> {
+    let query = sqlx::query_scalar(
+        "SELECT to_jsonb(a) FROM attempts a WHERE job_id = $1 AND attempt > $2 ORDER BY attempt LIMIT $3 + 1",
+    );
+    let rows = query.bind(job).bind(after.unwrap_or(0)).bind(limit).fetch_all(db).await?;
+    Ok(listing(rows, limit, |attempt: &Attempt| attempt.attempt.into()))
+}

@@ -1,0 +1,44 @@
+//! `-o` with several articles: they gather in a hidden folder beside the book, so that a stopped run can go on.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, ensure};
+use pagefit_engine::{Engine, Options};
+use pagefit_shared::{
+    book,
+    folder::{Folder, write_whole},
+    manifest::{Outcome, Row},
+};
+
+use crate::{
+    progress::{note, result},
+    summary::count,
+};
+
+/// Refuses a place where no file can be written, before any work is done.
+pub fn prepare_file(file: &Path) -> Result<()> {
+    ensure!(!file.is_dir(), "{} is a folder; use --out-dir for that", file.display());
+    fs::create_dir_all(file.parent().unwrap_or(file)).with_context(|| format!("cannot write {}", file.display()))
+}
+
+pub fn parts_folder(file: &Path, articles: usize) -> Result<PathBuf> {
+    book::check_length(articles)?;
+    prepare_file(file)?;
+    Ok(file.with_file_name(format!(".{}.parts", file.file_name().unwrap_or_default().display())))
+}
+
+/// Writes the book, unless no article was converted, and removes the parts.
+pub async fn bind(engine: &Engine, parts: &Folder, rows: &[Row], options: &Options, file: &Path) -> Result<()> {
+    if rows.iter().any(|row| matches!(row.outcome, Outcome::Done { .. })) {
+        let articles = book::articles(rows, |_, name| Ok(fs::read(parts.path().join(name))?))?;
+        let book = engine.bind(articles, options).await.context("cannot make the book")?;
+        write_whole(file, &book.pdf)?;
+        book.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+        note(format_args!("The book has {}.", count(book.pages, "page")));
+        result(file.display());
+    }
+    fs::remove_dir_all(parts.path()).with_context(|| format!("cannot remove {}", parts.path().display()))
+}

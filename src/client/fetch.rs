@@ -1,0 +1,124 @@
+//! `pagefit fetch`.
+
+use std::{path::PathBuf, process::ExitCode, time::Duration};
+
+use anyhow::{Result, ensure};
+use futures_util::{StreamExt, stream};
+use pagefit_engine::{BrowserConfig, Engine, Error, ErrorKind, find_chrome, guard::Guard};
+use pagefit_shared::{
+    api::{Batch, BatchId, Job, Listing},
+    client::{Client, Refused},
+    folder::{Folder, write_whole},
+    manifest::{Outcome, Row},
+};
+
+use super::Remote;
+use crate::{
+    book,
+    progress::{self, Progress, note},
+};
+
+const DOWNLOADS_AT_ONCE: usize = 8;
+const LOOK_EVERY: Duration = Duration::from_millis(250);
+/// A wait that was meant to last all night outlasts an outage too.
+const WAITING_PATIENCE: Duration = Duration::from_secs(3600);
+
+#[derive(clap::Args)]
+pub struct Fetch {
+    /// The id that `submit` printed
+    batch: BatchId,
+    /// Where to put the PDFs and manifest.jsonl; what is already there is skipped
+    #[arg(long, value_name = "DIR", default_value = "pdfs")]
+    out_dir: PathBuf,
+    /// Bind the PDFs into one book instead; this needs a Chrome
+    #[arg(short, long, value_name = "FILE.pdf", conflicts_with = "out_dir")]
+    output: Option<PathBuf>,
+    /// The Chrome or Chromium that prints a book's contents and page numbers [default: the best one installed]
+    #[arg(long, env = "PAGEFIT_CHROME", value_name = "PATH")]
+    chrome: Option<PathBuf>,
+    /// Wait for the batch to end first
+    #[arg(long)]
+    wait: bool,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+impl Fetch {
+    pub async fn run(self) -> Result<ExitCode> {
+        let (mut client, path) = (self.remote.client()?, format!("/batches/{}", self.batch));
+        let batch: Batch = client.get(&path).await?;
+        let mut browser = BrowserConfig::default();
+        browser.chrome = self.output.as_ref().map(|_| find_chrome(self.chrome.as_deref())).transpose()?;
+        // The batch's templates are someone else's HTML, and must not reach into this machine's network.
+        browser.guard = Some(Guard::default());
+        let folder = Folder::open(
+            &self.output.as_ref().map_or(Ok(self.out_dir), |file| book::parts_folder(file, batch.total as usize))?,
+        )?;
+        if self.wait {
+            client = client.patient(WAITING_PATIENCE);
+            wait(&client, &path, &batch).await?;
+        }
+        let mut progress = Progress::new(batch.total as usize, self.output.is_none().then(|| folder.path()));
+        let mut after = Some(0);
+        while let Some(id) = after {
+            let part: Listing<Job> = client.get(&format!("{path}/jobs?limit=1000&after={id}")).await?;
+            after = part.next;
+            let mut fetched =
+                stream::iter(&part.items).map(|job| fetch(&client, &folder, job)).buffer_unordered(DOWNLOADS_AT_ONCE);
+            while let Some(ended) = fetched.next().await {
+                if let Some((job, row, skipped)) = ended? {
+                    progress.ended(job.id as usize, row, skipped);
+                }
+            }
+        }
+        let ended = progress.finish(Some(&folder), batch.duplicates as usize)?;
+        if let Some(file) = self.output.filter(|_| ended.is_complete) {
+            let (options, engine) = (pagefit_shared::book::options(batch.options)?, Engine::new(browser));
+            let bound = book::bind(&engine, &folder, &ended.rows, &options, &file).await;
+            engine.close().await;
+            bound?;
+        }
+        Ok(ended.status())
+    }
+}
+
+async fn wait(client: &Client, path: &str, batch: &Batch) -> Result<()> {
+    let bar = progress::bar(batch.total as usize);
+    let mut state = String::new();
+    loop {
+        let batch: Batch = client.get(path).await?;
+        if batch.counts.unfinished() == 0 {
+            bar.finish_and_clear();
+            return Ok(());
+        }
+        if batch.state != state {
+            bar.suspend(|| note(format_args!("waiting for batch {}, which is {}", batch.id, batch.state)));
+        }
+        bar.set_position(batch.total - batch.counts.unfinished());
+        state = batch.state;
+        tokio::time::sleep(LOOK_EVERY).await;
+    }
+}
+
+/// The job's row, and whether its PDF was already there. None if the job has not ended.
+async fn fetch<'a>(client: &Client, folder: &Folder, job: &'a Job) -> Result<Option<(&'a Job, Row, bool)>> {
+    let Some(mut row) = job.row() else { return Ok(None) };
+    if let Outcome::Done { file, report, fingerprint } = &row.outcome {
+        if folder.finished(file, fingerprint).is_some() {
+            return Ok(Some((job, row, true)));
+        }
+        ensure!(!file.contains('/') && !file.starts_with('.'), "the coordinator named a file outside the folder");
+        let lost = |cause: String| Row::failed(&job.url, Error::new(ErrorKind::Internal, cause));
+        match client.download(&format!("/jobs/{}/pdf", job.id)).await {
+            Ok(pdf) if pdf.len() as u64 == report.bytes => {
+                let path = folder.path().join(file);
+                tokio::task::spawn_blocking(move || write_whole(&path, &pdf)).await??;
+            }
+            Ok(_) => row = lost("the stored PDF is not the size that it was made".into()),
+            Err(error) if error.is::<Refused>() => row = lost(error.to_string()),
+            Err(error) => return Err(error),
+        }
+    }
+    folder.record(&row)?;
+    Ok(Some((job, row, false)))
+}

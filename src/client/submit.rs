@@ -1,0 +1,97 @@
+//! `pagefit submit`.
+
+use std::{process::ExitCode, time::Duration};
+
+use anyhow::{Result, bail};
+use chrono::Utc;
+use pagefit_engine::options::TimeSpan;
+use pagefit_shared::{
+    api::{Batch, Entry, NewBatch, Time, Webhook},
+    random_token,
+    source::redacted,
+};
+
+use super::Remote;
+use crate::{
+    args::Inputs,
+    config::Choices,
+    progress::{self, note, result},
+    summary::count,
+};
+
+const PATIENCE: Duration = Duration::from_secs(15);
+
+#[derive(clap::Args)]
+pub struct Submit {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// What to call the batch [default: its first host]
+    #[arg(long)]
+    name: Option<String>,
+    /// Batches with a higher number go first
+    #[arg(long, default_value_t = 0, allow_negative_numbers = true)]
+    priority: i32,
+    /// Start at a time such as 2030-01-31T22:00:00+01:00, or after a wait such as 3h
+    #[arg(long, value_name = "TIME", value_parser = start_time)]
+    start_at: Option<Time>,
+    /// Submitting the same batch again with the same key returns the first one
+    #[arg(long, value_name = "KEY")]
+    idempotency_key: Option<String>,
+    /// Where to POST when the batch ends
+    #[arg(long, value_name = "URL", requires = "webhook_secret")]
+    webhook: Option<String>,
+    /// The key that signs the webhook
+    #[arg(long, env = "PAGEFIT_WEBHOOK_SECRET", hide_env_values = true, value_name = "SECRET")]
+    webhook_secret: Option<String>,
+    #[command(flatten)]
+    choices: Choices,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+fn start_time(text: &str) -> Result<Time, String> {
+    let after_wait = |_| text.parse().map(|wait: TimeSpan| Utc::now() + wait.0);
+    text.parse()
+        .or_else(after_wait)
+        .map_err(|_| "give a time with its zone, such as 2030-01-31T22:00:00Z, or a wait such as 3h".into())
+}
+
+impl Submit {
+    pub async fn run(self, matches: &clap::ArgMatches) -> Result<ExitCode> {
+        let settings = self.choices.settings(matches)?;
+        let list = self.inputs.read().await?;
+        if self.inputs.dry_run {
+            return Ok(progress::show_list(&list));
+        }
+        for source in &list.sources {
+            match &source.url {
+                Ok(url) if url.scheme() == "file" => {
+                    bail!("{url} is a local file, and workers take only http and https")
+                }
+                Ok(_) => {}
+                Err(reason) => note(format_args!("{reason}: {}", redacted(&source.given))),
+            }
+        }
+        if list.duplicates > 0 {
+            note(format_args!("{} left out", count(list.duplicates, "duplicate")));
+        }
+        let entries = list.sources.into_iter().map(|source| match source.name {
+            None => Entry::Url(source.given),
+            name => Entry::Named { url: source.given, name },
+        });
+        let request = NewBatch {
+            name: self.name.unwrap_or_default(),
+            urls: entries.collect(),
+            options: settings.to_table(),
+            priority: self.priority,
+            start_at: self.start_at,
+            // With a key of its own, a request whose answer was lost can be sent again.
+            idempotency_key: Some(self.idempotency_key.map_or_else(random_token, Ok)?),
+            webhook: self.webhook.zip(self.webhook_secret).map(|(url, secret)| Webhook { url, secret }),
+            list: None,
+        };
+        let batch: Batch = self.remote.client()?.patient(PATIENCE).post("/batches", &request).await?;
+        result(batch.id);
+        Ok(ExitCode::SUCCESS)
+    }
+}

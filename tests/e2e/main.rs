@@ -1,0 +1,14 @@
+//! End-to-end tests: the real program, a real Chrome, and PDF readers that did not write the files.
+
+mod awkward;
+mod batch;
+mod breaks;
+mod browser;
+mod cluster;
+mod controls;
+mod document;
+mod library;
+mod outages;
+mod output;
+mod security;
+mod support;

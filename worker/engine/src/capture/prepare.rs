@@ -1,0 +1,206 @@
+//! Takes a loaded page through the steps that make it fit to capture. The steps themselves are in `scripts/`.
+
+use std::time::Duration;
+
+use dom_smoothie::Readability;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tokio::time::sleep;
+
+use super::{Survey, load::Loader, setup, world::World};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    geometry::Geometry,
+    options::{Media, Options, Step, WaitFor},
+    pipeline::on_rayon,
+};
+
+/// About a thousand Letter pages. Positions in Chrome's print lose precision beyond it.
+const MAX_HEIGHT: f64 = 1_000_000.0;
+pub(crate) const MAX_PICTURE_PIXELS: f64 = 150e6;
+const MAX_WAKE_ROUNDS: usize = 8;
+const POLL: Duration = Duration::from_millis(50);
+const NETWORK_IDLE: Duration = Duration::from_millis(500);
+/// How long a page that announces a redirect, or checks for robots, gets to move on.
+const FORWARD_PATIENCE: Duration = Duration::from_secs(6);
+/// Print styles that leave less than this share of the screen's prose have hidden the article.
+const MIN_PRINTED_SHARE: f64 = 0.25;
+const READER_STYLES: &str = include_str!("scripts/reader.css");
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Begun {
+    bad_selector: Option<String>,
+    forwards: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Look {
+    shown: f64,
+    all: f64,
+    bot_check: Option<String>,
+    pixels: f64,
+}
+
+pub(super) struct Preparation<'a, 'b> {
+    pub world: &'b World<'a>,
+    pub loader: &'b mut Loader<'a>,
+    pub options: &'a Options,
+    pub warnings: Vec<String>,
+}
+
+impl Preparation<'_, '_> {
+    /// May fail in any way if the page goes elsewhere meanwhile; the caller then starts again.
+    pub async fn run(mut self) -> Result<Survey> {
+        let Begun { bad_selector, forwards } = self.world.call("begin", &self.settings()).await?;
+        if let Some(selector) = bad_selector {
+            return Err(Error::internal(format!("`{selector}` is not a CSS selector")));
+        }
+        if forwards {
+            self.loader.await_forward(FORWARD_PATIENCE).await?;
+        }
+        for condition in &self.options.wait_for {
+            self.loader.doing(format!("waiting for {condition}"));
+            self.wait_for(condition).await?;
+        }
+        self.loader.doing("preparing the page".into());
+        for script in &self.options.js {
+            self.world
+                .run_in_page(script)
+                .await?
+                .map_err(|thrown| Error::internal(format!("the script given with js failed: {thrown}")))?;
+        }
+        self.wake().await?;
+        self.check_content().await?;
+        if self.options.reader {
+            self.keep_article().await?;
+        }
+        if let Some(reason) = self.world.call::<Option<String>>("arrange", &Value::Null).await? {
+            return Err(Error::new(ErrorKind::Empty, reason));
+        }
+        self.loader.settle().await?;
+        let mut survey: Survey = self.world.call("measure", &Value::Null).await?;
+        if survey.window.bottom > MAX_HEIGHT {
+            return Err(Error::new(
+                ErrorKind::TooLarge,
+                format!("the page is {:.0} px tall; the limit is {MAX_HEIGHT}", survey.window.bottom),
+            ));
+        }
+        survey.warnings.extend(self.warnings);
+        Ok(survey)
+    }
+
+    /// The `Settings` of `main.js`.
+    fn settings(&self) -> Value {
+        let (options, geometry) = (self.options, Geometry::new(self.options));
+        let awaited = options
+            .wait_for
+            .iter()
+            .filter_map(|condition| if let WaitFor::Selector(selector) = condition { Some(selector) } else { None });
+        json!({
+            "width": geometry.width,
+            "room": geometry.room(),
+            "scripts": !options.no_js,
+            "skip": options.skip_step,
+            "obeyForcedBreaks": !options.ignore_forced_breaks,
+            "css": options.css,
+            "hide": options.hide,
+            "only": options.only,
+            "awaited": awaited.collect::<Vec<_>>(),
+            "keepTogether": options.keep_together,
+            "keepWithNext": options.keep_with_next,
+            "breakBefore": options.break_before,
+        })
+    }
+
+    async fn wait_for(&mut self, condition: &WaitFor) -> Result<()> {
+        loop {
+            let holds = match condition {
+                WaitFor::Selector(selector) => self.world.call("holds", &json!(selector)).await?,
+                WaitFor::Expression(expression) => {
+                    match self.world.run_in_page(&format!("Promise.resolve(({expression}\n)).then(Boolean)")).await? {
+                        Err(thrown) if thrown.starts_with("SyntaxError") => {
+                            return Err(Error::internal(format!("wait_for: {thrown}")));
+                        }
+                        value => value == Ok(Value::Bool(true)),
+                    }
+                }
+                WaitFor::NetworkIdle => self.loader.has_been_idle_for(NETWORK_IDLE),
+                WaitFor::Delay(time) => {
+                    sleep(*time).await;
+                    true
+                }
+            };
+            if holds {
+                return Ok(());
+            }
+            sleep(POLL).await;
+        }
+    }
+
+    async fn wake(&mut self) -> Result<()> {
+        for _ in 0..MAX_WAKE_ROUNDS {
+            let requests = self.loader.requests();
+            let goes_on: bool = self.world.call("wake", &Value::Null).await?;
+            self.loader.settle().await?;
+            if !goes_on && self.loader.requests() == requests {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    async fn check_content(&mut self) -> Result<()> {
+        let look: Look = self.world.call("look", &Value::Null).await?;
+        if look.bot_check.is_some() {
+            self.loader.await_forward(FORWARD_PATIENCE / 2).await?;
+            if let Some(words) = self.world.call::<Look>("look", &Value::Null).await?.bot_check {
+                return Err(Error::new(
+                    ErrorKind::Blocked,
+                    format!("the site showed a check for robots (“{words}”) in place of the page"),
+                ));
+            }
+        }
+        if look.pixels > MAX_PICTURE_PIXELS {
+            return Err(too_many_pixels(look.pixels));
+        }
+        let may_be_hidden = look.shown < look.all * MIN_PRINTED_SHARE || look.shown == 0.0;
+        if may_be_hidden && self.options.media == Media::Print && self.options.wants(Step::ScreenStyles) {
+            setup::set_media(self.world.tab, Media::Screen);
+            if look.shown >= self.world.call::<Look>("look", &Value::Null).await?.shown * MIN_PRINTED_SHARE {
+                setup::set_media(self.world.tab, Media::Print);
+                return Ok(());
+            }
+            self.warnings.push("the page's print styles hide the article, so its screen styles were used".into());
+            self.wake().await?;
+        }
+        Ok(())
+    }
+
+    async fn keep_article(&mut self) -> Result<()> {
+        let html: String = self.world.call("source", &Value::Null).await?;
+        let extract = move || {
+            let article = Readability::new(html, None, None)
+                .and_then(|mut page| page.parse())
+                .ok()
+                .filter(|article| article.length > 0);
+            Ok(article.map(|article| {
+                let (byline, dir) = (article.byline.unwrap_or_default(), article.dir.unwrap_or_default());
+                json!({ "title": article.title, "byline": byline, "dir": dir, "html": &*article.content, "css": READER_STYLES })
+            }))
+        };
+        match on_rayon(extract).await? {
+            Some(article) => self.world.call::<()>("showArticle", &article).await?,
+            None => self.warnings.push("reader found no article, so the whole page was converted".into()),
+        }
+        self.wake().await
+    }
+}
+
+pub(crate) fn too_many_pixels(pixels: f64) -> Error {
+    Error::new(
+        ErrorKind::TooLarge,
+        format!("a picture has {:.0} megapixels; the limit is {}", pixels / 1e6, MAX_PICTURE_PIXELS / 1e6),
+    )
+}

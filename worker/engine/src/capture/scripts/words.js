@@ -1,0 +1,47 @@
+// Lists the words and links with their places, to lay under a screenshot.
+/* exported listWords */
+
+/** Scripts that are written without spaces can break anywhere, so each of their characters is placed by itself. */
+const WORD = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]+/gu;
+
+/**
+ * The engine's `TextLayer` is the other side of this.
+ * @returns {{ words: [string, number, number, number, number][], links: [string, number[]][] }}
+ */
+function listWords() {
+  const range = document.createRange();
+  const tenths = (/** @type {number} */ value) => Math.round(value * 10) / 10;
+  /** @type {[string, number, number, number, number][]} each word's text, left, right, middle and size */
+  const words = [];
+  /** @type {(shown: ShownText, start: number, word: string) => void} */
+  const place = (shown, start, word) => {
+    const { node, x, y, clip, fontSize } = shown;
+    range.setStart(node, start);
+    range.setEnd(node, start + word.length);
+    const rects = [...range.getClientRects()].filter((rect) => rect.width > 0);
+    const letters = [...word];
+    if (rects.length > 1 && letters.length > 1) {
+      const head = letters.slice(0, letters.length >> 1).join('');
+      place(shown, start, head);
+      return place(shown, start + head.length, word.slice(head.length));
+    }
+    for (const { left, right, top, height } of rects.slice(0, 1)) {
+      const middle = top + height / 2 + y;
+      if (middle < clip.top || middle > clip.bottom || right + x < clip.left || left + x > clip.right) continue;
+      const space = /\s/.test(node.data[start + word.length] ?? '') ? ' ' : '';
+      words.push([word.toWellFormed() + space, tenths(left + x), tenths(right + x), tenths(middle), tenths(Math.min(fontSize, height))]);
+    }
+    return undefined;
+  };
+  for (const shown of survey?.texts ?? []) {
+    for (const match of shown.node.data.matchAll(WORD)) place(shown, match.index, match[0]);
+  }
+
+  const here = location.href.split('#')[0];
+  const links = [...document.links].flatMap((link) => {
+    const target = link.href.startsWith(`${here}#`) ? link.hash || '#' : link.href;
+    const rects = link.checkVisibility({ visibilityProperty: true }) ? [...link.getClientRects()] : [];
+    return rects.map(({ left, top, right, bottom }) => /** @type {[string, number[]]} */ ([target, [left, top, right, bottom]]));
+  });
+  return { words, links };
+}

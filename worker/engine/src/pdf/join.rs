@@ -1,0 +1,145 @@
+//! Puts documents together: stamps over pages, and articles into a book.
+
+use std::collections::HashMap;
+
+use lopdf::{Dictionary, Object, ObjectId, Stream, dictionary};
+use percent_encoding::percent_decode_str;
+
+use super::{
+    Pdf, array,
+    file::change_references,
+    navigation::{Bookmark, Spot},
+    numbers,
+};
+use crate::error::{Error, Result};
+
+/// The name under which a page draws its stamp. A book gives the same name another stamp.
+const STAMP: &str = "Stamp";
+/// A heading this near the top margin opens its page, in points.
+const OPENS_PAGE: f64 = 40.0;
+
+impl Pdf {
+    /// Takes over `other`'s objects, and returns it with its ids changed to match.
+    fn absorb(&mut self, mut other: Self) -> Self {
+        let offset = self.document.max_id;
+        let shift = |(number, generation): ObjectId| (number.saturating_add(offset), generation);
+        for (id, mut object) in std::mem::take(&mut other.document.objects) {
+            change_references(&mut object, &shift);
+            self.document.max_id = self.document.max_id.max(shift(id).0);
+            self.document.objects.insert(shift(id), object);
+        }
+        let spots = other
+            .bookmarks
+            .iter_mut()
+            .map(|bookmark| &mut bookmark.spot)
+            .chain(other.anchors.iter_mut().map(|(_, spot)| spot));
+        other.pages.iter_mut().chain(spots.map(|spot| &mut spot.page)).for_each(|page| *page = shift(*page));
+        other
+    }
+
+    /// Lays each page of `sheets` over the page with the same number, in place of any earlier stamp.
+    pub fn stamp(&mut self, sheets: Self) -> Result<()> {
+        let sheets = self.absorb(sheets).pages;
+        if sheets.len() != self.pages.len() {
+            return Err(Error::internal(format!(
+                "the headers and footers came out on {} pages, not {}",
+                sheets.len(),
+                self.pages.len()
+            )));
+        }
+        let document = &mut self.document;
+        let [before, after] = ["q".to_owned(), format!("Q /{STAMP} Do")]
+            .map(|content| document.add_object(Stream::new(Dictionary::new(), content.into())));
+        for (id, sheet) in self.pages.iter().zip(sheets) {
+            let (mut page, content, sheet) = (
+                document.get_dictionary(*id)?.clone(),
+                document.get_page_content(sheet),
+                document.get_dictionary(sheet)?,
+            );
+            let ([.., width, height], bounds) =
+                (numbers::<4>(page.get(b"MediaBox")?)?, numbers::<4>(sheet.get(b"MediaBox")?)?);
+            // A PDF that was taken as it is can have other paper.
+            if (width - bounds[2]).abs().max((height - bounds[3]).abs()) > 2.0 {
+                continue;
+            }
+            let form = dictionary! {
+                "Subtype" => "Form", "BBox" => array(bounds, 2), "Resources" => sheet.get(b"Resources")?.clone(),
+                "Matrix" => array([1.0, 0.0, 0.0, 1.0, 0.0, height - bounds[3]], 2),
+            };
+            let mut resources = page.get(b"Resources").and_then(Object::as_dict).cloned().unwrap_or_default();
+            let mut objects =
+                resources.get_deref(b"XObject", document).and_then(Object::as_dict).cloned().unwrap_or_default();
+            if !objects.has(STAMP.as_bytes()) {
+                let contents = [before].into_iter().chain(document.get_page_contents(*id)).chain([after]);
+                page.set("Contents", contents.map(Object::from).collect::<Vec<_>>());
+            }
+            objects.set(STAMP, document.add_object(Stream::new(form, content)));
+            resources.set("XObject", objects);
+            page.set("Resources", resources);
+            document.set_object(*id, page);
+        }
+        Ok(())
+    }
+
+    /// For each page, the heading in force at its top, or else the first on it. `top` is where content starts, in points.
+    pub fn sections(&self, top: f64) -> Vec<String> {
+        let mut on_page: HashMap<ObjectId, Vec<&Bookmark>> = HashMap::new();
+        self.bookmarks.iter().for_each(|bookmark| on_page.entry(bookmark.spot.page).or_default().push(bookmark));
+        let mut current: Option<&Bookmark> = None;
+        let section = |page: &ObjectId| {
+            let own = on_page.remove(page).unwrap_or_default();
+            let opening = own
+                .first()
+                .copied()
+                .filter(|first| current.is_none() || first.spot.y.is_none_or(|y| y > top - OPENS_PAGE));
+            let title = opening.or(current).map(|bookmark| bookmark.title.clone());
+            current = own.last().copied().or(current);
+            title.unwrap_or_default()
+        };
+        self.pages.iter().map(section).collect()
+    }
+
+    /// One document of all the parts, each under an outline entry of its title. Links to a part's addresses become inner links.
+    pub fn book(parts: Vec<(Self, Vec<String>)>) -> Self {
+        let mut book = Self { is_encoded: true, ..Self::default() };
+        let mut targets: HashMap<String, (Spot, HashMap<Vec<u8>, Spot>)> = HashMap::new();
+        for (part, addresses) in parts {
+            let Self { pages, bookmarks, anchors, metadata, .. } = book.absorb(part);
+            let start = Spot { page: pages[0], y: None };
+            // An article's first heading mostly repeats its title.
+            let repeats_title = bookmarks.first().is_some_and(|first| first.title == metadata.title);
+            book.bookmarks.push(Bookmark { title: metadata.title, level: 0, spot: start });
+            book.bookmarks.extend(bookmarks.into_iter().skip(repeats_title.into()));
+            book.pages.extend(pages);
+            for address in addresses.iter().chain([&metadata.location]).filter(|address| !address.is_empty()) {
+                targets.entry(address.clone()).or_insert_with(|| (start, HashMap::new()));
+                targets
+                    .entry(without_fragment(address).0.to_owned())
+                    .or_insert((start, HashMap::new()))
+                    .1
+                    .extend(anchors.iter().cloned());
+            }
+        }
+        book.edit_links(|link| {
+            let url = link
+                .get(b"A")
+                .and_then(|action| action.as_dict()?.get(b"URI")?.as_str())
+                .map(String::from_utf8_lossy)
+                .unwrap_or_default();
+            let (page, fragment) = without_fragment(&url);
+            let anchor = targets
+                .get(page)
+                .and_then(|(_, anchors)| anchors.get(&*percent_decode_str(fragment).collect::<Vec<_>>()));
+            if let Some(spot) = anchor.or(targets.get(&*url).or(targets.get(page)).map(|(start, _)| start)).copied() {
+                link.remove(b"A");
+                link.set("Dest", spot.destination());
+            }
+            true
+        });
+        book
+    }
+}
+
+fn without_fragment(url: &str) -> (&str, &str) {
+    url.split_once('#').unwrap_or((url, ""))
+}

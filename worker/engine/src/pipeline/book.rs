@@ -1,0 +1,108 @@
+//! Binds finished PDFs into one, with a contents page and page numbers that run through.
+
+use std::sync::Arc;
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use rayon::prelude::*;
+use url::Url;
+
+use super::{Draft, file::print_stamps, finish, on_rayon, page_facts};
+use crate::{
+    capture::{PageFacts, Place},
+    error::{Error, ErrorKind, Result},
+    explain::escape,
+    job::{Article, Converted, Job},
+    options::Options,
+    pdf::{Metadata, Pdf},
+};
+
+const STYLE: &str = include_str!("contents.css");
+/// The contents link to addresses under this name, which can never be a real site's.
+const PARTS: &str = "https://article.invalid/";
+const MAX_SHOWN: usize = 160;
+
+struct Entry {
+    url: String,
+    /// The article, or why it is missing.
+    pdf: Result<Pdf, String>,
+}
+
+pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Options) -> Result<Converted> {
+    let open = |Article { url, pdf }| {
+        let mut pdf = pdf.and_then(|bytes| Pdf::open(&bytes).map_err(|error| error.message));
+        pdf.iter_mut().filter(|pdf| pdf.metadata.title.is_empty()).for_each(|pdf| pdf.metadata.title.clone_from(&url));
+        Entry { url, pdf }
+    };
+    let entries: Vec<Entry> = on_rayon(move || Ok(articles.into_par_iter().map(open).collect())).await?;
+    let missing = |entry: &Entry| Some(format!("{} is not in the book: {}", entry.url, entry.pdf.as_ref().err()?));
+    let mut warnings: Vec<String> = entries.iter().filter_map(missing).collect();
+    if warnings.len() == entries.len() {
+        return Err(Error::new(ErrorKind::Empty, "no article was converted, so there is no book"));
+    }
+    let options = Options { page_numbers: true, ..options.clone() };
+    let heading = options.title.as_deref().unwrap_or("Contents");
+
+    // The numbers depend on how many pages the contents take, which they hardly change.
+    let mut contents = contents_page(place, heading, &entries, 1, &options).await?;
+    if contents.page_count() != 1 {
+        contents = contents_page(place, heading, &entries, contents.page_count(), &options).await?;
+    }
+    contents.metadata.title = "Contents".into();
+    let articles = entries.into_iter().enumerate().filter_map(|(index, entry)| {
+        let url = Url::parse(&entry.url).map_or(entry.url, String::from);
+        Some((entry.pdf.ok()?, vec![url, format!("{PARTS}{index}")]))
+    });
+    let parts: Vec<(Pdf, Vec<String>)> = [(contents, Vec::new())].into_iter().chain(articles).collect();
+
+    let facts_of = |(pdf, addresses): &(Pdf, Vec<String>)| {
+        let facts = PageFacts {
+            title: pdf.metadata.title.clone(),
+            url: addresses.first().cloned().unwrap_or_default(),
+            ..PageFacts::default()
+        };
+        page_facts(pdf, &facts, &options, options.margin)
+    };
+    let pages: Vec<PageFacts> =
+        parts.iter().flat_map(facts_of).zip(1..).map(|(facts, number)| PageFacts { number, ..facts }).collect();
+    let stamps = Some(print_stamps(place, &options, &pages, &mut warnings).await?);
+    let Metadata { title, language, .. } = &parts[1].0.metadata;
+    let title = if parts.len() > 2 { format!("{title}, and {} more", parts.len() - 2) } else { title.clone() };
+    let metadata = Metadata { title, language: language.clone(), ..Metadata::default() };
+    on_rayon(move || {
+        let mut pdf = Pdf::book(parts);
+        pdf.metadata = metadata;
+        // The articles have had their pages chosen and their pictures reduced.
+        finish(
+            Draft { pdf, converted: Converted { warnings, ..Converted::default() }, stamps },
+            &Options { pages: None, image_dpi: None, ..options },
+        )
+    })
+    .await
+}
+
+async fn contents_page(
+    place: Place<'_>,
+    heading: &str,
+    entries: &[Entry],
+    own_pages: usize,
+    options: &Options,
+) -> Result<Pdf> {
+    let short = |text: &str| escape(&text[..text.floor_char_boundary(MAX_SHOWN)]);
+    let (mut html, mut next) = (
+        format!("<!doctype html><meta charset=utf-8><style>{STYLE}</style><p class=heading>{}</p>", escape(heading)),
+        own_pages + 1,
+    );
+    for (index, Entry { url, pdf }) in entries.iter().enumerate() {
+        html += &match pdf {
+            Ok(pdf) => {
+                format!(r#"<a href="{PARTS}{index}"><bdi>{}</bdi><i></i>{next}</a>"#, short(&pdf.metadata.title))
+            }
+            Err(reason) => format!("<p class=missing>Not converted: {} ({})</p>", short(url), short(reason)),
+        };
+        next += pdf.as_ref().map_or(0, Pdf::page_count);
+    }
+    let url =
+        Url::parse(&format!("data:text/html;base64,{}", BASE64_STANDARD.encode(html))).map_err(Error::internal)?;
+    let converted = Box::pin(super::run(place, &Job::new("", Arc::new(options.for_own_pages())), &url)).await?;
+    on_rayon(move || Pdf::open(&converted.pdf)).await
+}

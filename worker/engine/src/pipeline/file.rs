@@ -1,0 +1,127 @@
+//! Sources that are not web pages: a screenshot in a local file, and a PDF.
+
+use std::io::Cursor;
+
+use image::{ImageFormat, ImageReader, RgbImage};
+use tokio::io::AsyncReadExt;
+use url::Url;
+
+use super::{Draft, on_rayon, page_facts, raster, write};
+use crate::{
+    capture::{self, Found, MAX_DOWNLOAD, MAX_PICTURE_PIXELS, PageFacts, Place, Stamper, Survey, too_many_pixels},
+    error::{Error, ErrorKind, Result},
+    geometry::Geometry,
+    job::{Converted, Job, Stage},
+    options::Options,
+    pdf::Pdf,
+};
+
+/// How far JPEG moves the samples of a plain background near text.
+const JPEG_NOISE: u8 = 14;
+
+/// None unless `url` is a local PDF, PNG or JPEG.
+pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Draft>>> {
+    let Some(path) = url.to_file_path().ok().filter(|_| url.scheme() == "file") else { return Ok(None) };
+    let unreadable = |error| Error::new(ErrorKind::InvalidUrl, format!("the file cannot be read: {error}"));
+    let (mut file, mut bytes) = (tokio::fs::File::open(&path).await.map_err(unreadable)?.take(8), Vec::new());
+    file.read_to_end(&mut bytes).await.map_err(unreadable)?;
+    let format =
+        image::guess_format(&bytes).ok().filter(|format| matches!(format, ImageFormat::Png | ImageFormat::Jpeg));
+    if format.is_none() && !bytes.starts_with(b"%PDF-") {
+        return Ok(None);
+    }
+    if file.get_ref().metadata().await.map_err(unreadable)?.len() > MAX_DOWNLOAD {
+        return Err(Error::new(
+            ErrorKind::TooLarge,
+            format!("the file is over the limit of {} MB", MAX_DOWNLOAD >> 20),
+        ));
+    }
+    file.into_inner().read_to_end(&mut bytes).await.map_err(unreadable)?;
+    let Some(format) = format else { return Ok(Some(Found::Pdf(bytes))) };
+
+    job.begin(Stage::Slice);
+    let (job, title) = (job.clone(), path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+    let source = url.to_string();
+    on_rayon(move || {
+        let (image, geometry) = (decode(&bytes, format)?, Geometry::new(&job.options));
+        let window =
+            [0.0, 0.0, geometry.width, geometry.width * f64::from(image.height()) / f64::from(image.width())].into();
+        let noise = if format == ImageFormat::Jpeg { JPEG_NOISE } else { 0 };
+        let captured = raster::from_image(&image, noise, &window, geometry.room(), &job.options).check_content()?;
+        let survey = Survey { title, window, extent: window, ..Survey::default() };
+        write(captured, survey, &[], job.options.margin, &job, source).map(|draft| Some(Found::Page(draft)))
+    })
+    .await
+}
+
+fn decode(bytes: &[u8], format: ImageFormat) -> Result<RgbImage> {
+    let damaged = |error| Error::new(ErrorKind::NotHtml, format!("the picture is damaged: {error}"));
+    let reader = || ImageReader::with_format(Cursor::new(bytes), format);
+    let (width, height) = reader().into_dimensions().map_err(damaged)?;
+    let pixels = f64::from(width) * f64::from(height);
+    if pixels > MAX_PICTURE_PIXELS {
+        return Err(too_many_pixels(pixels));
+    }
+    let mut reader = reader();
+    reader.no_limits();
+    let image = reader.decode().map_err(damaged)?;
+    if !image.color().has_alpha() {
+        return Ok(image.into_rgb8());
+    }
+    let image = image.into_rgba8();
+    let on_white = |[red, green, blue, alpha]: [u8; 4]| {
+        [red, green, blue].map(|sample| 255 - (u16::from(255 - sample) * u16::from(alpha) / 255) as u8)
+    };
+    Ok(RgbImage::from_fn(width, height, |x, y| on_white(image.get_pixel(x, y).0).into()))
+}
+
+/// Stamps a draft that was made without a tab. Its margins are already fixed, so they do not grow.
+pub(super) async fn stamp(place: Place<'_>, mut draft: Draft, job: &Job) -> Result<Draft> {
+    let title = job.options.title.clone().unwrap_or_else(|| draft.pdf.metadata.title.clone());
+    let facts = PageFacts { title, url: draft.pdf.metadata.source.clone(), ..PageFacts::default() };
+    let pages = page_facts(&draft.pdf, &facts, &job.options, job.options.margin);
+    draft.stamps = Some(print_stamps(place, &job.options, &pages, &mut draft.converted.warnings).await?);
+    Ok(draft)
+}
+
+/// Prints stamps on a blank page, for pages whose margins are as `options` would have made them.
+pub(super) async fn print_stamps(
+    place: Place<'_>,
+    options: &Options,
+    pages: &[PageFacts],
+    warnings: &mut Vec<String>,
+) -> Result<Vec<u8>> {
+    let (blank, options) =
+        (Url::parse("data:text/html,<!doctype html><body>").map_err(Error::internal)?, options.for_own_pages());
+    let longest = pages
+        .iter()
+        .max_by_key(|page| page.title.len() + page.section.len() + page.url.len())
+        .cloned()
+        .unwrap_or_default();
+    let printed = capture::with_page(place, &blank, &options, async |page, _| {
+        let stamper = Stamper::new(page, &options, PageFacts { number: 9999, ..longest }).await?;
+        Ok((stamper.print(page, pages, pages.len()).await?, stamper.margins()))
+    });
+    let Found::Page((stamps, needed)) = printed.await? else {
+        return Err(Error::internal("a blank page came out as a PDF"));
+    };
+    if needed != options.margin && options.header_template.is_none() && options.footer_template.is_none() {
+        warnings.push("the page numbers need a larger margin than the pages have, and may touch the text".into());
+    }
+    Ok(stamps)
+}
+
+pub(super) fn as_it_is(pdf: Vec<u8>) -> Result<Converted> {
+    let mut warnings = vec!["the address holds a PDF, which is stored as it is".to_owned()];
+    let (title, pages) = match Pdf::open(&pdf) {
+        Ok(opened) => (opened.metadata.title.clone(), opened.page_count()),
+        Err(_) if !pdf[pdf.len().saturating_sub(2048)..].windows(5).any(|bytes| bytes == b"%%EOF") => {
+            return Err(Error::passing(ErrorKind::Network, "the address holds a PDF that is cut short"));
+        }
+        Err(_) => {
+            warnings.push("its pages could not be counted: it may be locked or damaged".into());
+            Default::default()
+        }
+    };
+    Ok(Converted { pdf, title, pages, warnings, ..Converted::default() })
+}

@@ -1,0 +1,237 @@
+//! One job's way through the stages: capture, slice, lay out, write, compress.
+
+mod book;
+mod file;
+mod raster;
+
+use std::{panic::AssertUnwindSafe, time::SystemTime};
+
+use url::Url;
+
+pub(crate) use self::book::bind;
+use crate::{
+    capture::{self, Found, Page, PageFacts, Place, Stamper, Survey},
+    error::{Error, ErrorKind, Result},
+    explain::explain,
+    geometry::Geometry,
+    job::{Converted, Job, Stage},
+    layout::{self, BandKind, Scorer, Strip},
+    options::{Cost, Margins, Mode, Options},
+    pdf::{self, Drawing, Metadata, Pdf},
+    quality::Quality,
+    slice,
+};
+
+/// A page that is shrunk to under this share of its size gets a warning.
+const NOTABLE_SHRINK: f64 = 0.9;
+
+/// A strip and what is drawn on it, whichever way it was captured.
+struct Captured {
+    drawing: Drawing,
+    strip: Strip,
+}
+
+/// A document that has its pages, but is not yet compressed.
+struct Draft {
+    pdf: Pdf,
+    converted: Converted,
+    /// Chrome's print of the headers and footers.
+    stamps: Option<Vec<u8>>,
+}
+
+pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Converted> {
+    job.begin(Stage::Capture);
+    let mut source = url.clone();
+    _ = (source.set_username(""), source.set_password(None));
+    let found = match file::open(url, job).await? {
+        Some(found) => found,
+        None => {
+            capture::with_page(place, url, &job.options, async |page, survey| {
+                draft(page, survey, job, source.as_str()).await
+            })
+            .await?
+        }
+    };
+    let found = match found {
+        Found::Page(draft) if draft.stamps.is_none() && job.options.has_stamps() => {
+            Found::Page(file::stamp(place, draft, job).await?)
+        }
+        found => found,
+    };
+    job.begin(Stage::Compress);
+    let job = job.clone();
+    on_rayon(move || match found {
+        Found::Page(draft) => finish(draft, &job.options),
+        Found::Pdf(bytes) => file::as_it_is(bytes),
+    })
+    .await
+}
+
+/// Everything that needs the tab.
+async fn draft(page: &mut Page<'_>, mut survey: Survey, job: &Job, source: &str) -> Result<Draft> {
+    let options = &*job.options;
+    let captured = capture_strip(page, &mut survey, job).await?;
+    let previews = if job.explain && captured.is_some() { page.previews(&survey).await? } else { Vec::new() };
+    let paginated = if captured.is_none() { page.print_paginated().await? } else { Vec::new() };
+
+    let title = options.title.clone().unwrap_or_else(|| survey.title.clone());
+    let facts = PageFacts { number: 9999, title, url: source.to_owned(), section: String::new() };
+    let headings = captured.iter().flat_map(|captured| &captured.strip.blocks).filter(|block| block.level > 0);
+    let section = headings.map(|heading| heading.text.clone()).max_by_key(String::len).unwrap_or_default();
+    let stamper = if options.has_stamps() {
+        Some(Stamper::new(page, options, PageFacts { section, ..facts.clone() }).await?)
+    } else {
+        None
+    };
+    let margins = stamper.as_ref().map_or(options.margin, Stamper::margins);
+
+    job.begin(Stage::Layout);
+    let (own_job, source) = (job.clone(), source.to_owned());
+    let mut draft = on_rayon(move || match captured {
+        Some(captured) => write(captured, survey, &previews, margins, &own_job, source),
+        None => Ok(describe(Pdf::open(&paginated)?, Converted::default(), survey, source)),
+    })
+    .await?;
+    if let Some(stamper) = stamper {
+        draft.stamps =
+            Some(stamper.print(page, &page_facts(&draft.pdf, &facts, options, margins), draft.pdf.page_count()).await?);
+    }
+    Ok(draft)
+}
+
+fn page_facts(pdf: &Pdf, facts: &PageFacts, options: &Options, margins: Margins) -> Vec<PageFacts> {
+    let sections = pdf.sections(options.sheet().height.0 - margins.top.0);
+    sections.into_iter().zip(1..).map(|(section, number)| PageFacts { number, section, ..facts.clone() }).collect()
+}
+
+/// Captures in the mode asked for, falling back from vector to raster. None if only Chrome's own pages are left.
+async fn capture_strip(page: &Page<'_>, survey: &mut Survey, job: &Job) -> Result<Option<Captured>> {
+    let mut captured = None;
+    if job.options.mode == Mode::Vector {
+        match vector(page, survey, job).await {
+            Ok(strip) => captured = Some(strip),
+            Err(distrust) => survey.warnings.push(format!("the page was captured as pixels, because {distrust}")),
+        }
+        if captured.is_none() || job.explain {
+            page.restore().await?;
+        }
+    }
+    let captured = match captured {
+        Some(captured) => captured,
+        None => match raster::capture(page, survey, job).await {
+            Ok(captured) => captured,
+            Err(error) if job.options.mode == Mode::Raster => return Err(error),
+            Err(error) => {
+                survey.warnings.pop();
+                survey.warnings.push(format!(
+                    "Chrome chose the page breaks, because the page could not be captured as one strip: {error}"
+                ));
+                return Ok(None);
+            }
+        },
+    };
+    captured.check_content().map(Some)
+}
+
+impl Captured {
+    fn check_content(self) -> Result<Self> {
+        if self.strip.bands.iter().all(|band| band.kind == BandKind::Rule) {
+            return Err(Error::new(ErrorKind::Empty, "the page has no text or pictures"));
+        }
+        Ok(self)
+    }
+}
+
+async fn vector(page: &Page<'_>, survey: &Survey, job: &Job) -> Result<Captured> {
+    let printed = page.print_strip(&survey.extent).await?;
+    job.begin(Stage::Slice);
+    let (blocks, window, left, room) =
+        (survey.blocks.clone(), survey.window, survey.extent.left, geometry(job, survey).room());
+    on_rayon(move || {
+        let drawing = pdf::read(&printed, left, window, 2.0 * room)?;
+        if !slice::hints_agree(&drawing.marks, &blocks) {
+            return Err(Error::internal("it prints differently from how it is laid out"));
+        }
+        Ok(Captured { strip: slice::from_marks(&drawing.marks, blocks, room), drawing })
+    })
+    .await
+}
+
+fn geometry(job: &Job, survey: &Survey) -> Geometry {
+    Geometry {
+        left: survey.window.left,
+        width: survey.window.width(),
+        first_room: job.first_room,
+        ..Geometry::new(&job.options)
+    }
+}
+
+fn write(
+    Captured { drawing, strip }: Captured,
+    mut survey: Survey,
+    previews: &[String],
+    margins: Margins,
+    job: &Job,
+    source: String,
+) -> Result<Draft> {
+    let geometry = Geometry { margins, ..geometry(job, &survey) };
+    let score = job.score.as_deref().map(|score| score as Scorer);
+    let layout = layout::lay_out_scored(&strip, geometry.frame(), &job.options, score);
+    let explanation = job.explain.then(|| explain(&survey.title, &survey.window, previews, &strip.blocks, &layout));
+    if layout.pages.iter().flat_map(|page| &page.charges).any(|charge| charge.cost == Cost::Cut) {
+        survey.warnings.push("something too tall for any page had to be cut".to_owned());
+    }
+    let size = Geometry::new(&job.options).width / geometry.width;
+    if size < NOTABLE_SHRINK {
+        survey.warnings.push(format!("the page is wider than the paper, and is shrunk to {:.0}%", size * 100.0));
+    }
+    let converted = Converted { quality: Quality::of(&layout, &strip.blocks), explanation, ..Converted::default() };
+    Ok(describe(pdf::write(drawing, &layout, &strip.blocks, &survey.anchors, &geometry), converted, survey, source))
+}
+
+fn describe(mut pdf: Pdf, converted: Converted, survey: Survey, source: String) -> Draft {
+    let Survey { title, author, subject, language, address, warnings, .. } = survey;
+    let location = if address == source { String::new() } else { address };
+    pdf.metadata = Metadata { title, author, subject, language, source, location, date: None };
+    Draft { pdf, converted: Converted { warnings, ..converted }, stamps: None }
+}
+
+fn finish(Draft { mut pdf, mut converted, stamps }: Draft, options: &Options) -> Result<Converted> {
+    if let Some(stamps) = stamps {
+        pdf.stamp(Pdf::open(&stamps)?)?;
+    }
+    if let Some(range) = &options.pages {
+        let count = pdf.page_count();
+        pdf.keep_pages(|number| range.contains(number));
+        converted.quality.keep_pages(|number| range.contains(number));
+        if pdf.page_count() == 0 {
+            return Err(Error::new(
+                ErrorKind::Empty,
+                format!("pages {range} are past the end: the last page is {count}"),
+            ));
+        }
+    }
+    let Metadata { title, author, subject, date, .. } = &mut pdf.metadata;
+    for (own, given) in [(title, &options.title), (author, &options.author), (subject, &options.subject)] {
+        given.iter().for_each(|given| own.clone_from(given));
+    }
+    *date = Some(SystemTime::now());
+    (converted.title, converted.pages) = (pdf.metadata.title.clone(), pdf.page_count());
+    converted.pdf = pdf.compress(options, &mut converted.warnings)?;
+    Ok(converted)
+}
+
+/// Starts heavy work at once, off Tokio's threads. A panic fails the one job.
+pub(crate) fn on_rayon<T: Send + 'static, W: FnOnce() -> Result<T> + Send + 'static>(
+    work: W,
+) -> impl Future<Output = Result<T>> + use<T, W> {
+    let (sender, result) = tokio::sync::oneshot::channel();
+    let span = tracing::Span::current();
+    rayon::spawn(move || {
+        let outcome = std::panic::catch_unwind(AssertUnwindSafe(|| span.in_scope(work)));
+        _ = sender.send(
+            outcome.unwrap_or_else(|_| Err(Error::internal("pagefit met a bug of its own; the log has the details"))),
+        );
+    });
+    async { result.await.map_err(Error::internal)? }
+}
