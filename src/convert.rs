@@ -16,6 +16,7 @@ use crate::{
     book,
     config::Choices,
     progress::{self, Progress},
+    report,
 };
 
 #[derive(clap::Args)]
@@ -31,6 +32,9 @@ pub struct Convert {
     /// Beside each PDF, write an HTML page that shows how its breaks were chosen
     #[arg(long)]
     explain: bool,
+    /// Beside the PDFs, write report.html with thumbnails, warnings and failures
+    #[arg(long)]
+    report: bool,
     #[command(flatten)]
     choices: Choices,
     #[command(flatten)]
@@ -49,7 +53,10 @@ impl Convert {
         config.validate().map_err(|fault| anyhow!(fault))?;
         let engine = Engine::new(config);
         let book = self.output.as_deref().filter(|_| list.sources.len() > 1);
-        ensure!(book.is_none() || !self.explain, "--explain needs --out-dir or a single source");
+        ensure!(
+            book.is_none() || !(self.explain || self.report),
+            "--explain and --report need --out-dir or a single source"
+        );
         let folder;
         let output = match (self.output.as_deref(), book) {
             (Some(file), None) => book::prepare_file(file).map(|()| Output::File(file))?,
@@ -74,6 +81,15 @@ impl Convert {
         let ran = tokio::select! { biased; () = &mut stop => Ok(()), ran = run => ran };
         let finish = async {
             let ended = ran.and_then(|()| progress.finish(folder, list.duplicates))?;
+            if self.report {
+                let base = folder.map_or(Path::new(""), Folder::path);
+                let file = self
+                    .output
+                    .as_ref()
+                    .map_or_else(|| base.join("report.html"), |pdf| pdf.with_extension("report.html"));
+                tokio::task::block_in_place(|| report::write(&file, base, &ended.rows))?;
+                progress::note(format_args!("The report is {}", file.display()));
+            }
             if !ended.is_complete {
                 return Ok(crate::INTERRUPTED.into());
             }

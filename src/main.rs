@@ -7,10 +7,14 @@ mod config;
 mod convert;
 mod doctor;
 mod progress;
+mod report;
 mod servers;
 mod summary;
 
-use std::{io::IsTerminal, process::ExitCode};
+use std::{
+    io::{IsTerminal, Write},
+    process::ExitCode,
+};
 
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
@@ -71,6 +75,14 @@ enum Command {
     Resume(client::Steer),
     /// Cancel a batch, and remove its jobs and PDFs
     Delete(client::Steer),
+    /// Print a shell's completions for pagefit
+    Completions { shell: clap_complete::Shell },
+    /// Write the manual pages
+    Man {
+        /// The folder for a page on each command [default: the main page, to standard output]
+        #[arg(long, value_name = "DIR")]
+        out_dir: Option<std::path::PathBuf>,
+    },
 }
 
 #[tokio::main]
@@ -103,6 +115,20 @@ async fn run() -> Result<ExitCode> {
         Command::Pause(batch) => batch.run("pause").await,
         Command::Resume(batch) => batch.run("resume").await,
         Command::Delete(batch) => batch.delete().await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pagefit", &mut script);
+            Ok(std::io::stdout().write_all(&script).map(|()| ExitCode::SUCCESS)?)
+        }
+        Command::Man { out_dir } => {
+            match out_dir {
+                Some(folder) => {
+                    std::fs::create_dir_all(&folder).and_then(|()| clap_mangen::generate_to(Cli::command(), folder))?
+                }
+                None => clap_mangen::Man::new(Cli::command()).render(&mut std::io::stdout())?,
+            }
+            Ok(ExitCode::SUCCESS)
+        }
     }
 }
 

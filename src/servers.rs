@@ -50,6 +50,9 @@ pub struct Coordinator {
     /// Delete batches and their PDFs this long after they end, such as 30d [default: never]
     #[arg(long, env = "PAGEFIT_RETENTION", value_name = "TIME")]
     retention: Option<TimeSpan>,
+    /// The Chrome or Chromium that binds books [default: the best one installed]
+    #[arg(long, env = "PAGEFIT_CHROME", value_name = "PATH")]
+    chrome: Option<PathBuf>,
 }
 
 /// An empty variable, as a file of settings often has, counts as not set.
@@ -69,6 +72,7 @@ impl Coordinator {
             token: given(self.token),
             read_token: given(self.read_token),
             token_file: state.join("token"),
+            chrome: self.chrome,
             retention: self.retention.map(|span| span.0),
             guard: Guard::new(self.services.allow_host),
         };

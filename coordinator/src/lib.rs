@@ -1,9 +1,12 @@
-//! The coordinator: the API, the dispatcher and the upkeep of the cluster. It holds no state; several may run at once.
+//! The coordinator: the API, the dashboard, the dispatcher and the upkeep of the cluster. It holds no state; several may run at once.
 //!
 //! Internal: the interface for other programs is the HTTP API.
 
 mod api;
+mod auth;
+mod dashboard;
 mod dispatcher;
+mod metrics;
 mod token;
 mod upkeep;
 mod webhook;
@@ -22,8 +25,12 @@ use pagefit_shared::{
     queue,
     store::Store,
 };
-use tokio::net::TcpListener;
+use tokio::{
+    net::TcpListener,
+    sync::{Mutex, Semaphore},
+};
 
+const PAINTERS: usize = 2;
 const API_CONNECTIONS: u32 = 8;
 /// The background work has connections of its own, so that a busy API cannot starve it.
 const BACKGROUND_CONNECTIONS: u32 = 5;
@@ -39,6 +46,8 @@ pub struct Config {
     pub retention: Option<Duration>,
     /// For webhooks, and for lists that are fetched by URL.
     pub guard: Guard,
+    /// For binding books.
+    pub chrome: Option<PathBuf>,
 }
 
 /// What the handlers and background tasks share.
@@ -49,6 +58,9 @@ struct Coordinator {
     /// Set once the database has been reached and migrated.
     token: OnceLock<String>,
     broker_is_up: AtomicBool,
+    /// Thumbnails and books are heavy, and take turns.
+    painters: Semaphore,
+    binder: Mutex<()>,
 }
 
 type App = Arc<Coordinator>;
@@ -68,6 +80,8 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
         db,
         token: OnceLock::new(),
         broker_is_up: false.into(),
+        painters: Semaphore::new(PAINTERS),
+        binder: Mutex::default(),
     });
     tracing::info!("listening on http://{}", listener.local_addr()?);
 

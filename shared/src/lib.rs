@@ -13,6 +13,7 @@ pub mod retry;
 pub mod settings;
 pub mod source;
 pub mod store;
+pub mod thumbnail;
 pub mod web;
 
 use sha2::{Digest, Sha256};

@@ -112,7 +112,7 @@ fn parse(text: &str) -> Result<(String, Url), String> {
         Some(Host::Domain(name)) => {
             let ending = name.trim_end_matches('.').rsplit_once('.').map(|(_, ending)| ending);
             name == "localhost"
-                || has_port
+                || (has_port && bare.contains('/'))
                 || ending.is_some_and(|ending| {
                     ending.len() > 1 && ending.chars().all(|letter| letter.is_alphanumeric() || letter == '-')
                 })

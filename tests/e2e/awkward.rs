@@ -9,11 +9,20 @@ fn text() -> String {
 #[track_caller]
 fn assert_all_shown(pdf: &Pdf) {
     pdf.assert_whole("p", 12, 5);
-    assert!(pdf.words.iter().all(|word| word.left > 34.0 && word.right < 578.0) && pdf.word("p0n0").height > 12.5, "{}", pdf.row);
+    assert!(
+        pdf.words.iter().all(|word| word.left > 34.0 && word.right < 578.0) && pdf.word("p0n0").height > 12.5,
+        "{}",
+        pdf.row
+    );
     let (word, image) = (pdf.word("p11n4"), pdf.render(pdf.word("p11n4").page));
     let row = ((word.top + word.height / 2.0) / 0.75) as u32;
-    let shades: Vec<u8> = ((word.left / 0.75) as u32..(word.right / 0.75) as u32).map(|x| image.get_pixel(x, row)[1]).collect();
-    assert!(shades.iter().max().unwrap() - shades.iter().min().unwrap() > 100, "the last line cannot be seen: {}", pdf.row);
+    let shades: Vec<u8> =
+        ((word.left / 0.75) as u32..(word.right / 0.75) as u32).map(|x| image.get_pixel(x, row)[1]).collect();
+    assert!(
+        shades.iter().max().unwrap() - shades.iter().min().unwrap() > 100,
+        "the last line cannot be seen: {}",
+        pdf.row
+    );
 }
 
 #[test]
@@ -28,8 +37,18 @@ fn content_that_waits_for_scrolling_or_time_is_brought_out() {
             &page("", &format!("{}{lazy}<div style='height:1500px'></div><p>End<script>{scrolled}</script>", text())),
             &page("", &format!("{}{}", text(), lazy.replace("data-picture", "data-src"))),
             &page("", &format!("{}<canvas id=chart></canvas><script>{chart}</script>", text())),
-            &page("@keyframes in{from{opacity:0}}main{animation:in 100s both}", &format!("<main>{}{}</main>", text(), picture(RED, 300, 100))),
-            &page("", &format!("<details name=a><summary>One</summary>{}</details><details name=a>{}</details>", text(), picture(RED, 300, 100))),
+            &page(
+                "@keyframes in{from{opacity:0}}main{animation:in 100s both}",
+                &format!("<main>{}{}</main>", text(), picture(RED, 300, 100)),
+            ),
+            &page(
+                "",
+                &format!(
+                    "<details name=a><summary>One</summary>{}</details><details name=a>{}</details>",
+                    text(),
+                    picture(RED, 300, 100)
+                ),
+            ),
             &page("p{content-visibility:auto}", &format!("{}<p>{}", text(), picture(RED, 300, 100))),
         ],
         &[],
@@ -46,9 +65,14 @@ fn content_fetched_after_load_is_waited_for_and_an_endless_feed_is_bounded() {
     site.page("/text", &text());
     let late = site.page("/late", &page("", "<p>Loading<script>setTimeout(async () => document.body.innerHTML = await (await fetch('/text')).text(), 400)</script>"));
     let more = format!("document.body.insertAdjacentHTML('beforeend', `{}`)", paragraphs("q", 8, 5));
-    let observer = format!("function more() {{ {more}; new IntersectionObserver(([e], o) => {{ if (e.isIntersecting) {{ o.disconnect(); more() }} }}).observe(document.body.lastChild) }} more()");
-    let listener = format!("onscroll = () => {{ if (scrollY + innerHeight > document.body.scrollHeight - 99) {more} }}");
-    let [one, other] = [observer, listener].map(|script| site.page(&format!("/{}", script.len()), &page("", &format!("{}<script>{script}</script>", text()))));
+    let observer = format!(
+        "function more() {{ {more}; new IntersectionObserver(([e], o) => {{ if (e.isIntersecting) {{ o.disconnect(); more() }} }}).observe(document.body.lastChild) }} more()"
+    );
+    let listener =
+        format!("onscroll = () => {{ if (scrollY + innerHeight > document.body.scrollHeight - 99) {more} }}");
+    let [one, other] = [observer, listener].map(|script| {
+        site.page(&format!("/{}", script.len()), &page("", &format!("{}<script>{script}</script>", text())))
+    });
     assert_eq!(desk.run(&["convert", &late, &one, &other]).code, 0);
     let pdfs: Vec<_> = desk.manifest().iter().map(|row| desk.pdf(row)).collect();
     assert_all_shown(&pdfs[0]);
@@ -58,14 +82,40 @@ fn content_fetched_after_load_is_waited_for_and_an_endless_feed_is_bounded() {
 #[test]
 fn overlays_go_and_bars_cover_nothing_but_the_article_always_stays() {
     let full = "position:fixed;inset:0;background:#eee";
-    let consent = format!("<div style='{full}'>We value your privacy. Nagging <button onclick=\"document.body.append('Accepted')\">Agree</button></div>");
+    let consent = format!(
+        "<div style='{full}'>We value your privacy. Nagging <button onclick=\"document.body.append('Accepted')\">Agree</button></div>"
+    );
     let pdfs = convert_all(
         [
-            &page("body{overflow:hidden;position:fixed;inset:0}main{filter:blur(6px)}", &format!("<main>{}</main>{consent}", text())),
-            &page("", &format!("{}<dialog id=d>Subscribe. Nagging <input></dialog><script>d.showModal()</script>", text())),
-            &page("", &format!("<div style='position:fixed;top:0;height:99px;width:100%;background:#000'>Nagging</div>{}", text())),
-            &page("", &format!("<div style='{full};overflow:auto'>{}<p>About cookies <a href=/>and privacy</a></div>{consent}", text())),
-            &page("", &format!("<p><a href=/>Index</a><dialog id=d><article>{}</article></dialog><script>d.showModal()</script>", text())),
+            &page(
+                "body{overflow:hidden;position:fixed;inset:0}main{filter:blur(6px)}",
+                &format!("<main>{}</main>{consent}", text()),
+            ),
+            &page(
+                "",
+                &format!("{}<dialog id=d>Subscribe. Nagging <input></dialog><script>d.showModal()</script>", text()),
+            ),
+            &page(
+                "",
+                &format!(
+                    "<div style='position:fixed;top:0;height:99px;width:100%;background:#000'>Nagging</div>{}",
+                    text()
+                ),
+            ),
+            &page(
+                "",
+                &format!(
+                    "<div style='{full};overflow:auto'>{}<p>About cookies <a href=/>and privacy</a></div>{consent}",
+                    text()
+                ),
+            ),
+            &page(
+                "",
+                &format!(
+                    "<p><a href=/>Index</a><dialog id=d><article>{}</article></dialog><script>d.showModal()</script>",
+                    text()
+                ),
+            ),
             &page("h1{position:sticky;top:0;background:#fff}", &format!("<h1>Bar</h1>{}", text())),
         ],
         &[],
@@ -83,14 +133,37 @@ fn text_is_found_in_scrolling_boxes_shadow_trees_frames_and_any_layout() {
     let shell = "html,body{height:100%;overflow:hidden}";
     let pdfs = convert_all(
         [
-            &page(&format!("{shell}body{{display:flex;flex-direction:column}}main{{flex:1;min-height:0;overflow:auto}}"), &format!("<h1>Top</h1><main>{}</main><p>Foot", text())),
-            &page(&format!("{shell}main{{position:absolute;inset:50px 0 0 99px;overflow:auto}}"), &format!("<h1>Top</h1><main>{}</main>", text())),
-            &page(&format!("{shell}body{{display:grid;grid-template:50px 1fr/99px 1fr}}main{{grid-area:2/2;overflow:auto}}"), &format!("<h1>Top</h1><main>{}</main>", text())),
-            &page("", &format!("<div><template shadowrootmode=open><style>p{{margin:0 0 24px}}</style>{}<slot></slot></template>Slotted</div>", text())),
-            &page("iframe{width:90%;height:200px}", &format!("<iframe srcdoc=\"{}\"></iframe><p>After", page("", &text()))),
+            &page(
+                &format!("{shell}body{{display:flex;flex-direction:column}}main{{flex:1;min-height:0;overflow:auto}}"),
+                &format!("<h1>Top</h1><main>{}</main><p>Foot", text()),
+            ),
+            &page(
+                &format!("{shell}main{{position:absolute;inset:50px 0 0 99px;overflow:auto}}"),
+                &format!("<h1>Top</h1><main>{}</main>", text()),
+            ),
+            &page(
+                &format!(
+                    "{shell}body{{display:grid;grid-template:50px 1fr/99px 1fr}}main{{grid-area:2/2;overflow:auto}}"
+                ),
+                &format!("<h1>Top</h1><main>{}</main>", text()),
+            ),
+            &page(
+                "",
+                &format!(
+                    "<div><template shadowrootmode=open><style>p{{margin:0 0 24px}}</style>{}<slot></slot></template>Slotted</div>",
+                    text()
+                ),
+            ),
+            &page(
+                "iframe{width:90%;height:200px}",
+                &format!("<iframe srcdoc=\"{}\"></iframe><p>After", page("", &text())),
+            ),
             &page("", &format!("<table><tr><td valign=top>Menu<td>{}</table>", text())),
             &page("main{transform:translateX(9px);opacity:.9}", &format!("<main>{}</main>", text())),
-            &page("body{background:#111;color:#eee}aside{float:right;width:150px;font:11px/15px serif}", &format!("<aside>{}</aside>{}", "word ".repeat(300), text())),
+            &page(
+                "body{background:#111;color:#eee}aside{float:right;width:150px;font:11px/15px serif}",
+                &format!("<aside>{}</aside>{}", "word ".repeat(300), text()),
+            ),
             &page("@media print{main{display:none}}", &format!("<p>Please subscribe to print.<main>{}</main>", text())),
         ],
         &[],
@@ -134,7 +207,8 @@ fn what_never_arrives_costs_a_wait_and_a_warning_but_not_the_job() {
         site.serve(path, [Reply::html("").behind(&Gate::default())]);
     }
     let css = "@font-face{font-family:Late;src:url(/late.woff2)}p{font-family:Late,Arial}";
-    let files = site.page("/files", &page(css, &format!("<img src=/late.png>{}<script>alert(1); open('/popup')</script>", text())));
+    let files = site
+        .page("/files", &page(css, &format!("<img src=/late.png>{}<script>alert(1); open('/popup')</script>", text())));
     let script = site.page("/script", &page("", &format!("<p>Start<script src=/late.js></script>{}", text())));
     assert_eq!(desk.run(&["convert", &files, &script, "--timeout", "25s"]).code, 0);
     for (row, named) in desk.manifest().iter().zip([&["late.png", "late.woff2"][..], &["late.js"]]) {
@@ -151,10 +225,18 @@ fn failures_are_named_and_a_pdf_is_stored_as_it_is() {
     desk.run(&["convert", "a.html", "-o", "a.pdf"]);
     let ready = std::fs::read(desk.path("a.pdf")).unwrap();
     let cases = [
-        (site.page("/robots", "<title>Just a moment...</title><p>Verifying you are human."), "blocked", "check for robots"),
+        (
+            site.page("/robots", "<title>Just a moment...</title><p>Verifying you are human."),
+            "blocked",
+            "check for robots",
+        ),
         (site.page("/spins", "<p>Text<script>for (;;);</script>"), "timeout", "a script on the page never ends"),
         (site.page("/tall", "<p style='height:2000000px'>Top<p>Foot"), "too_large", "px tall"),
-        (site.serve("/bytes", [Reply::of("application/octet-stream", b"not a PDF at all")]), "not_html", "not a web page"),
+        (
+            site.serve("/bytes", [Reply::of("application/octet-stream", b"not a PDF at all")]),
+            "not_html",
+            "not a web page",
+        ),
     ];
     let pdf = site.serve("/paper", [Reply::of("application/pdf", &ready)]);
     let urls: Vec<&str> = cases.iter().map(|(url, ..)| url.as_str()).collect();

@@ -126,11 +126,10 @@ fn the_traps_of_tall_printing_leave_the_layout_as_on_paper() {
 #[test]
 fn a_page_that_prints_unlike_its_layout_is_captured_another_way() {
     // No script can reach into a closed shadow tree to switch its forced break off.
-    let script =
-        "<script>host.attachShadow({mode:'closed'}).innerHTML = '<p style=break-before:page>Inside</p>'</script>";
+    let script = "<script>host.attachShadow({mode:'closed'}).innerHTML = '<p style=break-before:page;color:#e01010>██</p>'</script>";
     let pdf = convert(&page("", &format!("{}<div id=host></div>{script}", paragraphs("p", 3, 5))), &[]);
     assert!(pdf.warnings().contains("several pages"), "{}", pdf.warnings());
-    assert_eq!([pdf.pages_with("p2n4").len(), pdf.pages_with("Inside").len()], [1, 1]);
+    assert_eq!([pdf.pages_with("p2n4").len(), pdf.patches(RED).len()], [1, 1]);
 }
 
 #[test]

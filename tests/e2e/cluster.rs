@@ -14,7 +14,8 @@ fn fetch_gives_what_convert_gives() {
     // The second worker has no store, and uploads through the coordinator.
     let _processes = [cluster.coordinator(), cluster.worker(&["-j", "1"]), cluster.worker(&["-j", "1", "--store", ""])];
     until("both have joined", || cluster.get("/workers")["items"][1].is_object());
-    let urls: Vec<_> = (0..6).map(|at| site.page(&format!("/{at}"), &page("", &paragraphs("p", 4 * at + 1, 5)))).collect();
+    let urls: Vec<_> =
+        (0..6).map(|at| site.page(&format!("/{at}"), &page("", &paragraphs("p", 4 * at + 1, 5)))).collect();
     let flaky = site.serve("/flaky", [Reply::html("").status(503), Reply::html("<title>A\u{1}\"title\"</title>Back")]);
     let list = format!("{}\n{}\n{flaky}\n{}", urls.join("\n"), site.url("/missing"), urls[0]);
     cluster.desk.write("list.txt", &list);
@@ -25,8 +26,13 @@ fn fetch_gives_what_convert_gives() {
     let alone = Desk::new();
     alone.write("list.txt", &list);
     assert_eq!([code, alone.run(&[&["convert"], &flags[..]].concat()).code], [1, 1]);
-    let essentials = |row: &Value| ["url", "status", "file", "title", "pages", "quality", "warnings", "error"].map(|field| row[field].clone());
-    assert_eq!(fetched.iter().map(essentials).collect::<Vec<_>>(), alone.manifest().iter().map(essentials).collect::<Vec<_>>());
+    let essentials = |row: &Value| {
+        ["url", "status", "file", "title", "pages", "quality", "warnings", "error"].map(|field| row[field].clone())
+    };
+    assert_eq!(
+        fetched.iter().map(essentials).collect::<Vec<_>>(),
+        alone.manifest().iter().map(essentials).collect::<Vec<_>>()
+    );
     assert_eq!(cluster.desk.pdf(&fetched[5]).render(2), alone.pdf(&fetched[5]).render(2));
     assert!(cluster.run(&["fetch", &batch]).stderr.contains("7 already done"));
 
@@ -34,11 +40,19 @@ fn fetch_gives_what_convert_gives() {
     assert_eq!(status["counts"], json!({"queued": 0, "running": 0, "done": 7, "failed": 1, "cancelled": 0}));
     assert_eq!(cluster.histories(&batch)[6..], ["failed", "failed done"]);
     let stages = cluster.get("/jobs/1/attempts")["items"][0]["stage_seconds"].clone();
-    assert!(["capture", "slice", "layout", "compress", "upload"].iter().all(|stage| stages[stage].is_number()), "{stages}");
+    assert!(
+        ["capture", "slice", "layout", "compress", "upload"].iter().all(|stage| stages[stage].is_number()),
+        "{stages}"
+    );
     assert_eq!(cluster.sql("SELECT count(DISTINCT worker_id)::text FROM jobs").unwrap(), "2");
 
-    cluster.desk.write("all.zip", cluster.request(Method::GET, &format!("/api/v1/batches/{batch}/zip"), READ_TOKEN, "").1);
-    assert_eq!(finish(Command::new("unzip").args(["-q", "all.zip", "-d", "zip"]).current_dir(cluster.desk.path(""))).code, 0);
+    cluster
+        .desk
+        .write("all.zip", cluster.request(Method::GET, &format!("/api/v1/batches/{batch}/zip"), READ_TOKEN, "").1);
+    assert_eq!(
+        finish(Command::new("unzip").args(["-q", "all.zip", "-d", "zip"]).current_dir(cluster.desk.path(""))).code,
+        0
+    );
     assert_eq!(finish(Command::new("diff").args(["-r", "zip", "pdfs"]).current_dir(cluster.desk.path(""))).stdout, "");
 
     assert_eq!(cluster.run(&["fetch", &batch, "-o", "book.pdf"]).code, 1);
@@ -49,7 +63,9 @@ fn fetch_gives_what_convert_gives() {
     assert_eq!((cluster.run(&["retry", &batch]).code, cluster.fetch(&batch).1), (0, 0));
     assert_eq!(cluster.run(&["delete", &batch]).code, 0);
     assert!(cluster.run(&["status", &batch]).stderr.contains("there is no batch"));
-    until("its files and rows are gone", || cluster.stored_pdfs() == 0 && cluster.sql("SELECT url FROM jobs").is_none());
+    until("its files and rows are gone", || {
+        cluster.stored_pdfs() == 0 && cluster.sql("SELECT url FROM jobs").is_none()
+    });
 }
 
 #[test]
@@ -60,7 +76,12 @@ fn pauses_start_times_and_cancels_are_obeyed() {
     let later = cluster.submit(&[&site.page("/later", "Later"), "--start-at", "2h"]);
     let paused = cluster.submit(&[&site.page("/paused", "Paused")]);
     assert!(cluster.run(&["pause", &paused]).stdout.contains("paused"));
-    let cancelled = cluster.submit(&[&site.serve("/slow", [Reply::html("Slow").behind(&gate)]), &site.page("/next", "Next"), "--timeout", "5m"]);
+    let cancelled = cluster.submit(&[
+        &site.serve("/slow", [Reply::html("Slow").behind(&gate)]),
+        &site.page("/next", "Next"),
+        "--timeout",
+        "5m",
+    ]);
     let _worker = cluster.worker(&["-j", "1"]);
     until("the slow job runs", || !site.visits("/slow").is_empty());
     assert_eq!(cluster.get("/jobs/3")["stage"], "capture");
@@ -68,7 +89,10 @@ fn pauses_start_times_and_cancels_are_obeyed() {
 
     // The worker's only slot comes free, so the cancelled job has stopped.
     assert_eq!(cluster.fetch(&cluster.submit(&[&site.page("/other", "Other")])).1, 0);
-    assert_eq!((cluster.histories(&cancelled), cluster.fetch(&cancelled).1), (vec!["cancelled".into(), String::new()], 1));
+    assert_eq!(
+        (cluster.histories(&cancelled), cluster.fetch(&cancelled).1),
+        (vec!["cancelled".into(), String::new()], 1)
+    );
     assert!(["/later", "/paused", "/next"].iter().all(|path| site.visits(path).is_empty()));
     assert_eq!(cluster.run(&["fetch", &paused]).code, 1);
 
@@ -131,14 +155,22 @@ fn the_end_of_a_batch_is_streamed_and_sent_to_a_signed_webhook_and_old_batches_e
     cluster.await_health();
     let hook = site.serve("/hook", [Reply::html("").status(500), Reply::html("")]);
     let batch = cluster.submit(&[&site.page("/", "Page"), "--webhook", &hook, "--webhook-secret", "hush"]);
-    let events = String::from_utf8(cluster.request(Method::GET, &format!("/api/v1/batches/{batch}/events"), TOKEN, "").1).unwrap();
-    assert!(events.rsplit("event: ").next().is_some_and(|last| last.starts_with("end") && last.contains(r#""done":1"#)), "{events}");
+    let events =
+        String::from_utf8(cluster.request(Method::GET, &format!("/api/v1/batches/{batch}/events"), TOKEN, "").1)
+            .unwrap();
+    assert!(
+        events.rsplit("event: ").next().is_some_and(|last| last.starts_with("end") && last.contains(r#""done":1"#)),
+        "{events}"
+    );
 
     until("the second try is accepted", || cluster.get(&format!("/batches/{batch}"))["webhook_outcome"] == "delivered");
     let Visit { headers, body, .. } = &site.visits("/hook")[1];
     assert_eq!(serde_json::from_slice::<Value>(body).unwrap()["batch"]["counts"]["done"], 1);
     cluster.desk.write("signed", [headers["pagefit-timestamp"].as_bytes(), b".", body].concat());
-    let digest = finish(Command::new("openssl").args(["dgst", "-sha256", "-hmac", "hush", "-r"]).arg(cluster.desk.path("signed"))).stdout;
+    let digest = finish(
+        Command::new("openssl").args(["dgst", "-sha256", "-hmac", "hush", "-r"]).arg(cluster.desk.path("signed")),
+    )
+    .stdout;
     assert_eq!(headers["pagefit-signature"], format!("sha256={}", &digest[..64]));
 
     assert_eq!(cluster.stored_pdfs(), 1);
@@ -150,16 +182,25 @@ fn the_end_of_a_batch_is_streamed_and_sent_to_a_signed_webhook_and_old_batches_e
 fn results_can_live_in_s3() {
     let (site, endpoint) = (Site::new(), free_address());
     let mut cluster = Cluster::new(&site.address);
-    let moto = std::env::var("MOTO_SERVER").unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools/bin/moto_server").into());
-    let mut server = Command::new(moto);
-    server.args(["-H", "127.0.0.1", "-p", endpoint.rsplit(':').next().unwrap()]).stdout(Stdio::null()).stderr(Stdio::null());
+    let mut server = test_tool("moto_server");
+    server
+        .args(["-H", "127.0.0.1", "-p", endpoint.rsplit(':').next().unwrap()])
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     let _server = Process(server.spawn().expect("scripts/test installs the S3 server"));
     let s3 = |method: &str| {
         let signed = ["--aws-sigv4", "aws:amz:us-east-1:s3", "--user", "test:test"];
-        finish(Command::new("curl").args(["-fs", "--noproxy", "*", "-X", method]).args(signed).arg(format!("http://{endpoint}/results")))
+        finish(
+            Command::new("curl")
+                .args(["-fs", "--noproxy", "*", "-X", method])
+                .args(signed)
+                .arg(format!("http://{endpoint}/results")),
+        )
     };
     until("the bucket is made", || s3("PUT").code == 0);
-    cluster.env.extend([("PAGEFIT_STORE", "s3://results/night".into()), ("AWS_ENDPOINT", format!("http://{endpoint}"))]);
+    cluster
+        .env
+        .extend([("PAGEFIT_STORE", "s3://results/night".into()), ("AWS_ENDPOINT", format!("http://{endpoint}"))]);
     cluster.env.extend(["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"].map(|name| (name, "test".into())));
     let _processes = [cluster.coordinator(), cluster.worker(&[])];
     let batch = cluster.submit(&[&site.page("/", "<p>Stored")]);
@@ -175,10 +216,21 @@ fn one_command_starts_a_whole_cluster_and_ctrl_c_stops_it() {
     let (site, desk) = (Site::new(), Desk::new());
     let state = tempfile::tempdir_in("/tmp").unwrap();
     let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/deploy/local-cluster"));
-    script.args(["1", "--allow-host", &site.address]).env("PAGEFIT_PROGRAM", env!("CARGO_BIN_EXE_pagefit")).env("PAGEFIT_STATE_DIR", state.path());
-    script.env("PAGEFIT_LISTEN", free_address()).env("TMPDIR", desk.path("tmp")).stdout(Stdio::piped()).stderr(Stdio::null());
+    script
+        .args(["1", "--allow-host", &site.address])
+        .env("PAGEFIT_PROGRAM", env!("CARGO_BIN_EXE_pagefit"))
+        .env("PAGEFIT_STATE_DIR", state.path());
+    script
+        .env("PAGEFIT_LISTEN", free_address())
+        .env("TMPDIR", desk.path("tmp"))
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null());
     let mut script = Process(script.spawn().unwrap());
-    let printed = std::io::BufReader::new(script.0.stdout.take().unwrap()).lines().take(2).map(Result::unwrap).collect::<Vec<_>>();
+    let printed = std::io::BufReader::new(script.0.stdout.take().unwrap())
+        .lines()
+        .take(2)
+        .map(Result::unwrap)
+        .collect::<Vec<_>>();
     let settings = printed.iter().map(|line| line.trim_start_matches("export ").split_once('=').unwrap());
     let run = |args: &[&str]| finish(desk.command(args).envs(settings.clone()));
     let batch = run(&["submit", &site.page("/", "<p>Local")]).stdout;

@@ -8,11 +8,21 @@ fn words(pdf: &Pdf) -> String {
 
 #[test]
 fn the_page_can_be_waited_for_and_changed() {
-    let html = page("", "<nav>Menu</nav><main>Body <i>aside</i></main><script>main = document.querySelector('main'); main.append(' Script')</script>");
-    let slow = html.replace("</script>", ";setTimeout(() => { main.append(' Late'); main.id = window.ready = 'ready' }, 2500)</script>");
+    let html = page(
+        "",
+        "<nav>Menu</nav><main>Body <i>aside</i></main><script>main = document.querySelector('main'); main.append(' Script')</script>",
+    );
+    let slow = html.replace(
+        "</script>",
+        ";setTimeout(() => { main.append(' Late'); main.id = window.ready = 'ready' }, 2500)</script>",
+    );
     for (html, flags, expected) in [
         (&html, &["--no-js", "--hide", "i"][..], "Menu Body"),
-        (&html, &["--only", "main", "--css", "i::after{content:' Styled'}", "--js", "main.append(' Added')"], "Body aside Styled Script Added"),
+        (
+            &html,
+            &["--only", "main", "--css", "i::after{content:' Styled'}", "--js", "main.append(' Added')"],
+            "Body aside Styled Script Added",
+        ),
         (&slow, &["--wait-for", "#ready", "--wait-for", "network-idle"], "Menu Body aside Script Late"),
         (&slow, &["--wait-for", "expression:window.ready", "--wait-for", "delay:10ms"], "Menu Body aside Script Late"),
     ] {
@@ -30,8 +40,17 @@ fn the_page_sees_the_identity_and_width_that_were_asked_for() {
 
 #[test]
 fn reader_keeps_just_the_article() {
-    let prose = "<p>This sentence is long enough, with a comma or two, to be counted as the prose of an article.</p>".repeat(12);
-    let pdf = convert(&page("", &format!("<nav><a href=/>Menu</a></nav><article>{prose}<p>Closing words, at last.</article><div class=sidebar>Advert</div>")), &["--reader"]);
+    let prose = "<p>This sentence is long enough, with a comma or two, to be counted as the prose of an article.</p>"
+        .repeat(12);
+    let pdf = convert(
+        &page(
+            "",
+            &format!(
+                "<nav><a href=/>Menu</a></nav><article>{prose}<p>Closing words, at last.</article><div class=sidebar>Advert</div>"
+            ),
+        ),
+        &["--reader"],
+    );
     assert_eq!(["Menu", "Closing", "Advert"].map(|word| pdf.pages_with(word).len()), [0, 1, 0]);
 }
 
@@ -39,12 +58,18 @@ fn reader_keeps_just_the_article() {
 fn credentials_go_only_to_their_site_and_blocked_urls_are_not_loaded() {
     let (site, other, desk) = (Site::new(), Site::new(), Desk::new());
     let stranger = other.url("").replace("127.0.0.1", "localhost");
-    let url = site.page("/", &format!("Text<img src=/own.png><img src='{stranger}/theirs.png'><img src=/away.png><img src=/ads/banner.png>"));
+    let url = site.page(
+        "/",
+        &format!("Text<img src=/own.png><img src='{stranger}/theirs.png'><img src=/away.png><img src=/ads/banner.png>"),
+    );
     site.serve("/away.png", [Reply::html("").status(302).header("location", &format!("{stranger}/moved.png"))]);
     desk.write("cookies.txt", "# Netscape HTTP Cookie File\r\n#HttpOnly_127.0.0.1\tFALSE\t/\tFALSE\t0\tjar\t1\r\n127.0.0.1\tFALSE\t/\tFALSE\t5\told\t1\r\n");
     let flags = ["--auth", "ann:secret", "--header", "X-Key: 1", "--cookies", "cookies.txt", "--block", "/ads/*.png"];
     assert_eq!(desk.run(&[&["convert", &url], &flags[..]].concat()).code, 0);
-    let sent = |visit: &Visit| ["authorization", "x-key", "cookie"].map(|name| visit.headers.get(name).map_or("", |value| value.to_str().unwrap()).to_owned());
+    let sent = |visit: &Visit| {
+        ["authorization", "x-key", "cookie"]
+            .map(|name| visit.headers.get(name).map_or("", |value| value.to_str().unwrap()).to_owned())
+    };
     assert_eq!(sent(&site.visits("/own.png")[0]), ["Basic YW5uOnNlY3JldA==", "1", "jar=1"]);
     assert!(["/theirs.png", "/moved.png"].iter().all(|path| sent(&other.visits(path)[0]) == [""; 3]));
     assert!(site.visits("/ads/banner.png").is_empty());
@@ -54,8 +79,12 @@ fn credentials_go_only_to_their_site_and_blocked_urls_are_not_loaded() {
 #[test]
 fn a_proxy_is_used_with_its_password() {
     let (proxy, desk) = (Site::new(), Desk::new());
-    proxy.serve("/far", [Reply::html("").status(407).header("proxy-authenticate", "Basic realm=x"), Reply::html("<p>Proxied")]);
-    let ran = desk.run(&["convert", "http://site.invalid/far", "--proxy", &format!("http://ann:secret@{}", proxy.address)]);
+    proxy.serve(
+        "/far",
+        [Reply::html("").status(407).header("proxy-authenticate", "Basic realm=x"), Reply::html("<p>Proxied")],
+    );
+    let ran =
+        desk.run(&["convert", "http://site.invalid/far", "--proxy", &format!("http://ann:secret@{}", proxy.address)]);
     assert_eq!((ran.code, words(&desk.pdf(&desk.manifest()[0])).as_str()), (0, "Proxied"));
     assert_eq!(proxy.visits("/far")[1].headers["proxy-authorization"], "Basic YW5uOnNlY3JldA==");
 }
@@ -66,7 +95,15 @@ fn a_config_file_holds_any_option_with_overrides_for_each_host() {
     let url = site.page("/", "<p>One <i>Two</i> <b>Three</b>");
     desk.write("hide.css", "b{display:none}");
     desk.write("pagefit.toml", "\u{feff}paper = 'a4'\r\nmargin = '2in'\r\nconcurrency = 1\r\nhide = 'i'\r\n[hosts.localhost]\r\nhide = []\r\ncss = '@hide.css'\r\n");
-    let ran = desk.run(&["convert", &url, &url.replace("127.0.0.1", "localhost"), "--config", "pagefit.toml", "--margin", "0.5in"]);
+    let ran = desk.run(&[
+        "convert",
+        &url,
+        &url.replace("127.0.0.1", "localhost"),
+        "--config",
+        "pagefit.toml",
+        "--margin",
+        "0.5in",
+    ]);
     let pdfs: Vec<_> = desk.manifest().iter().map(|row| desk.pdf(row)).collect();
     assert_eq!(pdfs.iter().map(words).collect::<Vec<_>>(), ["One Three", "One Two"], "{}", ran.stderr);
     assert!(pdfs[1].tool("pdfinfo it.pdf").contains("(A4)") && pdfs[1].word("One").left < 50.0);
@@ -78,8 +115,12 @@ fn a_config_file_holds_any_option_with_overrides_for_each_host() {
 fn a_sitemap_index_is_followed_and_a_name_column_names_the_pdf() {
     let (site, desk) = (Site::new(), Desk::new());
     let urls = [site.page("/a", "A"), site.page("/b", "B")];
-    let maps = urls.each_ref().map(|url| site.page(&format!("{}.xml", &url[url.len() - 2..]), &format!("<urlset><url><loc>{url}</loc></url></urlset>")));
-    let entries = [&maps[0], &maps[1], &site.url("/index.xml")].map(|map| format!("<sitemap><loc>{map}</loc></sitemap>")).concat();
+    let maps = urls.each_ref().map(|url| {
+        site.page(&format!("{}.xml", &url[url.len() - 2..]), &format!("<urlset><url><loc>{url}</loc></url></urlset>"))
+    });
+    let entries = [&maps[0], &maps[1], &site.url("/index.xml")]
+        .map(|map| format!("<sitemap><loc>{map}</loc></sitemap>"))
+        .concat();
     let index = site.page("/index.xml", &format!("<sitemapindex>{entries}</sitemapindex>"));
     assert_eq!(desk.run(&["convert", "--input", &index, "--dry-run"]).stdout.lines().collect::<Vec<_>>(), urls);
 

@@ -6,6 +6,7 @@ mod breaks;
 mod browser;
 mod cluster;
 mod controls;
+mod dashboard;
 mod document;
 mod library;
 mod outages;

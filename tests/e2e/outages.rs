@@ -1,7 +1,10 @@
 //! Whatever dies, every job ends exactly once with a sound PDF.
 
 use lapin::{BasicProperties, Connection, ConnectionProperties, options::BasicPublishOptions};
-use pagefit_shared::db::{self, attempts::{self, Claim, Ending}};
+use pagefit_shared::db::{
+    self,
+    attempts::{self, Claim, Ending},
+};
 use rustix::process::Signal;
 
 use crate::support::*;
@@ -88,8 +91,24 @@ fn a_worker_frozen_past_its_lease_has_its_late_result_refused_and_swept() {
     // Whether or not it got as far as storing, a file under the lost attempt's key is swept, and its commit refused.
     let key = cluster.sql("SELECT pdf_key FROM attempts WHERE attempt = 1").unwrap();
     cluster.desk.write(&format!("store/{key}"), "late");
-    let late = Claim { job: 1, attempt: 1, batch: 1, target: String::new(), failures: 0, options: Default::default(), pdf_key: key };
-    let commit = async { attempts::end(&db::pool(cluster.var("PAGEFIT_DATABASE_URL"), 1).unwrap(), &late, &Ending::Done(Default::default()), &Default::default()).await };
+    let late = Claim {
+        job: 1,
+        attempt: 1,
+        batch: 1,
+        target: String::new(),
+        failures: 0,
+        options: Default::default(),
+        pdf_key: key,
+    };
+    let commit = async {
+        attempts::end(
+            &db::pool(cluster.var("PAGEFIT_DATABASE_URL"), 1).unwrap(),
+            &late,
+            &Ending::Done(Default::default()),
+            &Default::default(),
+        )
+        .await
+    };
     assert!(!RUNTIME.block_on(commit).unwrap());
     assert_eq!(cluster.request(reqwest::Method::PUT, "/api/v1/jobs/1/attempts/1/pdf", TOKEN, "late").0, 409);
     until("the late file is swept", || cluster.stored_pdfs() == 1);
@@ -150,7 +169,10 @@ fn outages_of_our_own_services_cost_no_attempt() {
     services.order("start_postgres");
     assert_eq!(night.end(&cluster), UNHARMED);
 
-    for (name, orders) in [("restarted", &["kill_rabbitmq", "start_rabbitmq"][..]), ("wiped", &["kill_rabbitmq", "wipe_rabbitmq", "start_rabbitmq"])] {
+    for (name, orders) in [
+        ("restarted", &["kill_rabbitmq", "start_rabbitmq"][..]),
+        ("wiped", &["kill_rabbitmq", "wipe_rabbitmq", "start_rabbitmq"]),
+    ] {
         let night = Night::begin(&cluster, &site, name);
         orders.iter().for_each(|order| services.order(order));
         assert_eq!(night.end(&cluster), UNHARMED, "{name}");
@@ -174,11 +196,18 @@ fn duplicated_and_malformed_messages_change_nothing_and_a_lost_queue_is_replaced
     let night = Night::begin(&cluster, &site, "noise");
     let queue = cluster.sql("SELECT format('pagefit.jobs.%s.1', id) FROM cluster").unwrap();
     RUNTIME.block_on(async {
-        let connection = Connection::connect(cluster.var("PAGEFIT_AMQP_URL"), ConnectionProperties::default()).await.unwrap();
+        let connection =
+            Connection::connect(cluster.var("PAGEFIT_AMQP_URL"), ConnectionProperties::default()).await.unwrap();
         let channel = connection.create_channel().await.unwrap();
         channel.confirm_select(Default::default()).await.unwrap();
         for body in [&br#"{"job":1}"#[..], br#"{"job":3}"#, br#"{"job":3}"#, br#"{"job":999}"#, b"\xff\x00", b""] {
-            let sent = channel.basic_publish("".into(), queue.as_str().into(), BasicPublishOptions::default(), body, BasicProperties::default());
+            let sent = channel.basic_publish(
+                "".into(),
+                queue.as_str().into(),
+                BasicPublishOptions::default(),
+                body,
+                BasicProperties::default(),
+            );
             sent.await.unwrap().await.unwrap();
         }
     });

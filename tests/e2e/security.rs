@@ -18,13 +18,20 @@ fn every_described_route_exists_and_needs_the_right_token() {
     let batch = cluster.post("/batches", &json!({"urls": ["example.com"]})).1;
     let description = cluster.get("/openapi.json");
     for (path, methods) in description["paths"].as_object().unwrap() {
-        let path = format!("/api/v1{}", path.replace("{id}", "9").replace(['{', '}'], "").replace("/attempt/", "/1/").replace("/page/", "/1/"));
-        for method in methods.as_object().unwrap().keys().map(|method| method.to_uppercase().parse::<Method>().unwrap()) {
+        let path = format!(
+            "/api/v1{}",
+            path.replace("{id}", "9").replace(['{', '}'], "").replace("/attempt/", "/1/").replace("/page/", "/1/")
+        );
+        for method in methods.as_object().unwrap().keys().map(|method| method.to_uppercase().parse::<Method>().unwrap())
+        {
             let reply = |token| cluster.request(method.clone(), &path, token, "");
             assert_eq!([reply("").0, reply("the-write-toke").0], [401, 401], "{method} {path}");
             assert_eq!(reply(READ_TOKEN).0 == 403, method != Method::GET, "{method} {path}");
             let (status, body) = reply(TOKEN);
-            assert!(status < 500 && status != 405 && !String::from_utf8_lossy(&body).contains("no such route"), "{method} {path}");
+            assert!(
+                status < 500 && status != 405 && !String::from_utf8_lossy(&body).contains("no such route"),
+                "{method} {path}"
+            );
         }
     }
     let fields = |object: &Value| object.as_object().unwrap().keys().cloned().collect::<Vec<_>>();
@@ -40,7 +47,10 @@ fn a_coordinator_without_a_token_makes_one_and_keeps_it() {
     let token = || {
         let _coordinator = cluster.coordinator();
         let token = std::fs::read_to_string(cluster.desk.path("state/token")).unwrap();
-        assert_eq!(["", token.trim()].map(|token| cluster.request(Method::GET, "/api/v1/batches", token, "").0), [401, 200]);
+        assert_eq!(
+            ["", token.trim()].map(|token| cluster.request(Method::GET, "/api/v1/batches", token, "").0),
+            [401, 200]
+        );
         token
     };
     assert_eq!(token(), token());
@@ -51,7 +61,8 @@ fn a_coordinator_without_a_token_makes_one_and_keeps_it() {
 fn a_repeated_submit_is_harmless_lists_are_paged_and_bad_requests_are_refused() {
     let cluster = Cluster::new("example.com");
     let _coordinator = cluster.coordinator();
-    let request = json!({"list": {"text": "Title;URL\na;example.com/1\nb;\nc;example.com/3"}, "idempotency_key": "tonight"});
+    let request =
+        json!({"list": {"text": "Title;URL\na;example.com/1\nb;\nc;example.com/3"}, "idempotency_key": "tonight"});
     let [first, again] = [(); 2].map(|()| cluster.post("/batches", &request));
     assert_eq!((first.0, again.0, &first.1["id"], &first.1["counts"]["failed"]), (201, 200, &again.1["id"], &json!(1)));
     let part = cluster.get("/batches/1/jobs?limit=2");
@@ -66,7 +77,11 @@ fn a_repeated_submit_is_harmless_lists_are_paged_and_bad_requests_are_refused() 
         (json!({"urls": [format!("example.com/{}", "a".repeat(9000))]}), 400, "longer than the limit"),
         (json!({"urls": vec![""; 1_000_001]}), 413, "at most 1000000"),
         (json!({"urls": ["example.com"], "name": "a\0b"}), 400, "one line"),
-        (json!({"urls": ["example.com"], "webhook": {"url": format!("http://{}/", cluster.address), "secret": "s"}}), 400, "internal address"),
+        (
+            json!({"urls": ["example.com"], "webhook": {"url": format!("http://{}/", cluster.address), "secret": "s"}}),
+            400,
+            "internal address",
+        ),
         (json!({"list": {"url": format!("http://{}/healthz", cluster.address)}}), 400, "internal address"),
         (with(json!({"chrome": "/bin/true"})), 400, "no option `chrome`"),
         (with(json!({"proxy": "http://example.com"})), 400, "no option `proxy`"),
@@ -77,7 +92,11 @@ fn a_repeated_submit_is_harmless_lists_are_paged_and_bad_requests_are_refused() 
         assert!(got == status && reply["error"]["message"].as_str().unwrap().contains(cause), "{got} {reply}");
     }
     let mut connection = std::net::TcpStream::connect(&cluster.address).unwrap();
-    write!(connection, "POST /api/v1/batches HTTP/1.1\r\nhost: x\r\nauthorization: Bearer {TOKEN}\r\ncontent-length: 999999999\r\n\r\n").unwrap();
+    write!(
+        connection,
+        "POST /api/v1/batches HTTP/1.1\r\nhost: x\r\nauthorization: Bearer {TOKEN}\r\ncontent-length: 999999999\r\n\r\n"
+    )
+    .unwrap();
     let mut status_line = [0; 12];
     connection.read_exact(&mut status_line).unwrap();
     assert_eq!(&status_line, b"HTTP/1.1 413");
@@ -102,11 +121,18 @@ fn a_worker_reaches_only_allowed_addresses_and_no_local_file() {
         site.page("/forwards", &format!("<meta http-equiv=refresh content='0;url=http://{inside}/'>Moved")),
         site.page("/loads", &loads),
     ];
-    assert_eq!(cluster.post("/batches", &json!({"urls": urls, "options": {"footer_template": format!("@{secret}")}})).0, 201);
+    assert_eq!(
+        cluster.post("/batches", &json!({"urls": urls, "options": {"footer_template": format!("@{secret}")}})).0,
+        201
+    );
     let (rows, _) = cluster.fetch("1");
     assert!(rows[..3].iter().all(|row| row["error"]["kind"] == "blocked"), "{rows:?}");
     let pdf = cluster.desk.pdf(&rows[3]);
-    assert!(pdf.warnings().contains("internal address") && pdf.pages_with("Classified").is_empty(), "{}", pdf.warnings());
+    assert!(
+        pdf.warnings().contains("internal address") && pdf.pages_with("Classified").is_empty(),
+        "{}",
+        pdf.warnings()
+    );
     forbidden.set_nonblocking(true).unwrap();
     assert!(forbidden.accept().is_err());
 }
@@ -121,9 +147,19 @@ fn credentials_reach_the_site_but_no_log_or_reply() {
     let batch = cluster.submit(&[&url, "--header", "X-Key: hush2", "--cookie", "id=hush3"]);
     let (rows, _) = cluster.fetch(&batch);
     let headers = &site.visits("/")[0].headers;
-    assert_eq!(["authorization", "x-key", "cookie"].map(|name| headers[name].to_str().unwrap()), ["Basic YW5uOmh1c2gx", "hush2", "id=hush3"]);
-    let replies = ["/batches", "/batches/1/jobs", "/jobs/1/attempts"].map(|path| cluster.get(path).to_string()).concat();
-    let seen = [replies, cluster.log(), rows[0].to_string(), cluster.desk.pdf(&rows[0]).tool("qpdf --json --json-key=qpdf it.pdf")].concat();
+    assert_eq!(
+        ["authorization", "x-key", "cookie"].map(|name| headers[name].to_str().unwrap()),
+        ["Basic YW5uOmh1c2gx", "hush2", "id=hush3"]
+    );
+    let replies =
+        ["/batches", "/batches/1/jobs", "/jobs/1/attempts"].map(|path| cluster.get(path).to_string()).concat();
+    let seen = [
+        replies,
+        cluster.log(),
+        rows[0].to_string(),
+        cluster.desk.pdf(&rows[0]).tool("qpdf --json --json-key=qpdf it.pdf"),
+    ]
+    .concat();
     let password = cluster.var("PAGEFIT_DATABASE_URL").split([':', '@']).nth(2).unwrap();
     assert!(!seen.contains("hush") && !seen.contains(password), "{seen}");
 }
@@ -132,7 +168,11 @@ fn credentials_reach_the_site_but_no_log_or_reply() {
 fn postgres_and_rabbitmq_can_be_reached_over_tls() {
     let (site, keys) = (Site::new(), Desk::new());
     make_certificates(&keys);
-    let services = Services::start(|folder| ["server.crt", "server.key"].iter().for_each(|name| _ = std::fs::copy(keys.path(name), folder.join(name)).unwrap()));
+    let services = Services::start(|folder| {
+        ["server.crt", "server.key"]
+            .iter()
+            .for_each(|name| _ = std::fs::copy(keys.path(name), folder.join(name)).unwrap())
+    });
     let mut cluster = Cluster::on(&services, &site.address);
     let authority = keys.path("ca.crt").display().to_string();
     let verified = format!("{}?sslmode=verify-full&sslrootcert={authority}", cluster.var("PAGEFIT_DATABASE_URL"));
@@ -147,7 +187,9 @@ fn a_bad_certificate_is_not_ignored_unless_asked() {
     let (desk, address) = (Desk::new(), free_address());
     make_certificates(&desk);
     let mut server = Command::new("openssl");
-    server.args(["s_server", "-quiet", "-www", "-cert", "server.crt", "-key", "server.key", "-accept", &address]).current_dir(desk.path(""));
+    server
+        .args(["s_server", "-quiet", "-www", "-cert", "server.crt", "-key", "server.key", "-accept", &address])
+        .current_dir(desk.path(""));
     let _server = Process(server.stderr(std::process::Stdio::null()).spawn().unwrap());
     until("it listens", || std::net::TcpStream::connect(&address).is_ok());
     let url = format!("https://{address}/");
@@ -157,9 +199,14 @@ fn a_bad_certificate_is_not_ignored_unless_asked() {
 
 fn make_certificates(desk: &Desk) {
     let new_key = "req -x509 -nodes -days 2 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1";
-    let server = "-subj /CN=localhost -addext subjectAltName=DNS:localhost,IP:127.0.0.1 -addext basicConstraints=CA:false";
-    for rest in ["-subj /CN=Authority -keyout ca.key -out ca.crt".to_owned(), format!("{server} -CA ca.crt -CAkey ca.key -keyout server.key -out server.crt")] {
-        let ran = finish(Command::new("openssl").args(new_key.split(' ')).args(rest.split(' ')).current_dir(desk.path("")));
+    let server =
+        "-subj /CN=localhost -addext subjectAltName=DNS:localhost,IP:127.0.0.1 -addext basicConstraints=CA:false";
+    for rest in [
+        "-subj /CN=Authority -keyout ca.key -out ca.crt".to_owned(),
+        format!("{server} -CA ca.crt -CAkey ca.key -keyout server.key -out server.crt"),
+    ] {
+        let ran =
+            finish(Command::new("openssl").args(new_key.split(' ')).args(rest.split(' ')).current_dir(desk.path("")));
         assert_eq!(ran.code, 0, "{}", ran.stderr);
     }
 }

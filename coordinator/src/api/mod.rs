@@ -1,23 +1,25 @@
-//! The routes, and who may use them.
+//! The routes.
 
 mod batches;
+mod exports;
 pub mod fault;
-pub mod files;
+mod files;
 mod jobs;
-pub mod submit;
+mod submit;
+
+use std::sync::atomic::Ordering;
 
 use axum::{
     Router,
-    extract::{Request, State},
+    extract::State,
     http::{StatusCode, header},
-    middleware::{self, Next},
-    response::IntoResponse,
+    middleware,
     routing::{get, post, put},
 };
 use serde::Deserialize;
 
 use self::fault::{Fault, Reply};
-use crate::{App, token::Access};
+use crate::{App, auth, dashboard, metrics};
 
 const OPENAPI: &str = include_str!("openapi.json");
 
@@ -33,6 +35,10 @@ pub fn router(app: App) -> Router {
         .route("/batches/{id}/events", get(batches::events))
         .route("/batches/{id}/jobs", get(jobs::list))
         .route("/batches/{id}/zip", get(files::zip))
+        .route("/batches/{id}/book", get(exports::book))
+        .route("/batches/{id}/report", get(exports::report))
+        .route("/lists", post(submit::preview))
+        .route("/jobs/{id}/pages/{page}", get(exports::thumbnail))
         .route("/jobs/{id}", get(jobs::get))
         .route("/jobs/{id}/pdf", get(files::pdf))
         .route("/jobs/{id}/attempts", get(jobs::attempts))
@@ -42,41 +48,26 @@ pub fn router(app: App) -> Router {
         .method_not_allowed_fallback(async || {
             Fault::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
         });
+    let api =
+        api.fallback(async || Fault::new(StatusCode::NOT_FOUND, "there is no such route; see /api/v1/openapi.json"));
     Router::new()
         .nest("/api/v1", api)
-        .fallback(async || Fault::new(StatusCode::NOT_FOUND, "there is no such route; see /api/v1/openapi.json"))
-        .layer(middleware::from_fn_with_state(app.clone(), authorise))
-        .route("/healthz", get(health))
+        .route("/metrics", get(metrics::metrics))
+        .layer(middleware::from_fn_with_state(app.clone(), auth::guard_api))
+        .merge(dashboard::router(&app))
+        .route("/healthz", get(async |State(app): State<App>| app.check_started().map(|()| "ok\n")))
+        .route("/readyz", get(ready))
+        .fallback(async || dashboard::not_found())
+        .layer(middleware::map_response(dashboard::protect))
         .with_state(app)
 }
 
-async fn health(State(app): State<App>) -> Reply<&'static str> {
-    app.token.get().map(|_| "ok\n").ok_or_else(starting)
-}
-
-fn starting() -> Fault {
-    Fault::new(StatusCode::SERVICE_UNAVAILABLE, "the coordinator is waiting for its database")
-}
-
-async fn authorise(State(app): State<App>, request: Request, next: Next) -> Reply {
-    app.token.get().ok_or_else(starting)?;
-    let given = request.headers().get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
-    match given
-        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-        .and_then(|(_, token)| app.access(token.trim()))
-    {
-        Some(Access::Read) if !request.method().is_safe() => {
-            Err(Fault::new(StatusCode::FORBIDDEN, "this token is read-only"))
-        }
-        Some(_) => Ok(next.run(request).await),
-        None => {
-            let fault = Fault::new(
-                StatusCode::UNAUTHORIZED,
-                "the token is missing or wrong; send PAGEFIT_TOKEN as a bearer token",
-            );
-            Ok(([(header::WWW_AUTHENTICATE, "Bearer")], fault).into_response())
-        }
-    }
+/// Whether a batch submitted now would start.
+async fn ready(State(app): State<App>) -> Reply<&'static str> {
+    app.check_started()?;
+    pagefit_shared::db::cluster(&app.db).await?;
+    let is_up = app.broker_is_up.load(Ordering::Relaxed);
+    is_up.then_some("ok\n").ok_or_else(|| Fault::new(StatusCode::SERVICE_UNAVAILABLE, "the broker is not available"))
 }
 
 #[derive(Deserialize)]

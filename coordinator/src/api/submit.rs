@@ -13,13 +13,13 @@ use pagefit_shared::{
     db::batches::{self, Submission, Submitted},
     list::{List, Reading, TooLarge},
     settings::Settings,
-    source::{MAX_URL_LENGTH, Source},
+    source::{MAX_URL_LENGTH, Source, redacted},
 };
 
 use super::fault::{Fault, Reply, blocking, parse_json, read_body};
 use crate::App;
 
-pub const MAX_BODY: usize = 256 << 20;
+const MAX_BODY: usize = 256 << 20;
 const MAX_NAME: usize = 200;
 const MAX_OPTIONS: usize = 4 << 20;
 
@@ -29,14 +29,10 @@ pub async fn submit(State(app): State<App>, headers: HeaderMap, body: Body) -> R
     if let Some(key) = headers.get("idempotency-key") {
         request.idempotency_key = Some(String::from_utf8_lossy(key.as_bytes()).into_owned());
     }
-    create(&app, request).await
-}
-
-pub async fn create(app: &App, mut request: NewBatch) -> Reply<(StatusCode, Json<Batch>)> {
     if let Some(webhook) = &request.webhook {
-        check_webhook(app, webhook).await?;
+        check_webhook(&app, webhook).await?;
     }
-    let list = understand(app, &mut request).await?;
+    let list = understand(&app, &mut request).await?;
     let submission = blocking(move || check(request, &list)).await?;
     let (status, id) = match batches::submit(&app.db, &submission).await? {
         Submitted::Created(id) => (StatusCode::CREATED, id),
@@ -48,8 +44,26 @@ pub async fn create(app: &App, mut request: NewBatch) -> Reply<(StatusCode, Json
     Ok((status, Json(app.batch(id).await?)))
 }
 
+/// What a list would be understood as.
+pub async fn preview(State(app): State<App>, headers: HeaderMap, body: Body) -> Reply<Json<serde_json::Value>> {
+    const SHOWN: usize = 8;
+    let body = read_body(&headers, body, MAX_BODY).await?;
+    let given = blocking(move || parse_json(&body)).await?;
+    let list = understand(&app, &mut NewBatch { list: Some(given), ..NewBatch::default() }).await?;
+    let usable = list.sources.iter().filter_map(|source| source.url.as_ref().ok());
+    let faults = list.sources.iter().filter_map(|source| source.url.as_ref().err());
+    Ok(Json(serde_json::json!({
+        "usable": usable.clone().count(),
+        "invalid": faults.clone().count(),
+        "duplicates": list.duplicates,
+        "first": usable.take(SHOWN).map(|url| redacted(url.as_str())).collect::<Vec<_>>(),
+        "faults": faults.take(SHOWN).collect::<Vec<_>>(),
+        "notes": list.notes,
+    })))
+}
+
 /// Takes the URLs and the list out of a request, and reads them.
-pub async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
+async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
     let entries = std::mem::take(&mut request.urls);
     if entries.len() > MAX_URLS {
         return Err(Fault::too_large(format!(

@@ -15,14 +15,15 @@ pub struct Filter {
     pub search: Option<String>,
 }
 
-/// A query over the jobs of batch `$1` that pass the filter in `$2` to `$5`.
+/// A query over the jobs of batch `$1` that pass the filter in `$2` to `$5`. Only the rows shown are made into JSON.
 macro_rules! filtered {
-    ($batch:expr, $filter:expr, $rest:literal) => {
+    ($batch:expr, $filter:expr, $and:literal, $order:literal, $limit:literal) => {
         sqlx::query_scalar(concat!(
-            "SELECT to_jsonb(j) FROM job_status j WHERE batch_id = $1
-               AND ($2::text IS NULL OR state = $2) AND ($3::text IS NULL OR error_kind = $3) AND ($4::text IS NULL OR host = $4)
-               AND ($5::text IS NULL OR strpos(lower(url), lower($5)) > 0 OR strpos(lower(report ->> 'title'), lower($5)) > 0) ",
-            $rest
+            "SELECT to_jsonb(j) FROM job_status j WHERE id = ANY(ARRAY(
+                 SELECT id FROM jobs WHERE batch_id = $1
+                 AND ($2::text IS NULL OR state = $2) AND ($3::text IS NULL OR error_kind = $3) AND ($4::text IS NULL OR host = $4)
+                 AND ($5::text IS NULL OR strpos(lower(url), lower($5)) > 0 OR strpos(lower(report ->> 'title'), lower($5)) > 0) ",
+            $and, " ORDER BY ", $order, " ", $limit, ")) ORDER BY ", $order
         ))
         // Planned afresh each time, because the best index depends on which filters are set.
         .persistent(false)
@@ -42,8 +43,25 @@ pub async fn list(
     after: Option<JobId>,
     limit: i64,
 ) -> Result<Listing<Job>> {
-    let query = filtered!(batch, filter, "AND id > $6 ORDER BY id LIMIT $7 + 1").bind(after.unwrap_or(0)).bind(limit);
+    let query = filtered!(batch, filter, "AND id > $6", "id", "LIMIT $7 + 1").bind(after.unwrap_or(0)).bind(limit);
     Ok(listing(query.fetch_all(db).await?, limit, |job: &Job| job.id))
+}
+
+/// Some jobs in input order, or with `worst_first`, the PDFs with the most warnings and the emptiest pages.
+pub async fn window(
+    db: &PgPool,
+    batch: BatchId,
+    filter: &Filter,
+    worst_first: bool,
+    offset: i64,
+    limit: i64,
+) -> Result<Vec<Job>> {
+    let query = if worst_first {
+        filtered!(batch, filter, "", "warnings DESC, worst_fill, id", "OFFSET $6 LIMIT $7")
+    } else {
+        filtered!(batch, filter, "", "id", "OFFSET $6 LIMIT $7")
+    };
+    Ok(query.bind(offset).bind(limit).fetch_all(db).await?.into_iter().map(|Json(job)| job).collect())
 }
 
 pub async fn get(db: &PgPool, id: JobId) -> Result<Option<Job>> {

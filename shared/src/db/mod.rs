@@ -3,6 +3,7 @@
 pub mod attempts;
 pub mod batches;
 pub mod dispatch;
+pub mod insight;
 pub mod jobs;
 pub mod upkeep;
 pub mod workers;

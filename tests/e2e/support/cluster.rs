@@ -32,9 +32,16 @@ impl Services {
         let folder = tempfile::Builder::new().prefix("pagefit-services-").tempdir_in("/tmp").unwrap().keep();
         furnish(&folder);
         let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/services"));
-        let mut script = script.arg(folder).env("PAGEFIT_DISCARD_SERVICES", "1").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut script = script
+            .arg(folder)
+            .env("PAGEFIT_DISCARD_SERVICES", "1")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut lines = BufReader::new(script.stdout.take().unwrap()).lines();
-        let [database_url, amqp_url] = [(); 2].map(|()| lines.next().expect("the services start").unwrap().split_once('=').unwrap().1.to_owned());
+        let [database_url, amqp_url] =
+            [(); 2].map(|()| lines.next().expect("the services start").unwrap().split_once('=').unwrap().1.to_owned());
         Self { database_url, amqp_url, script: Mutex::new((script, lines)) }
     }
 
@@ -140,7 +147,12 @@ impl Cluster {
 
     /// The status and body of a reply; 0 if there was none.
     pub fn request(&self, method: Method, path: &str, token: &str, body: &str) -> (u16, Vec<u8>) {
-        let request = reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap().request(method, format!("http://{}{path}", self.address));
+        let request = reqwest::Client::builder()
+            .no_proxy()
+            .tls_certs_only([])
+            .build()
+            .unwrap()
+            .request(method, format!("http://{}{path}", self.address));
         let reply = async {
             let response = request.bearer_auth(token).body(body.to_owned()).send().await?;
             reqwest::Result::Ok((response.status().as_u16(), response.bytes().await?.to_vec()))
@@ -169,7 +181,9 @@ impl Cluster {
     pub fn histories(&self, batch: &str) -> Vec<String> {
         let items = |path: String| self.get(&path)["items"].as_array().unwrap().clone();
         let outcome = |attempt: &Value| attempt["outcome"].as_str().unwrap_or("running").to_owned();
-        let history = |job: &Value| items(format!("/jobs/{}/attempts", job["id"])).iter().map(outcome).collect::<Vec<_>>().join(" ");
+        let history = |job: &Value| {
+            items(format!("/jobs/{}/attempts", job["id"])).iter().map(outcome).collect::<Vec<_>>().join(" ")
+        };
         items(format!("/batches/{batch}/jobs")).iter().map(history).collect()
     }
 

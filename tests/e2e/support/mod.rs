@@ -99,7 +99,11 @@ impl Desk {
     pub fn kill_renderers(&self) {
         let groups: Vec<String> = self.chrome_processes().iter().map(|(id, _)| id.to_string()).collect();
         let listing = finish(Command::new("ps").args(["-axww", "-o", "pid=,pgid=,args="])).stdout;
-        for fields in listing.lines().filter(|line| line.contains("--type=renderer")).map(|line| line.split_whitespace().collect::<Vec<_>>()) {
+        for fields in listing
+            .lines()
+            .filter(|line| line.contains("--type=renderer"))
+            .map(|line| line.split_whitespace().collect::<Vec<_>>())
+        {
             if groups.iter().any(|group| group == fields[1]) {
                 _ = kill_process(Pid::from_raw(fields[0].parse().unwrap()).unwrap(), Signal::KILL);
             }
@@ -115,6 +119,13 @@ pub fn finish(command: &mut Command) -> Ran {
     let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
     let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
     Ran { code: output.status.code().unwrap_or(-1), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+}
+
+/// One of the Python programs that `scripts/test` installs.
+pub fn test_tool(name: &str) -> Command {
+    let folder =
+        std::env::var("PAGEFIT_TEST_TOOLS").unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools/bin").into());
+    Command::new(Path::new(&folder).join(name))
 }
 
 pub fn names_in(folder: &Path) -> Vec<String> {

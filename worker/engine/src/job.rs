@@ -45,8 +45,12 @@ impl Job {
         Self { on_stage: Some(Arc::new(report)), ..self }
     }
 
-    pub(crate) fn begin(&self, stage: Stage) {
+    pub(crate) fn log_stage(stage: impl fmt::Display) {
         tracing::debug!(%stage, "stage begins");
+    }
+
+    pub(crate) fn begin(&self, stage: Stage) {
+        Self::log_stage(stage);
         self.on_stage.iter().for_each(|report| report(stage));
     }
 }

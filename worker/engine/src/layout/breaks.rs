@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Band, BandKind, Block, BlockKind, BreakRule, Candidate, Charge, Scorer, flow::Flow, gaps::Head};
-use crate::options::Cost;
+use crate::{options::Cost, units::Rect};
 
 /// Blocks up to this share of a page are short.
 const SHORT_BLOCK: f64 = 1.0 / 3.0;
@@ -13,6 +13,9 @@ const MAX_HEAD: f64 = 0.25;
 const OWNED_DEPTH: f64 = 4.0;
 /// How many blocks to look through for the one that follows; enough to get past a heading's neighbours.
 const LOOKAHEAD: usize = 400;
+/// What text in a narrow column beside the main one pays, of the usual costs. Two columns seldom have a gap between
+/// blocks in the same place, and a sidebar is not worth a half-empty page.
+const ASIDE_SHARE: f64 = 0.05;
 const MAX_SCORE: f64 = 1e12;
 
 /// Prices every gap, and marks forced breaks and repeated heads. `cuts` are the gaps made by cutting a band.
@@ -34,6 +37,24 @@ pub(super) fn price(flow: &mut Flow, cuts: &[usize], score: Option<Scorer>) {
     if let Some(score) = score {
         flow.add_scores(&owned, score);
     }
+}
+
+/// For each block, whether it is text with other text at least twice as wide beside it.
+pub(super) fn asides(blocks: &[Block]) -> Vec<bool> {
+    const NEIGHBOURS: usize = 8;
+    let mut columns: Vec<Rect> = blocks.iter().filter(|block| block.is_text()).map(Block::rect).collect();
+    let widest = columns.iter().map(Rect::width).fold(0.0, f64::max);
+    columns.retain(|rect| rect.width() > widest / 2.0);
+    columns.sort_by(|a, b| a.top.total_cmp(&b.top));
+    let is_aside = |own: Rect| {
+        let above = &columns[..columns.partition_point(|main| main.top < own.bottom)];
+        above
+            .iter()
+            .rev()
+            .take(NEIGHBOURS)
+            .any(|main| main.bottom > own.top && main.width() > 2.0 * own.width() && !main.overlaps_across(&own))
+    };
+    blocks.iter().map(|block| block.is_text() && is_aside(block.rect())).collect()
 }
 
 /// The bands that lie in `rows`. The gaps inside are those from `start + 1` to `end - 1`.
@@ -61,10 +82,14 @@ fn content_row(block: &Block, line: Option<&crate::CssPx>) -> Option<f64> {
 
 impl Flow<'_> {
     fn charge(&mut self, gap: usize, cost: Cost, block: Option<usize>) {
+        let is_aside = cost != Cost::Keep && block.is_some_and(|block| self.asides[block]);
+        let charge = Charge { cost, amount: self.weights.of(cost) * if is_aside { ASIDE_SHARE } else { 1.0 }, block };
         let charges = &mut self.gaps[gap].charges;
         // Only boxes add up: a paragraph in a row in a list item is still one split.
-        if cost == Cost::Box || charges.iter().all(|charge| charge.cost != cost) {
-            charges.push(Charge { cost, amount: self.weights.of(cost), block });
+        match charges.iter_mut().find(|known| known.cost == cost && cost != Cost::Box) {
+            Some(known) if known.amount < charge.amount => *known = charge,
+            Some(_) => {}
+            None => charges.push(charge),
         }
     }
 

@@ -20,6 +20,8 @@ pub(super) struct Flow<'a> {
     pub first_room: f64,
     pub bands: Vec<Band>,
     pub sizes: Vec<Size>,
+    /// For each of the strip's blocks, whether it lies in a side column.
+    pub asides: Vec<bool>,
     /// One before each band, and one after the last.
     pub gaps: Vec<Gap>,
     /// Running totals up to the top of each band.
@@ -60,6 +62,7 @@ impl<'a> Flow<'a> {
             room,
             first_room: frame.first_room.0.max(0.0).min(room),
             sizes: bands.iter().map(|band| size(band, room, options)).collect(),
+            asides: breaks::asides(&strip.blocks),
             gaps: gaps::measure(strip, &bands, options),
             bands,
             before: Vec::new(),

@@ -112,6 +112,21 @@ impl Pdf {
         drop_unused(document);
     }
 
+    /// Closes the holes that dropped objects leave in the numbering, which some readers complain of.
+    pub(super) fn renumber(&mut self) {
+        let numbers: HashMap<ObjectId, ObjectId> =
+            self.document.objects.keys().zip(1..).map(|(old, new)| (*old, (new, 0))).collect();
+        self.document.max_id = numbers.len() as u32;
+        let renumbered = |id| numbers.get(&id).copied().unwrap_or((0, 0));
+        self.document.objects = std::mem::take(&mut self.document.objects)
+            .into_iter()
+            .map(|(id, object)| (renumbered(id), object))
+            .collect();
+        let roots = self.document.trailer.iter_mut().map(|(_, root)| root);
+        self.document.objects.values_mut().chain(roots).for_each(|object| change_references(object, &renumbered));
+        self.printed_sizes = self.printed_sizes.drain().map(|(id, size)| (renumbered(id), size)).collect();
+    }
+
     /// Compresses the plain streams in parallel, and packs the other objects into object streams.
     pub(super) fn save(&mut self) -> Result<Vec<u8>> {
         self.document.objects.par_iter_mut().for_each(|(_, object)| {

@@ -60,11 +60,11 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
     };
     job.begin(Stage::Compress);
     let job = job.clone();
-    on_rayon(move || match found {
+    let converted = on_rayon(move || match found {
         Found::Page(draft) => finish(draft, &job.options),
         Found::Pdf(bytes) => file::as_it_is(bytes),
-    })
-    .await
+    });
+    converted.await.inspect(|_| Job::log_stage("done"))
 }
 
 /// Everything that needs the tab.

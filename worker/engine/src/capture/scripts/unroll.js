@@ -28,8 +28,8 @@ function intoFlow(element) {
   release(element);
   // It keeps its distance from the edges, where other positioned boxes may lie.
   const now = element.getBoundingClientRect();
-  const side = styleOf(element).direction === 'rtl' ? { 'margin-right': `${now.left - left}px` } : { 'margin-left': `${left - now.left}px` };
-  force(element, { ...(left >= 0 ? side : {}), 'margin-top': `${Math.max(top - now.top, 0)}px` });
+  const [side, distance] = styleOf(element).direction === 'rtl' ? ['right', now.left - left] : ['left', left - now.left];
+  force(element, { [`margin-${side}`]: `${left < 0 ? 0 : distance}px`, 'margin-top': `${Math.max(top - now.top, 0)}px` });
   releaseAncestors(element);
 }
 

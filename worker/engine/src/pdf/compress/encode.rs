@@ -64,6 +64,14 @@ pub(super) fn encode(image: DynamicImage, quality: &Quality, space: Option<&Obje
     stream
 }
 
+/// Flate alone, as Chrome wrote it, beats a predictor on a flat picture, so only a palette could do better.
+pub(super) fn is_best_left_plain(image: &DynamicImage) -> bool {
+    const VERY_FLAT: f64 = 0.7;
+    let channels = usize::from(image.color().channel_count());
+    flat_share(image.as_bytes(), channels) > VERY_FLAT
+        && (channels == 1 || palette(image.as_bytes(), channels).is_none())
+}
+
 /// A soft mask must be plain grey, and stays lossless.
 pub(super) fn encode_mask(image: &DynamicImage) -> Stream {
     let mut stream = predicted(image);

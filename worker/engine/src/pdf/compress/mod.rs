@@ -2,6 +2,7 @@
 
 mod duplicates;
 mod encode;
+mod fonts;
 mod grey;
 
 use std::collections::HashMap;
@@ -62,6 +63,10 @@ impl Pdf {
             grey::convert(&mut self.document)?;
         }
         duplicates::merge(&mut self.document, &mut self.printed_sizes);
+        if options.compress != Compression::None {
+            fonts::strip_hinting(&mut self.document);
+        }
+        self.renumber();
         let wanted = Quality::of(options);
         let originals = options.max_size.map(|_| self.document.clone());
         // Screenshots were encoded as asked when they were taken.
@@ -144,7 +149,11 @@ fn reencoded(
     let excess = printed.zip(quality.dpi).map_or(0.0, |((width, height), dpi)| {
         (f64::from(image.width()) / width).min(f64::from(image.height()) / height) * 72.0 / dpi
     });
-    if excess > if quality.is_strict { 1.05 } else { DOWNSAMPLE_FROM } {
+    let is_reduced = excess > if quality.is_strict { 1.05 } else { DOWNSAMPLE_FROM };
+    if !is_reduced && !quality.grey && !is_jpeg && encode::is_best_left_plain(&image) {
+        return None;
+    }
+    if is_reduced {
         let reduced = |pixels: u32| (f64::from(pixels) / excess).ceil() as u32;
         image = image.resize_exact(reduced(image.width()), reduced(image.height()), FilterType::CatmullRom);
     }

@@ -1,0 +1,170 @@
+"""The benchmarks of a cluster, on a private PostgreSQL and RabbitMQ."""
+
+import contextlib
+import itertools
+import json
+import os
+import socket
+import statistics
+import subprocess
+import tempfile
+import time
+import urllib.request
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import meter
+import psutil  # type: ignore[import-untyped]
+
+TOKEN = "benchmark"
+OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+@dataclass
+class Cluster:
+    pagefit: str
+    folder: Path
+    env: dict[str, str]
+
+    def api(self, path: str, body: object = None) -> Any:
+        data = None if body is None else json.dumps(body).encode()
+        request = urllib.request.Request(
+            f"{self.env['PAGEFIT_URL']}/api/v1{path}", data, {"Authorization": f"Bearer {TOKEN}"}
+        )
+        with OPENER.open(request, timeout=600) as reply:
+            return json.load(reply)
+
+    @contextlib.contextmanager
+    def running(self, *command: str) -> Iterator[int]:
+        with subprocess.Popen(command, env=self.env) as process:
+            try:
+                yield process.pid
+            finally:
+                process.terminate()
+
+    def await_workers(self, count: int) -> None:
+        for _ in range(600):
+            with contextlib.suppress(OSError):
+                if sum(worker["state"] == "live" for worker in self.api("/workers")["items"]) >= count:
+                    return
+            time.sleep(0.1)
+        raise SystemExit("the cluster did not start")
+
+    def watch(self, batch: int, every: float) -> Iterator[dict[str, int]]:
+        """Yields the counts until the batch has ended, for at most two hours."""
+        for _ in range(int(7200 / every)):
+            counts = self.api(f"/batches/{batch}")["counts"]
+            yield counts
+            if not counts["queued"] + counts["running"]:
+                return
+            time.sleep(every)
+
+
+@contextlib.contextmanager
+def cluster(pagefit: str, site: str) -> Iterator[Cluster]:
+    script = Path(__file__).parent.parent / "scripts" / "services"
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    with (
+        tempfile.TemporaryDirectory(dir="/tmp") as folder,
+        subprocess.Popen([script, folder], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as services,
+    ):
+        assert services.stdout
+        Path(folder, "tmp").mkdir()
+        env = {**os.environ, **dict(services.stdout.readline().strip().split("=", 1) for _ in range(2))}
+        own = {
+            "LISTEN": address,
+            "URL": f"http://{address}",
+            "TOKEN": TOKEN,
+            "STORE": f"{folder}/store",
+            "ALLOW_HOST": site,
+            "LOG": "pagefit=warn",
+        }
+        this = Cluster(
+            pagefit,
+            Path(folder),
+            env | {f"PAGEFIT_{name}": value for name, value in own.items()} | {"TMPDIR": f"{folder}/tmp"},
+        )
+        with this.running(pagefit, "coordinator"):
+            this.await_workers(0)
+            yield this
+
+
+def repeated(urls: list[str], count: int) -> list[str]:
+    return [f"{url}?copy={number}" for number, url in zip(range(count), itertools.cycle(urls))]
+
+
+def real_workers(this: Cluster, urls: list[str]) -> None:
+    """Two workers against `convert`, with as many jobs at once in all."""
+    (this.folder / "urls.txt").write_text("\n".join(urls))
+    listing = ["--input", str(this.folder / "urls.txt")]
+    alone, _ = meter.measure([this.pagefit, "convert", *listing, "-j", "4", "--out-dir", this.folder / "alone"])
+    with this.running(this.pagefit, "worker", "-j", "2"), this.running(this.pagefit, "worker", "-j", "2"):
+        this.await_workers(2)
+        began = time.monotonic()
+        batch = this.api("/batches", {"urls": urls})["id"]
+        list(this.watch(batch, 0.25))
+        seconds = time.monotonic() - began
+    meter.measure([this.pagefit, "fetch", str(batch), "--out-dir", this.folder / "fetched"], this.env)
+    manifests = ((this.folder / name / "manifest.jsonl").read_text().splitlines() for name in ("alone", "fetched"))
+    made = [[(row["file"], row["pages"], row["quality"]) for row in map(json.loads, rows)] for rows in manifests]
+    same = sum(one == other for one, other in zip(*made, strict=True))
+    print(f"{len(urls)} articles: convert {alone['seconds']:.1f} s, two workers {seconds:.1f} s")
+    print(f"  throughput ratio {alone['seconds'] / seconds:.2f}; {same} have the same file name, pages and breaks")
+
+
+def bookkeeping(this: Cluster) -> None:
+    """The coordinator and the services alone. The made-up URLs are never opened."""
+
+    def submit(count: int) -> tuple[int, float]:
+        urls = [f"https://site{number % 500}.invalid/articles/{number}" for number in range(count)]
+        began = time.monotonic()
+        return this.api("/batches", {"urls": urls})["id"], time.monotonic() - began
+
+    small, seconds = submit(100_000)
+    print(f"100,000 URLs accepted in {seconds:.2f} s")
+    large, seconds = submit(900_000)
+    print(f"900,000 more accepted in {seconds:.2f} s")
+    simulate = str(Path(this.pagefit).parent / "examples" / "simulate")
+    with this.running(simulate, "workers"):
+        this.await_workers(1)
+        time.sleep(3)
+        samples, answers = [], []
+        for _ in range(40):
+            began = time.monotonic()
+            done = this.api(f"/batches/{large}")["counts"]["done"]
+            answers.append(time.monotonic() - began)
+            samples.append((time.monotonic(), done + this.api(f"/batches/{small}")["counts"]["done"]))
+            time.sleep(0.5)
+    rate = (samples[-1][1] - samples[0][1]) / (samples[-1][0] - samples[0][0])
+    print(f"simulated workers, with a million jobs in the table: {rate:.0f} jobs a second")
+    print(f"status meanwhile: median {1000 * statistics.median(answers):.1f} ms, slowest {1000 * max(answers):.1f} ms")
+
+
+def soak(this: Cluster, urls: list[str], site: str) -> None:
+    """One URL in twenty is missing or hangs."""
+    for number in range(0, len(urls), 20):
+        urls[number] = f"http://{site}/{'silent' if number % 40 else 'missing'}?{number}"
+    samples = []
+    with this.running(this.pagefit, "worker", "-j", "4") as worker:
+        this.await_workers(1)
+        batch = this.api("/batches", {"urls": urls, "options": {"timeout": "10s", "retries": 0}})["id"]
+        for counts in this.watch(batch, 0.5):
+            samples.append((counts["done"] + counts["failed"], time.monotonic(), meter.megabytes(meter.family(worker))))
+    print(f"{len(urls)} URLs: {counts}")
+    for tenth in range(10):
+        own = [sample for sample in samples if tenth <= 10 * sample[0] / len(urls) < tenth + 1]
+        rate = (own[-1][0] - own[0][0]) / (own[-1][1] - own[0][1])
+        print(f"  tenth {tenth + 1:2}: {rate:.2f} jobs a second, {statistics.mean(sample[2] for sample in own):.0f} MB")
+    strays = [
+        process
+        for process in psutil.process_iter(["cmdline"])
+        if f"{this.folder}/tmp" in " ".join(process.info["cmdline"] or [])
+    ]
+    stored = len(list((this.folder / "store").rglob("*.pdf*")))
+    print(
+        f"  {stored} files stored, {len(strays)} stray processes, {len(list((this.folder / 'tmp').iterdir()))} temporary files"
+    )

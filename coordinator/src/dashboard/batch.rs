@@ -1,0 +1,202 @@
+//! One batch: its progress, its failures in groups, and its jobs.
+
+use axum::{Extension, extract::State};
+use maud::{Markup, html};
+use pagefit_shared::{
+    api::{Batch, Job, JobState},
+    db::{
+        insight::{self, FailureGroup},
+        jobs::{self, Filter},
+    },
+};
+use serde::{Deserialize, de::DeserializeOwned};
+use serde_json::json;
+
+use super::{
+    frame::{self, Shown},
+    parts::{action, alarms, badge, empty, figure, number, pace, percent, progress, size},
+};
+use crate::{
+    App,
+    api::fault::{Fault, Id, Params},
+    token::Access,
+};
+
+const JOBS_SHOWN: usize = 50;
+
+/// Everything that the page's address holds. An empty field is not set.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct View {
+    search: String,
+    state: String,
+    kind: String,
+    host: String,
+    order: String,
+    page: u32,
+}
+
+impl View {
+    fn link(&self) -> String {
+        let page = if self.page > 0 { self.page.to_string() } else { String::new() };
+        let fields = [
+            ("search", &self.search),
+            ("state", &self.state),
+            ("kind", &self.kind),
+            ("host", &self.host),
+            ("order", &self.order),
+            ("page", &page),
+        ];
+        let set = fields.into_iter().filter(|(_, value)| !value.is_empty());
+        format!("?{}#jobs", url::form_urlencoded::Serializer::new(String::new()).extend_pairs(set).finish())
+    }
+
+    fn filter(&self) -> Result<Filter, Fault> {
+        fn read<T: DeserializeOwned>(text: &str) -> Result<Option<T>, Fault> {
+            serde_json::from_value(json!(Some(text.trim()).filter(|text| !text.is_empty()))).map_err(Fault::invalid)
+        }
+        Ok(Filter {
+            state: read(&self.state)?,
+            kind: read(&self.kind)?,
+            host: read(&self.host)?,
+            search: read(&self.search)?,
+        })
+    }
+}
+
+pub async fn page(
+    State(app): State<App>,
+    Extension(access): Extension<Access>,
+    id: Result<Id, Fault>,
+    view: Result<Params<View>, Fault>,
+) -> Shown {
+    let (Id(id), Params(view)) = (id?, view?);
+    let (batch, pulse, rates) = (app.batch(id).await?, insight::pulse(&app.db).await?, insight::rates(&app.db).await?);
+    let groups = insight::failure_groups(&app.db, id).await?;
+    let offset = i64::from(view.page) * JOBS_SHOWN as i64;
+    let jobs = jobs::window(&app.db, id, &view.filter()?, view.order == "worst", offset, JOBS_SHOWN as i64 + 1).await?;
+    let (counts, may_act) = (batch.counts, access == Access::Write);
+
+    let content = html! {
+        @if counts.unfinished() > 0 { (alarms(&app, &pulse)) } @else { #alarms data-live {} }
+        #summary data-live {
+            header.title {
+                div { h1 { bdi { (batch.name) } " " (badge(&batch.state)) } small { "Batch " (id) " · " (pace(&batch, rates.get(&id))) } }
+                (actions(&batch, may_act))
+            }
+            (progress(&batch))
+            dl.figures {
+                (figure("Done", number(counts.done), format!("{} pages, {}", number(batch.pages), size(batch.bytes))))
+                (figure("Failed", html! { span.bad[counts.failed > 0] { (number(counts.failed)) } }, html! { @if counts.cancelled > 0 { (number(counts.cancelled)) " cancelled" } @else { "of " (number(batch.total)) } }))
+                (figure("With warnings", number(batch.warned), html! { a href="?order=worst#jobs" { "Show the worst first" } }))
+                (figure("Waiting", number(counts.queued), format!("{} running", counts.running)))
+            }
+            @if !groups.is_empty() {
+                .columns {
+                    (failures("Failures by cause", groups.iter().filter(|group| group.kind.is_some()), id, may_act))
+                    (failures("Failures by host", groups.iter().filter(|group| group.host.is_some()).take(8), id, may_act))
+                }
+            }
+        }
+        section.card #jobs {
+            header { h2 { "Jobs" } (filters(&view)) }
+            #job-rows data-live {
+                @if jobs.is_empty() { (empty("No job matches", html! { a href="?#jobs" { "Show all jobs" } })) }
+                ul.rows { @for job in jobs.iter().take(JOBS_SHOWN) { (row(job)) } }
+                @if view.page > 0 || jobs.len() > JOBS_SHOWN {
+                    nav.pager aria-label="Pages" {
+                        @if view.page > 0 { a href=(View { page: view.page - 1, ..view.clone() }.link()) { "Previous" } }
+                        span.faint { "Page " (u64::from(view.page) + 1) }
+                        @if jobs.len() > JOBS_SHOWN { a href=(View { page: view.page + 1, ..view.clone() }.link()) { "Next" } }
+                    }
+                }
+            }
+        }
+        @if !batch.options.is_empty() {
+            details.card { summary { "Options" } dl.facts { @for (name, value) in &batch.options { dt { (name) } dd { code { (value) } } } } }
+        }
+    };
+    frame::page(&batch.name, "/", access, content)
+}
+
+fn actions(batch: &Batch, may_act: bool) -> Markup {
+    let (path, counts) = (format!("/batches/{}", batch.id), batch.counts);
+    let act = |label, verb, body, question| action(label, &format!("{path}/{verb}"), body, question);
+    html! {
+        .actions {
+            @if counts.done > 0 { a.button.primary href=(format!("/api/v1{path}/zip")) { "Download ZIP" } }
+            @if counts.done > 0 && counts.unfinished() == 0 && pagefit_shared::book::check_length(batch.total as usize).is_ok() {
+                a.button href=(format!("/api/v1{path}/book")) { "Book" }
+            }
+            a.button href=(format!("/api/v1{path}/report")) { "CSV report" }
+            @if may_act {
+                @if batch.state == "paused" { (act("Resume", "resume", json!({}), None)) } @else if counts.unfinished() > 0 { (act("Pause", "pause", json!({}), None)) }
+                @if counts.unfinished() > 0 { (act("Cancel", "cancel", json!({}), Some("Cancel the jobs that have not finished?"))) }
+                @if counts.failed + counts.cancelled > 0 { (act("Retry all", "retry", json!({ "cancelled": true }), None)) }
+                button.bad type="button" data-delete=(format!("/api/v1{path}")) data-confirm="Delete this batch and all its PDFs for good?" { "Delete" }
+            }
+        }
+    }
+}
+
+fn failures<'a>(title: &str, groups: impl Iterator<Item = &'a FailureGroup>, batch: i64, may_act: bool) -> Markup {
+    html! {
+        section.card {
+            header { h2 { (title) } }
+            ul.rows {
+                @for FailureGroup { kind, host, jobs, retryable, commonest } in groups {
+                    @let view = View { state: "failed".into(), kind: kind.clone().unwrap_or_default(), host: host.clone().unwrap_or_default(), ..View::default() };
+                    li.group {
+                        strong.bad { (number(jobs)) }
+                        .name { a href=(view.link()) { (view.kind) (view.host) } small { bdi { (commonest) } } }
+                        @if may_act && *retryable > 0 { (action("Retry", &format!("/batches/{batch}/retry"), json!({ "kind": kind, "host": host }), None)) }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn filters(view: &View) -> Markup {
+    html! {
+        form.filters role="search" data-filters {
+            input type="search" name="search" value=(view.search) placeholder="Search URLs and titles" aria-label="Search URLs and titles";
+            select name="state" aria-label="State" {
+                option value="" { "Any state" }
+                @for state in ["queued", "running", "done", "failed", "cancelled"] { option selected[view.state == state] { (state) } }
+            }
+            select name="order" aria-label="Order" { option value="" { "Input order" } option value="worst" selected[view.order == "worst"] { "Worst PDFs first" } }
+            @for (name, value) in [("kind", &view.kind), ("host", &view.host)].into_iter().filter(|(_, value)| !value.is_empty()) {
+                label.check { input type="checkbox" name=(name) value=(value) checked; (value) }
+            }
+        }
+    }
+}
+
+fn row(job: &Job) -> Markup {
+    let report = job.report.as_ref();
+    let title = report.map(|report| report.title.as_str()).filter(|title| !title.is_empty());
+    html! {
+        li.job {
+            @if report.is_some_and(|report| !report.quality.pages.is_empty()) {
+                img.sheet src=(format!("/api/v1/jobs/{}/pages/1?width=96", job.id)) alt="" loading="lazy";
+            } @else { span.sheet.blank {} }
+            .name {
+                a href=(format!("/jobs/{}", job.id)) { bdi { (title.unwrap_or(&job.url)) } }
+                @if title.is_some() { small { (job.url) } }
+                @if let Some(error) = job.error.as_ref().filter(|_| job.state != JobState::Running) { small.bad { bdi { (error.message) } } }
+                @if let Some(warning) = report.and_then(|report| report.warnings.first()) { small.warn { bdi { (warning) } } }
+            }
+            .side {
+                (badge(&job.state.to_string()))
+                small {
+                    @if let Some(stage) = &job.stage { (stage) }
+                    @if let Some(report) = report {
+                        (report.pages) (if report.pages == 1 { " page" } else { " pages" })
+                        @if let Some(fill) = report.worst_fill() { " · fill ≥ " (percent(fill.into())) }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Small pieces that several pages use.
+
+use std::sync::atomic::Ordering;
+
+use chrono::Utc;
+use maud::{Markup, html};
+use pagefit_shared::{
+    api::{Batch, Time},
+    db::insight::Pulse,
+};
+
+use crate::Coordinator;
+
+pub fn number(value: impl ToString) -> String {
+    let digits = value.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+pub fn size(bytes: u64) -> String {
+    match bytes as f64 {
+        bytes @ ..1e6 => format!("{:.0} kB", bytes / 1e3),
+        bytes @ ..1e9 => format!("{:.1} MB", bytes / 1e6),
+        bytes => format!("{:.1} GB", bytes / 1e9),
+    }
+}
+
+pub fn span(seconds: f64) -> String {
+    match seconds.max(0.0).round() as u64 {
+        seconds @ ..90 => format!("{seconds} s"),
+        seconds @ ..5400 => format!("{} min", (seconds + 30) / 60),
+        seconds @ ..172_800 => format!("{} h {} min", seconds / 3600, seconds % 3600 / 60),
+        seconds => format!("{} days", seconds / 86_400),
+    }
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{:.0}%", share * 100.0)
+}
+
+/// A time as its distance from now.
+pub fn when(time: Time) -> Markup {
+    let seconds = (Utc::now() - time).as_seconds_f64();
+    html! {
+        time datetime=(time.to_rfc3339()) title=(time.format("%Y-%m-%d %H:%M:%S UTC")) {
+            @if seconds < -1.0 { "in " (span(-seconds)) } @else { (span(seconds)) " ago" }
+        }
+    }
+}
+
+pub fn badge(state: &str) -> Markup {
+    html! { span.badge.(state) { (state.replace('_', " ")) } }
+}
+
+pub fn figure(label: &str, value: impl maud::Render, note: impl maud::Render) -> Markup {
+    html! { .card.figure { dt { (label) } dd { (value) small { (note) } } } }
+}
+
+pub fn empty(title: &str, advice: Markup) -> Markup {
+    html! { .empty { strong { (title) } p { (advice) } } }
+}
+
+/// A button that `app.js` turns into a POST to the API.
+pub fn action(label: &str, path: &str, body: serde_json::Value, question: Option<&str>) -> Markup {
+    html! { button type="button" data-post=(format!("/api/v1{path}")) data-body=(body) data-confirm=[question] { (label) } }
+}
+
+pub fn progress(batch: &Batch) -> Markup {
+    let counts = batch.counts;
+    let mut start = 0.0;
+    let parts = [
+        ("done", counts.done),
+        ("failed", counts.failed),
+        ("cancelled", counts.cancelled),
+        ("running", counts.running),
+    ]
+    .map(|(state, count)| {
+        let width = 100.0 * count as f64 / batch.total.max(1) as f64;
+        start += width;
+        // One failure in a hundred thousand must still show.
+        let shown = if count > 0 { width.max(0.6) } else { 0.0 };
+        (state, (start - width).min(100.0 - shown), shown)
+    });
+    html! {
+        svg.progress role="img" aria-label=(format!("{} of {} done, {} failed", counts.done, batch.total, counts.failed)) {
+            @for (state, x, width) in parts { rect.(state) x=(format!("{x:.2}%")) width=(format!("{width:.2}%")) height="100%" {} }
+        }
+    }
+}
+
+/// The batch's rate and time left, or when it starts or ended. `rate` is in jobs a second.
+pub fn pace(batch: &Batch, rate: Option<&f64>) -> Markup {
+    html! {
+        @match (batch.state.as_str(), rate, batch.ended_at) {
+            ("running", Some(rate), _) => { (format!("{:.0}", (rate * 60.0).max(1.0))) " a minute · " (span(batch.counts.unfinished() as f64 / rate)) " left" }
+            ("scheduled", ..) => { "starts " (when(batch.start_at)) }
+            (_, _, Some(ended)) => { "ended " (when(ended)) " · took " (span((ended - batch.start_at).as_seconds_f64())) }
+            _ => { "submitted " (when(batch.created_at)) }
+        }
+    }
+}
+
+/// What keeps jobs from running, in plain words.
+pub fn alarms(app: &Coordinator, pulse: &Pulse) -> Markup {
+    html! {
+        #alarms data-live {
+            @if !app.broker_is_up.load(Ordering::Relaxed) {
+                p.notice.bad { strong { "RabbitMQ is down or out of reach. " } "No job starts until it is back. Nothing is lost." }
+            }
+            @if pulse.workers == 0 {
+                p.notice.warn { strong { "No worker is running. " } "Jobs wait until one joins. Start one with " code { "pagefit worker" } "." }
+            }
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The workers.
+
+use axum::{Extension, extract::State};
+use maud::html;
+use pagefit_shared::db::{insight, workers};
+use serde_json::json;
+
+use super::{
+    frame::{self, Shown},
+    parts::{action, alarms, badge, empty, size, when},
+};
+use crate::{App, token::Access};
+
+const MOST: i64 = 2000;
+const GONE_SHOWN: usize = 20;
+
+pub async fn page(State(app): State<App>, Extension(access): Extension<Access>) -> Shown {
+    let (all, pulse) = (workers::list(&app.db, None, MOST).await?.items, insight::pulse(&app.db).await?);
+    let (here, gone): (Vec<_>, Vec<_>) =
+        all.iter().partition(|worker| matches!(worker.state.as_str(), "live" | "draining"));
+    let content = html! {
+        (alarms(&app, &pulse))
+        header.title { h1 { "Workers" } }
+        section.card #workers data-live {
+            @if all.is_empty() { (empty("No worker has joined yet", html! { "A worker appears here within a second of starting." })) } @else {
+                .scroll tabindex="0" role="region" aria-label="Workers" {
+                    table {
+                        thead { tr {
+                            th { "Host" } th { "State" } th { "Running" } th.amount { "Chrome's memory" } th.amount { "Browser restarts" }
+                            th { "Last heartbeat" } th { "Version" } th { span.unseen { "Action" } }
+                        } }
+                        tbody {
+                            @for worker in here.iter().chain(gone.iter().take(GONE_SHOWN)) {
+                                tr {
+                                    td { strong { (worker.name) } }
+                                    td { (badge(&worker.state)) }
+                                    td.words { (worker.jobs.len()) " of " (worker.concurrency) @for job in &worker.jobs { " " a href=(format!("/jobs/{job}")) { "#" (job) } } }
+                                    td.amount { (size(worker.memory_bytes)) }
+                                    td.amount { (worker.browser_restarts) }
+                                    td { (when(worker.seen_at)) }
+                                    td { (worker.version) }
+                                    td.amount {
+                                        @if access == Access::Write && worker.state == "live" {
+                                            (action("Drain", &format!("/workers/{}/drain", worker.id), json!({}), Some("Have this worker finish its jobs and exit?")))
+                                        }
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    };
+    frame::page("Workers", "/workers", access, content)
+}

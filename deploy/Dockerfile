@@ -1,0 +1,20 @@
+# From the repository's root: docker build -f deploy/Dockerfile -t pagefit .
+FROM rust:1.95-bookworm AS build
+WORKDIR /source
+COPY . .
+RUN cargo build --release --locked
+
+FROM debian:bookworm-slim
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends ca-certificates chromium-headless-shell curl fontconfig \
+        fonts-dejavu-core fonts-liberation fonts-noto-cjk fonts-noto-color-emoji fonts-noto-core tini \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --system --create-home --home-dir /var/lib/pagefit pagefit
+COPY --from=build /source/target/release/pagefit /usr/bin/pagefit
+USER pagefit
+WORKDIR /var/lib/pagefit
+ENV PAGEFIT_STATE_DIR=/var/lib/pagefit PAGEFIT_LISTEN=0.0.0.0:8080
+EXPOSE 8080
+# Something must collect the processes of each Chrome that is replaced.
+ENTRYPOINT ["tini", "--", "pagefit"]
+CMD ["--help"]
