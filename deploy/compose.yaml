@@ -1,6 +1,5 @@
 # export PAGEFIT_TOKEN=$(openssl rand -hex 24) PAGEFIT_PASSWORD=$(openssl rand -hex 24)
 # docker compose -f deploy/compose.yaml up --build --scale worker=4
-name: pagefit
 
 x-pagefit: &pagefit
   build: { context: .., dockerfile: deploy/Dockerfile }

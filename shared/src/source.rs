@@ -92,8 +92,8 @@ fn parse(text: &str) -> Result<(String, Url), String> {
     if text.len() > MAX_URL_LENGTH {
         return Err(format!("the URL is longer than {MAX_URL_LENGTH} bytes"));
     }
-    if text.contains(char::is_control) {
-        return Err("the URL holds a control character".into());
+    if text.contains(char::is_control) || text.contains(char::REPLACEMENT_CHARACTER) {
+        return Err("the URL holds a control character or a damaged one".into());
     }
     let has_port =
         text.split_once(':').is_some_and(|(_, rest)| rest.starts_with(|letter: char| letter.is_ascii_digit()));

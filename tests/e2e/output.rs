@@ -53,6 +53,25 @@ fn raster_mode_has_the_same_pages_with_the_text_links_and_outline_underneath() {
 }
 
 #[test]
+fn a_long_page_is_taken_in_tiles_with_nothing_doubled_or_lost() {
+    let marks: String = (0..110)
+        .map(|number| format!("<p>Mark{number}<div style='height:200px;width:50px;background:#e01010'></div>"))
+        .collect();
+    let bar = "<div style='position:fixed;top:0;right:0;width:50px;height:50px;background:#10c010'></div>";
+    let pdf = convert(
+        &page("", &(marks + bar)),
+        &["--mode", "raster", "--zoom", "1", "--paper", "8.5x80in", "--max-page-shrink", "0", "--compress", "none"],
+    );
+    assert!(
+        (0..110).map(|number| pdf.word(&format!("Mark{number}")).page).is_sorted() && pdf.patches(GREEN).len() == 1
+    );
+    let red_rows: usize = (1..=pdf.pages)
+        .map(|page| pdf.render(page).rows().filter(|row| row.clone().nth(70).unwrap().0 == RED).count())
+        .sum();
+    assert!(red_rows.abs_diff(110 * 200) <= 2 * 110, "{red_rows}");
+}
+
+#[test]
 fn a_tall_screenshot_is_broken_between_its_paragraphs() {
     // Paragraphs of six ragged "lines", the first of them red.
     let shot = RgbImage::from_fn(720, 4000, |x, y| match (y % 170 / 22, y % 170 % 22) {

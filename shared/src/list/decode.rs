@@ -49,7 +49,7 @@ pub(super) fn text(bytes: &[u8], label: Option<&str>) -> Result<Text> {
     let known = (Encoding::for_bom(bytes).map(|(encoding, _)| encoding))
         .or(given.transpose()?)
         .or_else(|| bare_utf16(head))
-        .or_else(|| str::from_utf8(bytes).is_ok().then_some(UTF_8))
+        .or_else(|| is_mostly_utf8(bytes).then_some(UTF_8))
         .or_else(|| declared(head));
     let encoding = known.unwrap_or_else(|| {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
@@ -59,13 +59,31 @@ pub(super) fn text(bytes: &[u8], label: Option<&str>) -> Result<Text> {
     });
     let (text, ..) = encoding.decode(bytes);
     let text = text.trim_end_matches(['\0', '\x1a']);
-    ensure!(!text.contains('\0') && !text.starts_with("%PDF-"), "this is not a text file, a spreadsheet or a sitemap");
+    let controls = text.bytes().filter(|byte| *byte < b'\t').count();
+    ensure!(
+        controls * 50 <= text.len() && !text.starts_with("%PDF-"),
+        "this is not a text file, a spreadsheet or a sitemap"
+    );
     let text = text
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")
         .replace(['\r', '\u{2028}', '\u{2029}'], "\n")
         .replace('\u{feff}', "");
+    // A list that was copied from a chat or a README keeps its fence. Its lines keep their numbers.
+    let fenced = text.trim_end().strip_prefix("```").and_then(|rest| rest[rest.find('\n')?..].strip_suffix("```"));
+    let text = fenced.filter(|inner| !inner.contains("```")).unwrap_or(&text).replace('\0', "\u{fffd}");
     Ok(Text { text, guessed: known.is_none().then(|| encoding.name()) })
+}
+
+/// One stray byte must not turn every other accent in the file into nonsense.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (sound, broken) = bytes.utf8_chunks().fold((0, 0), |(sound, broken), chunk| {
+        (
+            sound + chunk.valid().chars().filter(|letter| !letter.is_ascii()).count(),
+            broken + usize::from(!chunk.invalid().is_empty()),
+        )
+    });
+    sound >= 2 * broken
 }
 
 /// URLs are mostly ASCII, so in UTF-16 every other byte is zero.

@@ -23,7 +23,8 @@ pub(super) fn looks_like_json(start: &str) -> bool {
 }
 
 pub(super) fn read(text: &str, sink: &mut Sink) -> Result<()> {
-    let fault = match serde_json::from_str(text) {
+    let uncommented: Vec<&str> = text.lines().map(|line| if is_comment(line) { "" } else { line }).collect();
+    let fault = match serde_json::from_str(&uncommented.join("\n")) {
         Ok(whole) => return document(whole, sink),
         Err(fault) => fault,
     };

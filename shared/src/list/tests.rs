@@ -31,6 +31,7 @@ const FORMS: &[(&str, &str)] = &[
         "{\"name\": \"x\", \"data\": {\"items\": [{\"id\": 1, \"href\": \"$A\"}, {\"href\": \"$B\", \"tags\": [\"t\"]}]}}",
     ),
     ("a.jsonl", "{\"url\": \"$A\"}\n\n{\"url\": \"$B\", \"title\": \"Two\"}\n"),
+    ("a.json", "```json\n// tonight\n[{\"url\": \"$A\"},\n{\"url\": \"$B\"}]\n```\n"),
     ("a.jsonl", "\"$A\"\n\"$B\"\n"),
     (
         "Bookmarks",
@@ -138,6 +139,15 @@ fn hyperlink_cells_count_as_their_targets() {
     );
     let list = read(&workbook(&rows, r#"<hyperlink ref="B4" r:id="rId1"/>"#), named("a.xlsx")).unwrap();
     assert_eq!((understood(&list), list.sources[0].name.as_deref()), (vec![A.to_owned(), B.to_owned()], Some("first")));
+}
+
+#[test]
+fn a_stray_byte_spoils_only_its_own_row() {
+    let bytes = [filled("$B\n# déjà vu\nhttps://example.com/").as_bytes(), b"\xe9"].concat();
+    assert_eq!(
+        understood(&read(&bytes, named("a.txt")).unwrap()),
+        [B, "line 3: the URL holds a control character or a damaged one"]
+    );
 }
 
 #[test]

@@ -218,6 +218,10 @@ impl<'a> Loader<'a> {
                 format!("the {what} {} {fate}", &request.url[..request.url.floor_char_boundary(MAX_URL_SHOWN)])
             })
             .collect();
+        let unshown = traffic.responses.iter().filter(|(loader, _)| !traffic.documents.contains(loader));
+        warnings.extend(unshown.map(|(_, response)| {
+            format!("the page leads on to a download of {}, which is not in this PDF", response.mime_type)
+        }));
         warnings.sort();
         warnings.dedup();
         if warnings.len() > MAX_NAMED {

@@ -40,6 +40,7 @@ pub(crate) const MAX_DOWNLOAD: u64 = 512 << 20;
 const MAX_FORWARDS: usize = 10;
 /// Spare height on the tall page, so that a print that runs a little long still fits on it.
 const SPARE_HEIGHT: f64 = 400.0;
+const LONG_PAGE: f64 = 25_000.0;
 const PREVIEW_TILE: f64 = 4096.0;
 
 /// What the DOM says of the page, once it is prepared.
@@ -181,7 +182,18 @@ impl Page<'_> {
 
     /// A PNG of some rows of the strip.
     pub async fn screenshot(&self, survey: &Survey, top: f64, bottom: f64, zoom: f64) -> Result<Vec<u8>> {
-        print::screenshot(self.world.tab, &rows_of(survey, top, bottom), zoom).await
+        let is_in_view =
+            self.scrolling_height(survey).is_some() && self.world.call("scrollToRow", &json!([top, bottom])).await?;
+        print::screenshot(self.world.tab, &rows_of(survey, top, bottom), zoom, is_in_view).await
+    }
+
+    /// The viewport's height, if screenshots are to be taken by scrolling.
+    ///
+    /// For a screenshot that reaches beyond the viewport Chrome paints the whole document, so on a long page those
+    /// would take quadratic time.
+    pub fn scrolling_height(&self, survey: &Survey) -> Option<f64> {
+        let fits_viewport = survey.window.width() <= self.geometry.width && survey.extent.left == 0.0;
+        (survey.window.bottom > LONG_PAGE && fits_viewport).then(|| in_whole_points(self.geometry.room()))
     }
 
     pub async fn text_layer(&self) -> Result<TextLayer> {

@@ -66,8 +66,16 @@ pub(super) async fn sheets(tab: &Tab, paper: Paper) -> Result<Vec<u8>> {
 }
 
 /// A PNG of part of the document.
-pub(super) async fn screenshot(tab: &Tab, area: &Rect, zoom: f64) -> Result<Vec<u8>> {
-    decode(tab.call(CaptureScreenshotParams { optimize_for_speed: Some(true), ..shot(area, zoom) }).await?.data)
+pub(super) async fn screenshot(tab: &Tab, area: &Rect, zoom: f64, is_in_view: bool) -> Result<Vec<u8>> {
+    decode(
+        tab.call(CaptureScreenshotParams {
+            optimize_for_speed: Some(true),
+            capture_beyond_viewport: Some(!is_in_view),
+            ..shot(area, zoom)
+        })
+        .await?
+        .data,
+    )
 }
 
 /// A small JPEG of part of the document, in base64.

@@ -36,7 +36,7 @@ pub(super) struct Head {
 
 impl Gap {
     pub fn cost(&self) -> f64 {
-        self.charges.iter().map(|charge| charge.amount).sum()
+        self.charges.iter().fold(0.0, |sum, charge| sum + charge.amount)
     }
 
     pub fn head_height(&self) -> f64 {

@@ -24,7 +24,9 @@ const GRID: f64 = 4.0;
 pub(super) async fn capture(page: &Page<'_>, survey: &Survey, job: &Job) -> Result<Captured> {
     let (window, room) = (survey.window, geometry(job, survey).room());
     let zoom = ((job.options.zoom.min(MAX_TILE / window.width()) * GRID).floor() / GRID).max(1.0 / GRID);
-    let (step, height) = ((MAX_TILE / zoom / GRID).floor() * GRID, window.bottom.ceil());
+    let tallest = page.scrolling_height(survey).unwrap_or(f64::MAX).min(MAX_TILE / zoom);
+    // Each screenshot overlaps the next by one step of the grid.
+    let (step, height) = (((tallest / GRID).floor() - 1.0) * GRID, window.bottom.ceil());
     let closed = Arc::new(slice::picture_rows(&survey.blocks, room));
     let (mut tiles, mut working) = (Vec::new(), None);
     for top in (0..(height / step).ceil() as usize).map(|tile| tile as f64 * step) {

@@ -3,6 +3,8 @@
 
 /** A table that would have to shrink further than this has its long words broken first. */
 const MIN_TABLE_ZOOM = 0.6;
+/** A third of a page, and its padding. */
+const SHORT_LISTING = 0.38;
 
 /**
  * @param {HTMLElement[]} elements
@@ -20,7 +22,10 @@ function fitWideThings(elements, boxes, { width, room }) {
   if (!overflowing.length && widthBefore <= width) return;
 
   const stretched = widthBefore > width ? boxes.filter((element) => element.localName === 'pre') : [];
-  [...overflowing, ...stretched].filter(holdsLongLines).forEach(wrapLines);
+  const long = [...overflowing, ...stretched].filter(holdsLongLines);
+  // A short listing is still one thought when wrapping has made it taller.
+  keptWhole.push(...long.filter((box) => box.offsetHeight <= room * SHORT_LISTING));
+  long.forEach(wrapLines);
 
   const wide = elements.filter((element) => element.localName === 'table' || PICTURES.has(element.localName));
   /** @type {(() => void)[]} */

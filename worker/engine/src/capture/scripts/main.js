@@ -30,8 +30,8 @@ let settings;
 /** @type {Survey | undefined} */
 let survey;
 let begunAt = 0;
-/** @type {HTMLElement[]} */
-let columns = [];
+/** @type {HTMLElement[]} what preparing the page has made unfit to split */
+const keptWhole = [];
 /** @type {string[]} */
 const warnings = [];
 
@@ -140,7 +140,7 @@ function arrange() {
   if (wants('overlays') || wants('bars')) clearOverlays(elements, { overlays: wants('overlays'), bars: wants('bars') });
   const boxes = boxesAmong(elements);
   if (wants('lazy')) showFadedText(boxes);
-  if (wants('columns')) columns = straightenColumns(boxes, settings.room);
+  if (wants('columns')) keptWhole.push(...straightenColumns(boxes, settings.room));
   pinRoot();
   if (wants('wide')) fitWideThings(elements, boxes, settings);
   if (wants('unroll')) unroll(boxes);
@@ -185,7 +185,7 @@ function measure() {
     [settings.keepWithNext, { after: 'keep' }],
     [settings.breakBefore, { before: 'force' }],
   ]);
-  for (const element of columns) survey.wishes.set(element, { inside: 'keep' });
+  for (const element of keptWhole) survey.wishes.set(element, { inside: 'keep' });
   for (const [selectors, wish] of wishes) {
     for (const element of selectors.length ? allElements().filter((one) => one.matches(selectors.join())) : []) {
       survey.wishes.set(element, { ...survey.wishes.get(element), ...wish });

@@ -1,5 +1,5 @@
-// Lists the words and links with their places, to lay under a screenshot.
-/* exported listWords */
+// What screenshots need: scrolling to each, and the words and links with their places, to lay under them.
+/* exported listWords, scrollToRow */
 
 /** Scripts that are written without spaces can break anywhere, so each of their characters is placed by itself. */
 const WORD = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]+/gu;
@@ -9,6 +9,7 @@ const WORD = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hir
  * @returns {{ words: [string, number, number, number, number][], links: [string, number[]][] }}
  */
 function listWords() {
+  scrollTo({ left: 0, top: 0, behavior: 'instant' });
   const range = document.createRange();
   const tenths = (/** @type {number} */ value) => Math.round(value * 10) / 10;
   /** @type {[string, number, number, number, number][]} each word's text, left, right, middle and size */
@@ -44,4 +45,20 @@ function listWords() {
     return rects.map(({ left, top, right, bottom }) => /** @type {[string, number[]]} */ ([target, [left, top, right, bottom]]));
   });
   return { words, links };
+}
+
+/**
+ * @param {[number, number]} rows
+ * @returns {boolean} whether they are now all in the viewport
+ */
+function scrollToRow([top, bottom]) {
+  // What is fixed has been seen in the first screenshot, and would come along into every other.
+  for (const element of top > 0 && scrollY === 0 ? allElements() : []) {
+    const { position, backgroundAttachment } = styleOf(element);
+    if (position === 'fixed') force(element, { opacity: '0' });
+    if (position === 'sticky') force(element, { position: 'relative', inset: 'auto' });
+    if (backgroundAttachment.includes('fixed')) force(element, { 'background-attachment': 'scroll' });
+  }
+  scrollTo({ left: 0, top, behavior: 'instant' });
+  return scrollY <= top && bottom <= scrollY + innerHeight;
 }

@@ -30,7 +30,7 @@ pub(in crate::pdf) fn encode_screenshot(mut image: RgbImage, quality: &Quality) 
             }
         }
     }
-    encode(image.into(), quality, None, false)
+    encode(image.into(), &Quality { may_hold_text: true, ..*quality }, None, false)
 }
 
 /// An image object for `image`, which is grey or RGB with eight bits a sample. `space` is the RGB colour space.
@@ -45,7 +45,10 @@ pub(super) fn encode(image: DynamicImage, quality: &Quality, space: Option<&Obje
     let is_photograph = is_rich
         && size.0 * size.1 >= MIN_JPEG_PIXELS
         && (was_jpeg || flat_share(image.as_bytes(), channels) < MAX_FLAT_SHARE);
-    let mut stream = match (quality.jpeg.filter(|_| is_photograph).and_then(|quality| jpeg(&image, quality)), palette) {
+    let mut stream = match (
+        quality.jpeg.filter(|_| is_photograph).and_then(|level| jpeg(&image, level, quality.may_hold_text)),
+        palette,
+    ) {
         (Some(jpeg), _) => jpeg,
         (None, Some((colours, indexes))) if !is_rich => {
             let mut stream = indexed(&indexes, size.0 as usize, colours.len() / channels);
@@ -81,10 +84,10 @@ pub(super) fn encode_mask(image: &DynamicImage) -> Stream {
     stream
 }
 
-fn jpeg(image: &DynamicImage, quality: u8) -> Option<Stream> {
+fn jpeg(image: &DynamicImage, quality: u8, may_hold_text: bool) -> Option<Stream> {
     let mut bytes = Vec::new();
     let mut encoder = jpeg_encoder::Encoder::new(&mut bytes, quality);
-    encoder.set_sampling_factor(if quality < FULL_COLOUR_QUALITY {
+    encoder.set_sampling_factor(if quality < FULL_COLOUR_QUALITY && !may_hold_text {
         SamplingFactor::F_2_2
     } else {
         SamplingFactor::F_1_1

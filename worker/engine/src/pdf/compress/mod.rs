@@ -33,6 +33,7 @@ pub(crate) struct Quality {
     grey: bool,
     /// Any excess of resolution goes, and any saving is taken.
     is_strict: bool,
+    may_hold_text: bool,
 }
 
 impl Quality {
@@ -51,6 +52,7 @@ impl Quality {
             jpeg: options.image_quality.or(jpeg),
             grey: options.grayscale,
             is_strict,
+            may_hold_text: false,
         }
     }
 }
