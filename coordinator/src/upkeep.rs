@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 use pagefit_shared::{
     db::{PgPool, dispatch, upkeep},
-    patience::{Outage, persist, within},
+    patience::{Outage, within},
 };
 use tokio::time::{Instant, sleep};
 
@@ -13,6 +13,8 @@ use crate::{Coordinator, webhook};
 
 const RESCUE_EVERY: Duration = Duration::from_millis(500);
 const SWEEP_EVERY: Duration = Duration::from_secs(2);
+/// Again and again, so that workers can still join after the store was emptied.
+const MARK_EVERY: Duration = Duration::from_secs(60);
 const PASS_DEADLINE: Duration = Duration::from_secs(600);
 /// A job that nobody has claimed for this long is published again, in case its message was lost.
 const REPUBLISH_AFTER: Duration = Duration::from_secs(20);
@@ -22,7 +24,7 @@ const OUTAGE: Duration = Duration::from_secs(3);
 pub async fn run(app: &Coordinator, db: &PgPool, cluster: &str) {
     let mut last_pass = None;
     tokio::join!(
-        persist("write to the store", || app.store.mark(cluster)),
+        repeat("write to the store", MARK_EVERY, async || app.store.mark(cluster).await),
         repeat("rescue jobs", RESCUE_EVERY, async || rescue(db, &mut last_pass).await),
         repeat("sweep the store", SWEEP_EVERY, async || sweep(app, db, cluster).await),
         repeat("send webhooks", RESCUE_EVERY, async || webhook::send_due(app, db).await),

@@ -76,7 +76,9 @@ fn content_fetched_after_load_is_waited_for_and_an_endless_feed_is_bounded() {
     assert_eq!(desk.run(&["convert", &late, &one, &other]).code, 0);
     let pdfs: Vec<_> = desk.manifest().iter().map(|row| desk.pdf(row)).collect();
     assert_all_shown(&pdfs[0]);
-    assert!(pdfs[1..].iter().all(|pdf| (3..20).contains(&pdf.pages) && pdf.warnings().contains("keeps growing")));
+    for pdf in &pdfs[1..] {
+        assert!((3..20).contains(&pdf.pages) && pdf.warnings().contains("keeps growing"), "{}", pdf.row);
+    }
 }
 
 #[test]
@@ -116,6 +118,24 @@ fn overlays_go_and_bars_cover_nothing_but_the_article_always_stays() {
                     text()
                 ),
             ),
+            &page(
+                "",
+                &format!(
+                    "<div style='{full};overflow:auto'>{}<p>Cookie recipes <button>Subscribe</button></div>{}",
+                    text(),
+                    paragraphs("f", 1, 9)
+                ),
+            ),
+            &page(
+                "",
+                &format!(
+                    "{}<div style='{full}'>Nagging. {}<button>Accept all</button></div>",
+                    text(),
+                    "We use cookies for adverts. ".repeat(150)
+                ),
+            ),
+            &page("p{color:#fff}", &format!("<div style='{full};z-index:-1;background:#123'></div>{}", text())),
+            &page("p{color:#fff}body::before{content:'';position:fixed;inset:0;z-index:-1;background:#123}", &text()),
             &page("h1{position:sticky;top:0;background:#fff}", &format!("<h1>Bar</h1>{}", text())),
         ],
         &[],
@@ -124,7 +144,7 @@ fn overlays_go_and_bars_cover_nothing_but_the_article_always_stays() {
         assert_all_shown(pdf);
         assert!(pdf.pages_with("Nagging").is_empty() && pdf.pages_with("Accepted").is_empty(), "{}", pdf.row["url"]);
     }
-    assert_eq!(pdfs[5].pages_with("Bar"), [1]);
+    assert_eq!(pdfs[9].pages_with("Bar"), [1]);
     assert_eq!(convert(&page("", &(text() + &consent)), &["--skip-step", "overlays"]).pages_with("Nagging"), [1]);
 }
 
@@ -159,6 +179,7 @@ fn text_is_found_in_scrolling_boxes_shadow_trees_frames_and_any_layout() {
                 &format!("<iframe srcdoc=\"{}\"></iframe><p>After", page("", &text())),
             ),
             &page("", &format!("<table><tr><td valign=top>Menu<td>{}</table>", text())),
+            &page("main{position:absolute;inset:0;overflow:auto}", &format!("<main>{}</main>", text())),
             &page("main{transform:translateX(9px);opacity:.9}", &format!("<main>{}</main>", text())),
             &page(
                 "body{background:#111;color:#eee}aside{float:right;width:150px;font:11px/15px serif}",
@@ -169,7 +190,7 @@ fn text_is_found_in_scrolling_boxes_shadow_trees_frames_and_any_layout() {
         &[],
     );
     pdfs.iter().for_each(assert_all_shown);
-    assert!(pdfs[..8].iter().all(|pdf| pdf.warnings().is_empty()) && pdfs[8].warnings().contains("screen styles"));
+    assert!(pdfs[..9].iter().all(|pdf| pdf.warnings().is_empty()) && pdfs[9].warnings().contains("screen styles"));
     assert!(pdfs[0].word("Foot").page == pdfs[0].pages && pdfs[4].word("After").page == pdfs[4].pages);
 }
 
@@ -177,6 +198,22 @@ fn text_is_found_in_scrolling_boxes_shadow_trees_frames_and_any_layout() {
 fn tall_columns_stay_in_reading_order() {
     let pdf = convert(&page("main{columns:2}", &format!("<main>{}</main>", paragraphs("p", 30, 5))), &[]);
     assert!((0..30).map(|number| pdf.word(&format!("p{number}n0")).page).is_sorted());
+}
+
+#[test]
+fn a_chain_of_floats_is_not_cut_and_text_that_stays_hidden_is_reported() {
+    let float = |at: usize| {
+        format!(
+            "<div style='float:{}'>{}</div>{}",
+            ["left", "right"][at % 2],
+            picture(RED, 200, 330),
+            paragraphs(&format!("f{at}p"), 2, 4)
+        )
+    };
+    let hidden = format!("<p>Teaser<div style='height:0;overflow:hidden'>{}</div>", text());
+    let [floats, hidden] = convert_all([&page("", &(0..8).map(float).collect::<String>()), &page("", &hidden)], &[]);
+    assert!(floats.pages > 1 && floats.warnings().is_empty(), "{}", floats.row);
+    assert!(hidden.warnings().contains("hidden or clipped"));
 }
 
 #[test]
@@ -189,6 +226,12 @@ fn one_wide_thing_is_fitted_by_itself() {
             &page("table{display:block;overflow:auto}", &format!("{}<table><tr>{cells}<td>Last</table>", text())),
             &page("", &format!("{}<pre>{line}</pre>", text())),
             &page("pre{overflow:auto}code{white-space:pre}", &format!("{}<pre><code>{line}</code></pre>", text())),
+            &page("div{width:1500px;text-align:right}", &format!("{}<div>Last</div>", text())),
+            &page(
+                "div{display:flex;overflow:auto}b{flex:0 0 300px}",
+                &format!("{}<div>{}<b>Last</b></div>", text(), "<b>Card</b>".repeat(6)),
+            ),
+            &page("div{overflow:auto}div p{width:1200px;text-align:right}", &format!("{}<div><p>Last</div>", text())),
             &page("", &format!("{}{}<p>Last", text(), picture(RED, 2000, 200))),
         ],
         &[],
@@ -198,6 +241,31 @@ fn one_wide_thing_is_fitted_by_itself() {
     }
     let by_design = convert(&page("body{width:1000px}", "<p>Left<p style='text-align:right'>Right"), &[]);
     assert!(by_design.word("Right").right < 577.0 && by_design.warnings().contains("wider than the paper"));
+}
+
+#[test]
+fn a_page_with_no_strip_is_left_to_chrome_with_a_warning() {
+    let pdf = convert(&page("html{writing-mode:vertical-rl}", &text()), &["--page-numbers"]);
+    assert!(pdf.warnings().contains("Chrome chose the page breaks") && pdf.pages > 1);
+    assert_eq!([pdf.pages_with("p0n0"), pdf.pages_with("p11n4")], [[1], [pdf.pages]]);
+}
+
+#[test]
+fn a_sidebar_does_not_leave_the_main_text_half_empty_pages() {
+    let css = "body{display:flex}aside{flex:0 0 150px;font:13px/17px Arial}aside p{margin:0}";
+    let pdf = convert(
+        &page(
+            css,
+            &format!(
+                "<aside>{}</aside><main>{}</main>",
+                paragraphs("s", 4, 11),
+                text().replace(" line", &" long".repeat(8))
+            ),
+        ),
+        &[],
+    );
+    pdf.assert_whole("p", 12, 5);
+    assert!(pdf.pages == 2 && pdf.row["quality"]["pages"][0]["fill"].as_f64().unwrap() > 0.7, "{}", pdf.row);
 }
 
 #[test]

@@ -143,7 +143,7 @@ fn outages_of_our_own_services_cost_no_attempt() {
     services.order("crash_postgres");
     services.order("kill_rabbitmq");
     let mut coordinator = cluster.spawn(&["coordinator"]);
-    let store = std::mem::replace(&mut cluster.env[2].1, String::new());
+    let store = std::mem::take(&mut cluster.env[2].1);
     let _worker = cluster.worker(TWO);
     cluster.env[2].1 = store;
     until("both wait", || cluster.log().matches("will keep trying").count() >= 2);

@@ -52,6 +52,8 @@ pub(crate) struct Survey {
     pub language: String,
     /// Where the browser ended up.
     pub address: String,
+    /// Its lines are vertical, so it has no strip from top to bottom.
+    pub is_sideways: bool,
     pub blocks: Vec<Block>,
     /// The names that links can lead to, with their rows.
     pub anchors: Vec<(String, f64)>,
@@ -129,8 +131,9 @@ pub(crate) async fn with_page<T>(
         loader.doing("capturing the page".into());
         work(&mut Page { world, loader, geometry: Geometry::new(options) }, survey).await.map(Found::Page)
     };
+    // Events come first, so that a request is known before the answer of the script that made it.
     let outcome = timeout_at(place.deadline, async {
-        tokio::select! { outcome = capture => outcome, lost = follow => lost }
+        tokio::select! { biased; lost = follow => lost, outcome = capture => outcome }
     })
     .await;
     let Ok(outcome) = outcome else { return Err(late(&load::diagnose(&tab, &traffic).await)) };

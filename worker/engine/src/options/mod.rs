@@ -233,7 +233,7 @@ keywords! {
         Unroll,
         /// Wrap long lines, and shrink wide tables and pictures
         Wide,
-        /// Keep multi-column text in reading order
+        /// Keep multi-column text in reading order, and part long chains of floats
         Columns,
         /// Use screen styles if print styles hide the article
         ScreenStyles,

@@ -119,7 +119,7 @@ pub(super) struct Scope {
 
 pub(super) enum ScopeKind {
     Clip { path: Path, even_odd: bool },
-    Group { attributes: Dictionary, paint: Paint },
+    Group { attributes: Box<Dictionary>, paint: Box<Paint> },
 }
 
 pub(super) struct Link {

@@ -1,6 +1,6 @@
 //! Turns tiles of pixels into a [`Drawing`]: painted backgrounds, encoded pieces, and the real text underneath.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 use image::{GenericImageView, RgbImage};
 use lopdf::{Document, Stream};
@@ -81,9 +81,7 @@ pub(crate) fn draw(tiles: Vec<Encoded>, text: TextLayer, window: &Rect, zoom: f6
     let mut drawing = Drawing { document: Document::with_version("1.5"), is_encoded: true, ..Drawing::new() };
     let (backgrounds, images): (Vec<_>, Vec<_>) = tiles.into_iter().map(|tile| (tile.backgrounds, tile.images)).unzip();
     let backgrounds: Vec<_> = backgrounds.into_iter().flatten().collect();
-    if let Some((_, runs)) = backgrounds.last() {
-        drawing.fill(*window, runs[0].1);
-    }
+    drawing.fill(*window, commonest_colour(&backgrounds, (window.width() * zoom) as usize));
     text_layer::add_words(&mut drawing, &text.words);
     for alike in backgrounds.chunk_by(|a, b| a.0.end == b.0.start && a.1 == b.1) {
         let (top, bottom) = (alike[0].0.start as f64 / zoom, alike[alike.len() - 1].0.end as f64 / zoom + UNDERLAP);
@@ -105,6 +103,18 @@ pub(crate) fn draw(tiles: Vec<Encoded>, text: TextLayer, window: &Rect, zoom: f6
     };
     drawing.links = text.links.into_iter().map(|(href, rect)| Link { rect, target: target(href) }).collect();
     drawing
+}
+
+/// What fills the unused foot of a page.
+fn commonest_colour(backgrounds: &[(Range<usize>, Vec<ColourRun>)], width: usize) -> [u8; 3] {
+    let mut areas = BTreeMap::<[u8; 3], usize>::new();
+    for (rows, runs) in backgrounds {
+        let ends = runs.iter().skip(1).map(|(start, _)| *start).chain([width]);
+        runs.iter().zip(ends).for_each(|((start, colour), end)| {
+            *areas.entry(*colour).or_default() += rows.len() * end.saturating_sub(*start)
+        });
+    }
+    areas.into_iter().max_by_key(|(_, area)| *area).map_or([u8::MAX; 3], |(colour, _)| colour)
 }
 
 impl Drawing {

@@ -106,6 +106,10 @@ fn page_facts(pdf: &Pdf, facts: &PageFacts, options: &Options, margins: Margins)
 
 /// Captures in the mode asked for, falling back from vector to raster. None if only Chrome's own pages are left.
 async fn capture_strip(page: &Page<'_>, survey: &mut Survey, job: &Job) -> Result<Option<Captured>> {
+    if survey.is_sideways {
+        survey.warnings.push("Chrome chose the page breaks, because the page is written vertically".into());
+        return Ok(None);
+    }
     let mut captured = None;
     if job.options.mode == Mode::Vector {
         match vector(page, survey, job).await {

@@ -98,7 +98,7 @@ function addStyles(css) {
  * @returns {number}
  */
 function proseIn(element, hiddenToo = false) {
-  if (/^(a|nav|script|style|noscript|template|head|button|select)$/.test(element.localName)) return 0;
+  if (/^(a|nav|script|style|noscript|template|head|button|select|textarea)$/.test(element.localName)) return 0;
   let [own, inner] = [0, 0];
   const frame = frameDocument(element)?.body;
   for (const child of frame ? [frame] : childrenOf(element)) {

@@ -3,6 +3,7 @@
 
 /** A table that would have to shrink further than this has its long words broken first. */
 const MIN_TABLE_ZOOM = 0.6;
+const MIN_SCROLLER_ZOOM = 0.3;
 /** A third of a page, and its padding. */
 const SHORT_LISTING = 0.38;
 
@@ -21,6 +22,7 @@ function fitWideThings(elements, boxes, { width, room }) {
   const widthBefore = root.scrollWidth;
   if (!overflowing.length && widthBefore <= width) return;
 
+  if (widthBefore > width) reflowStrays(boxes, width);
   const stretched = widthBefore > width ? boxes.filter((element) => element.localName === 'pre') : [];
   const long = [...overflowing, ...stretched].filter(holdsLongLines);
   // A short listing is still one thought when wrapping has made it taller.
@@ -39,6 +41,40 @@ function fitWideThings(elements, boxes, { width, room }) {
   }
   // The layout is wide by design, and is scaled as a whole.
   if (root.scrollWidth > width + 1 && root.scrollWidth >= widthBefore - 1) tentative.forEach((undo) => undo());
+  overflowing.filter((box) => /auto|scroll/.test(styleOf(box).overflowX) && !/^(html|body)$/.test(box.localName)).forEach(fitScroller);
+}
+
+/**
+ * Narrows the boxes that stick out of an article which otherwise fits.
+ * @param {HTMLElement[]} boxes
+ * @param {number} width the page's
+ */
+function reflowStrays(boxes, width) {
+  const allProse = proseIn(document.documentElement);
+  const isMinor = (/** @type {HTMLElement} */ box) => !/absolute|fixed/.test(styleOf(box).position) && proseIn(box) < allProse / 2;
+  const isTooLong = (/** @type {HTMLElement} */ box) => {
+    const parent = parentOf(box);
+    const isBlock = !PICTURES.has(box.localName) && !styleOf(box).display.includes('table');
+    return box.offsetWidth > width && isBlock && !!parent && parent.offsetWidth <= width && styleOf(parent).overflowX === 'visible';
+  };
+  const wide = boxes.filter((box) => box.scrollWidth > width);
+  const [strays, rows] = [wide.filter(isTooLong), wide.filter((box) => styleOf(box).display.includes('flex') && styleOf(box).overflowX === 'visible')];
+  strays.filter(isMinor).forEach((box) => force(box, { 'min-width': '0', 'max-width': '100%', 'box-sizing': 'border-box' }));
+  rows.filter(isMinor).forEach((box) => force(box, { 'flex-wrap': 'wrap' }));
+}
+
+/**
+ * Paper does not scroll, so a row of cards wraps, and anything else that is still too wide shrinks.
+ * @param {HTMLElement} box
+ */
+function fitScroller(box) {
+  const isTooNarrow = () => box.scrollWidth > box.clientWidth + 2;
+  if (isTooNarrow() && styleOf(box).display.includes('flex')) force(box, { 'flex-wrap': 'wrap' });
+  const share = box.clientWidth / box.scrollWidth;
+  for (const child of isTooNarrow() && box.localName !== 'table' ? box.children : []) {
+    force(child, { zoom: `${parseFloat(styleOf(child).zoom) * Math.max(share, MIN_SCROLLER_ZOOM)}` });
+  }
+  if (share < MIN_SCROLLER_ZOOM && proseIn(box)) warnings.push('a box that scrolls sideways is too wide to show whole');
 }
 
 /**

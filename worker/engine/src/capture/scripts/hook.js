@@ -14,7 +14,9 @@ function hookPage(reveal) {
 
   /** @type {Set<unknown>} */
   const timers = new Set();
-  const seen = { frames: 0, intervals: false, observes: false, scrolls: false, endless: false };
+  /** @type {Map<unknown, Set<unknown>>} what each observer has yet to give its first report on */
+  const unreported = new Map();
+  const seen = { frames: 0, intervals: false, scrolls: false, endless: false };
   let [frozen, chain, waves, hasReported] = [false, 0, 0, false];
   const page = /** @type {Record<string, any>} */ (window);
   const listen = addEventListener.bind(window);
@@ -23,10 +25,10 @@ function hookPage(reveal) {
   const stoppable = (callback) =>
     typeof callback !== 'function' ? callback : new Proxy(callback, { apply: (...call) => frozen || Reflect.apply(...call) });
 
-  /** @type {(owner: any, name: string, apply: (own: Function, args: any[]) => unknown) => void} */
+  /** @type {(owner: any, name: string, apply: (own: Function, args: any[], self: unknown) => unknown) => void} */
   const wrap = (owner, name, apply) => {
     owner[name] = new Proxy(owner[name], {
-      apply: (own, self, args) => apply((/** @type {any[]} */ ...given) => Reflect.apply(own, self, given), args),
+      apply: (own, self, args) => apply((/** @type {any[]} */ ...given) => Reflect.apply(own, self, given), args, self),
     });
   };
 
@@ -56,25 +58,35 @@ function hookPage(reveal) {
   }
   page.IntersectionObserver = new Proxy(IntersectionObserver, {
     construct(own, [callback, options], kind) {
-      const report = (/** @type {unknown[]} */ ...args) => ((hasReported = true), callback.apply(args[1], args));
+      const report = (/** @type {unknown} */ entries, /** @type {unknown} */ observer) => {
+        hasReported = true;
+        unreported.delete(observer);
+        callback.call(observer, entries, observer);
+      };
       const wide = reveal ? { ...options, rootMargin: EVERYWHERE, scrollMargin: EVERYWHERE } : options;
       return Reflect.construct(own, [stoppable(report), wide], kind);
     },
   });
-  wrap(IntersectionObserver.prototype, 'observe', (own, [target]) => {
+  wrap(IntersectionObserver.prototype, 'observe', (own, [target], observer) => {
     if (hasReported && document.readyState === 'complete') waves++;
-    [hasReported, seen.observes] = [false, true];
-    if (!reveal || waves <= MAX_WAVES || target instanceof HTMLImageElement) return own(target);
-    seen.endless = true;
-    return undefined;
+    hasReported = false;
+    if (reveal && waves > MAX_WAVES && !(target instanceof HTMLImageElement)) {
+      seen.endless = true;
+      return;
+    }
+    own(target);
+    unreported.set(observer, (unreported.get(observer) ?? new Set()).add(target));
   });
+  wrap(IntersectionObserver.prototype, 'unobserve', (own, [target], observer) => (unreported.get(observer)?.delete(target), own(target)));
+  wrap(IntersectionObserver.prototype, 'disconnect', (own, _, observer) => (unreported.delete(observer), own()));
 
   for (const type of ['beforeprint', 'afterprint', 'resize', 'scroll', 'message']) {
     listen(type, (event) => frozen && event.stopImmediatePropagation(), true);
   }
   listen('pagefit:freeze', () => (frozen = true));
   listen('pagefit:ask', () => {
-    const detail = JSON.stringify({ ...seen, scrolls: seen.scrolls || !!window.onscroll, timers: timers.size });
+    const observes = [...unreported.values()].some((targets) => targets.size > 0);
+    const detail = JSON.stringify({ ...seen, observes, scrolls: seen.scrolls || !!window.onscroll, timers: timers.size });
     dispatchEvent(new CustomEvent('pagefit:answer', { detail }));
   });
   page.print = () => {};

@@ -29,7 +29,7 @@ const MAX_REFRESH_DELAY = 5;
 let settings;
 /** @type {Survey | undefined} */
 let survey;
-let begunAt = 0;
+let [begunAt, proseAtFirst] = [0, 0];
 /** @type {HTMLElement[]} what preparing the page has made unfit to split */
 const keptWhole = [];
 /** @type {string[]} */
@@ -37,6 +37,9 @@ const warnings = [];
 
 /** @type {(step: string) => boolean} */
 const wants = (step) => !settings.skip.includes(step) && !settings.skip.includes('all');
+
+/** @type {() => boolean} whether the page's lines run down it, so that it grows to the side */
+const isSideways = () => styleOf(document.body ?? document.documentElement).writingMode !== 'horizontal-tb';
 
 /** @type {(elements: HTMLElement[]) => HTMLElement[]} those that are not inline */
 const boxesAmong = (elements) => elements.filter((element) => element.clientWidth || element.clientHeight);
@@ -98,7 +101,7 @@ const holds = (selector) => !!document.querySelector(selector) || allElements().
 function look() {
   const pixels = [...document.images].reduce((most, image) => Math.max(most, image.naturalWidth * image.naturalHeight), 0);
   const root = document.documentElement;
-  const shown = proseIn(root);
+  const shown = (proseAtFirst = proseIn(root));
   return { shown, all: shown > 20000 ? shown : proseIn(root, true), botCheck: shown < 2000 ? botCheck() : undefined, pixels };
 }
 
@@ -142,8 +145,10 @@ function arrange() {
   if (wants('lazy')) showFadedText(boxes);
   if (wants('columns')) keptWhole.push(...straightenColumns(boxes, settings.room));
   pinRoot();
-  if (wants('wide')) fitWideThings(elements, boxes, settings);
+  if (wants('wide') && !isSideways()) fitWideThings(elements, boxes, settings);
   if (wants('unroll')) unroll(boxes);
+  if (wants('columns')) partFloats(boxes, settings);
+  spreadWallpapers();
   if (boxes.some((box) => box.localName === 'iframe' && !frameDocument(box) && box.clientHeight > innerHeight / 2 && box.clientWidth > innerWidth / 2)) {
     warnings.push('a large frame from another site is shown only as far as its box reaches');
   }
@@ -192,6 +197,12 @@ function measure() {
     }
   }
   const blocks = survey.run(extent);
+  const { letters } = survey;
+  const isMostlyLost = (/** @type {number} */ prose) => prose > 2 * letters + MIN_ARTICLE_PROSE;
+  if (isMostlyLost(proseAtFirst) && isMostlyLost(proseIn(document.documentElement))) {
+    warnings.push("most of the page's text is hidden or clipped by its own layout, and is not in the PDF");
+  }
+  if (survey.isCutOff) warnings.push('the page is so wide that its right side is cut off');
   forcingElements.push(...survey.forcing);
   const meta = (/** @type {string} */ name) => document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
   const about = {
@@ -203,11 +214,12 @@ function measure() {
   return {
     ...Object.fromEntries(Object.entries(about).map(([name, text]) => [name, text.slice(0, 1000).toWellFormed()])),
     address: location.href,
+    is_sideways: isSideways(),
     blocks,
     anchors: anchors(),
     window: [Math.floor(survey.left), 0, Math.ceil(survey.right), scrollHeight],
     extent: [extent.left, 0, extent.right, scrollHeight],
-    warnings,
+    warnings: [...new Set(warnings)],
   };
 }
 

@@ -1,8 +1,9 @@
 // Deals with what floats over the page: overlays go, bars stay only where they cover nothing, and the article joins the flow.
-/* exported clearOverlays, botCheck */
+/* exported clearOverlays, spreadWallpapers, botCheck */
 
 const NAG_NAME = /cookie|consent|gdpr|\bcmp|onetrust|didomi|paywall|subscri|newsletter|sign-?up|regwall/i;
 const NAG_TEXT = /cookie|consent|privacy|datenschutz|confidentialit|subscri|abonn|suscr|newsletter|sign (up|in)|log in/i;
+const ACCEPTS = /^\W*(i |alle? |tout )?(accept|agree|allow|reject|decline|got it|ok\b|akzept|zustimm|einverstanden|acept|accett|j.accepte)/i;
 const DIALOG = 'dialog, [role=dialog], [role=alertdialog], [aria-modal=true]';
 /** An overlay seldom has more prose than this, and an article seldom less. */
 const MAX_NAG_PROSE = 2500;
@@ -24,6 +25,9 @@ const CHALLENGE_TEXT = new RegExp(
 );
 const CHALLENGE_TITLE = /^(just a moment|attention required|access denied|security check|robot check|human verification|ddos-guard)\W*($|\|)/i;
 const CHALLENGE_WIDGET = '#challenge-form, #challenge-running, #px-captcha, iframe[src*="captcha-delivery"], iframe[src*="_Incapsula_"]';
+
+/** @type {HTMLElement[]} fixed backgrounds, which the text may need behind it on every page */
+const wallpapers = [];
 
 /** @returns {string | undefined} the words that give the page away as a check for robots */
 function botCheck() {
@@ -54,12 +58,15 @@ function clearOverlays(elements, { overlays, bars }) {
   const others = [];
   let removed = false;
   for (const element of floating) {
-    const kind = floatingKind(element, allProse);
+    const kind = floatingKind(element, floating, allProse);
     if (kind === 'article') {
       intoFlow(element);
+    } else if (kind === 'wallpaper') {
+      wallpapers.push(element);
     } else if (kind === 'bar') {
       others.push(element);
     } else if (overlays) {
+      if (proseIn(element) > Math.max(allProse / 2, MIN_ARTICLE_PROSE)) warnings.push('an overlay that held most of the text was removed');
       force(element, { display: 'none' });
       removed = true;
     }
@@ -81,23 +88,54 @@ const namesOf = (element) => `${element.id} ${element.getAttribute('class')} ${e
 
 /**
  * @param {HTMLElement} element
+ * @param {HTMLElement[]} floating all that float
  * @param {number} allProse
- * @returns {'article' | 'overlay' | 'bar'}
+ * @returns {'article' | 'overlay' | 'wallpaper' | 'bar'}
  */
-function floatingKind(element, allProse) {
+function floatingKind(element, floating, allProse) {
   if (/^(html|body)$/.test(element.localName)) return 'article';
   const box = element.getBoundingClientRect();
   const area = (box.width * box.height) / (innerWidth * innerHeight);
   const prose = proseIn(element);
-  const asks = !!element.querySelector('button, input, iframe, [role=button], a') && NAG_TEXT.test(element.textContent ?? '');
-  const isNag = NAG_NAME.test(namesOf(element)) || asks;
-  const isAllThereIs = prose > 0.9 * allProse;
-  const holdsArticle = !!element.querySelector('article, main, [role=main]') && prose >= MIN_ARTICLE_PROSE;
-  if (isNag && !holdsArticle && prose < MAX_NAG_PROSE && !(isAllThereIs && area > 0.5 && !NAG_NAME.test(namesOf(element)))) return 'overlay';
-  if (isNag && NAG_NAME.test(namesOf(element)) && !holdsArticle && !isAllThereIs) return 'overlay';
-  if (prose > allProse / 2 || holdsArticle || (prose >= MIN_ARTICLE_PROSE && area > 0.1)) return 'article';
+  const [isAllThereIs, isMost] = [prose > 0.9 * allProse, prose > allProse / 2];
+  if (element.querySelector('article, main, [role=main]') && prose >= MIN_ARTICLE_PROSE) return 'article';
+
+  const inner = floating.filter((other) => other !== element && element.contains(other));
+  const controls = [...element.querySelectorAll('button, input, iframe, [role=button], a')].filter((control) => !inner.some((other) => other.contains(control)));
+  const asks = controls.length > 0 && NAG_TEXT.test(element.textContent ?? '');
+  const isSurelyNag = NAG_NAME.test(namesOf(element)) || (asks && controls.some((control) => ACCEPTS.test(control.textContent ?? '')));
+  if (isSurelyNag && (!isAllThereIs || prose < MIN_ARTICLE_PROSE)) return 'overlay';
+  if (asks && (isMost ? prose < MIN_ARTICLE_PROSE && !isAllThereIs : prose < MAX_NAG_PROSE)) return 'overlay';
+  if (isMost || (prose >= MIN_ARTICLE_PROSE && area > 0.1)) return 'article';
   if (!allProse && area > 0.5 && element.querySelector('img, canvas, svg, iframe, a')) return 'article';
+  if (area > 0.6 && !prose && liesBehind(element, floating)) return 'wallpaper';
   return area > 0.6 || element.matches(DIALOG) ? 'overlay' : 'bar';
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {HTMLElement[]} floating
+ * @returns {boolean} whether the page's own content is drawn over it
+ */
+function liesBehind(element, floating) {
+  const undo = force(element, { 'pointer-events': 'auto' });
+  const stack = document.elementsFromPoint(innerWidth / 2, innerHeight / 3);
+  undo();
+  const above = stack.slice(0, Math.max(stack.indexOf(element), 0));
+  return parseInt(styleOf(element).zIndex) < 0 || above.some((one) => !floating.some((other) => other.contains(one)));
+}
+
+/** Stretches fixed backgrounds behind the whole document, once its height is known. */
+function spreadWallpapers() {
+  const whole = { position: 'absolute', top: '0', bottom: 'auto', height: `${document.documentElement.scrollHeight}px`, 'object-fit': 'cover' };
+  wallpapers.forEach((wallpaper) => force(wallpaper, whole));
+  for (const owner of [document.documentElement, document.body].filter(Boolean)) {
+    for (const pseudo of ['::before', '::after']) {
+      const { position, content, height } = getComputedStyle(owner, pseudo);
+      const rules = Object.entries(whole).map(([name, value]) => `${name}: ${value} !important`);
+      if (position === 'fixed' && content === '""' && parseFloat(height) >= innerHeight) addStyles(`${owner.localName}${pseudo} { ${rules.join(';')} }`);
+    }
+  }
 }
 
 /**

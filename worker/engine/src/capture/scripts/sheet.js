@@ -22,8 +22,9 @@ function pinRoot() {
   }
   // Without a doctype, percentages look past the root for a height.
   if (document.compatMode === 'BackCompat' && `${specified.get('height')}` === 'auto') pins.height = '100vh';
-  const needsPin = Object.keys(pins).length > 2 || style.marginTop !== '0px' || style.position === 'static';
-  if (needsPin) force(root, pins);
+  // Boxes that were positioned against the viewport now are against the root, which must be no smaller.
+  if (parseFloat(style.minHeight) < innerHeight || style.minHeight === 'auto') pins['min-height'] ??= '100vh';
+  force(root, pins);
 }
 
 /** @param {{ first: [number, number], tall: [number, number], left: number }} sheet sizes in pixels */

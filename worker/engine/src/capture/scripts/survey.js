@@ -33,6 +33,8 @@ const EXCERPT_LENGTH = 80;
 const HEADING_LENGTH = 200;
 /** Smaller pictures are bullets, icons and spacers. */
 const MIN_PICTURE = 20;
+/** In page widths. Making room for content further out would leave all of it too small to read. */
+const MAX_REACH = 4;
 
 class Survey {
   /** @param {Settings} settings */
@@ -49,11 +51,13 @@ class Survey {
     /** @type {Set<Block>} */
     this.dropped = new Set();
     this.pictures = 0;
+    this.letters = 0;
     /** Whether white space has come since the last word. */
     this.spaced = false;
     /** How far the content reaches to each side. */
     this.left = 0;
     this.right = settings.width;
+    this.isCutOff = false;
     this.range = document.createRange();
     /** @type {Map<Element, Partial<Block>>} what the user's selectors ask for */
     this.wishes = new Map();
@@ -185,6 +189,7 @@ class Survey {
     const text = (this.spaced ? ' ' : '') + node.data;
     this.spaced = false;
     this.texts.push({ node, x, y, clip, fontSize });
+    const fragmentsBefore = this.fragments.length;
     this.range.selectNodeContents(node);
     for (const rect of this.range.getClientRects()) {
       const middle = Math.round((rect.top + rect.height / 2 + y) * 4) / 4;
@@ -204,6 +209,7 @@ class Survey {
       this.fragments.push(fragment);
       this.reach(edges, positioned);
     }
+    if (this.fragments.length > fragmentsBefore) this.letters += node.data.length;
   }
 
   /**
@@ -233,7 +239,8 @@ class Survey {
   reach({ left, right }, positioned) {
     const { width } = this.settings;
     const distance = Math.max(left - width, -right);
-    if (distance >= (positioned ? 0 : 4 * width)) return;
+    this.isCutOff ||= !positioned && left - width >= MAX_REACH * width;
+    if (distance >= (positioned ? 0 : MAX_REACH * width)) return;
     this.left = Math.min(this.left, left);
     this.right = Math.max(this.right, right);
   }

@@ -1,10 +1,12 @@
 // Lets boxes grow to show all that they hold, and keeps columns in reading order.
-/* exported unroll, intoFlow, straightenColumns, showSkippedContent */
+/* exported unroll, intoFlow, straightenColumns, partFloats, showSkippedContent */
 
 /** A box that hides its overflow is cropped on purpose, unless it hides this share of the page's prose. */
 const MIN_CLIPPED_SHARE = 0.3;
-/** Columns up to this share of a page stay side by side, on one page. */
+/** Columns or floats up to this share of a page stay side by side, on one page. */
 const MAX_COLUMNS_HEIGHT = 0.75;
+/** Taller than a line, so that the text beside it has a gap there too. */
+const FLOAT_GAP = 36;
 
 /** @type {(element: Element) => boolean} */
 const overflows = (element) => element.scrollHeight > element.clientHeight + 2;
@@ -99,4 +101,27 @@ function straightenColumns(boxes, room) {
     releaseAncestors(box);
   }
   return columned.filter((box) => !tall.includes(box));
+}
+
+/**
+ * Floats that overlap one after another leave no row to break at, so a long chain of them is parted.
+ * @param {HTMLElement[]} boxes
+ * @param {{ width: number, room: number }} page
+ */
+function partFloats(boxes, { width, room }) {
+  const isFloatedPicture = (/** @type {HTMLElement} */ box) =>
+    box.clientHeight > 60 && box.clientHeight < room && box.clientWidth < 0.6 * width && styleOf(box).cssFloat !== 'none' && box.matches('img, :has(img, svg)');
+  const floats = boxes.filter(isFloatedPicture);
+  const tops = floats.map((box) => box.getBoundingClientRect().top);
+  let [top, bottom] = [0, -Infinity];
+  // Floats side by side are a gallery, whose rows already have gaps.
+  for (const float of floats.filter((_, at) => [tops[at - 1], tops[at + 1]].every((other) => !(Math.abs(other - tops[at]) < 8)))) {
+    let box = float.getBoundingClientRect();
+    if (box.top < bottom + FLOAT_GAP && box.bottom - top > room * MAX_COLUMNS_HEIGHT) {
+      force(float, { clear: 'both', 'margin-top': `${FLOAT_GAP}px` });
+      box = float.getBoundingClientRect();
+    }
+    if (box.top >= bottom + FLOAT_GAP - 1) top = box.top;
+    bottom = Math.max(bottom, box.bottom);
+  }
 }

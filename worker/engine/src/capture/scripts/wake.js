@@ -4,6 +4,7 @@
 /** @typedef {{ timers: number, frames: number, intervals: boolean, observes: boolean, scrolls: boolean, endless: boolean }} Activity */
 
 const POLL = 20;
+const FRAME_PATIENCE = 500;
 /** How long a page that polls or animates must leave its content alone to count as finished. */
 const QUIET = 120;
 const MAX_SCROLL_STEPS = 120;
@@ -18,7 +19,10 @@ let feedLoads = 0;
 const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
 
 /** @type {() => Promise<unknown>} Frames can stall in a tab that is not being painted. */
-const nextFrame = () => Promise.race([new Promise((done) => requestAnimationFrame(() => setTimeout(done))), pause(200)]);
+const nextFrame = () => Promise.race([new Promise(requestAnimationFrame), pause(FRAME_PATIENCE)]);
+
+/** @type {() => Promise<unknown>} Observers and throttled handlers hear of one frame only by the next. */
+const twoFrames = () => nextFrame().then(nextFrame);
 
 /** @returns {Activity} what `hook.js` has seen */
 function activity() {
@@ -73,11 +77,12 @@ async function untilQuiet(until) {
   const observer = new MutationObserver(() => (changedAt = performance.now()));
   observer.observe(document, { childList: true, characterData: true, subtree: true });
   const canDraw = !!document.querySelector('canvas, svg');
-  for (let framesBefore = -1; performance.now() < until; now = activity()) {
-    const isDrawing = framesBefore < 0 ? now.frames || now.observes : canDraw && now.frames > framesBefore;
+  // The first round happens however late it is, so that observers always get to report.
+  for (let framesBefore = 0, round = 0; !round++ || performance.now() < until; now = activity()) {
+    const isDrawing = now.observes || ((round === 1 || canDraw) && now.frames > framesBefore);
     if (!now.timers && !isDrawing && !(now.intervals && performance.now() - changedAt < QUIET)) break;
     framesBefore = now.frames;
-    await (isDrawing ? nextFrame() : pause(POLL));
+    await (isDrawing ? twoFrames() : pause(POLL));
   }
   observer.disconnect();
   return true;
@@ -99,7 +104,7 @@ async function scrollThrough(elements) {
   const stops = elements.filter(isWaiting).map((element) => Math.floor((element.getBoundingClientRect().top + scrollY) / step) * step);
   for (const top of [...new Set(stops)].filter((stop) => stop > scrollY).sort((a, b) => a - b).concat(scrollHeight)) {
     scrollTo({ top, behavior: 'instant' });
-    await nextFrame();
+    await twoFrames();
   }
   return true;
 }

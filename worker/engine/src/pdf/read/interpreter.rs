@@ -166,7 +166,7 @@ impl<'a> Interpreter<'a> {
         self.base = self.state.matrix;
         let bounds: Rect = numbers::<4>(form.dict.get(b"BBox")?)?.into();
         if let Ok(attributes) = form.dict.get_deref(b"Group", self.document).and_then(Object::as_dict) {
-            let group = ScopeKind::Group { attributes: attributes.clone(), paint: self.state.paint };
+            let group = ScopeKind::Group { attributes: attributes.clone().into(), paint: self.state.paint.into() };
             self.open_scope(group, self.base.bounds(&bounds));
             (self.state.paint.settings, self.state.paint.mask) = (0, None);
         }

@@ -227,7 +227,7 @@ impl<'a> Painter<'a> {
             let Rect { left, top, right, bottom } = self.columns.grown(1.0);
             let form = dictionary! {
                 "Subtype" => "Form", "BBox" => array([left, top, right, bottom], 0),
-                "Group" => attributes.clone(), "Resources" => inner.resources(),
+                "Group" => Dictionary::clone(attributes), "Resources" => inner.resources(),
             };
             let form = self.add(Stream::new(form, inner.bytes));
             self.known = known;
