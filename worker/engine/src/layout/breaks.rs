@@ -26,7 +26,7 @@ pub(super) fn price(flow: &mut Flow, cuts: &[usize], score: Option<Scorer>) {
         flow.charge(gap, Cost::Cut, None);
     }
     for rows in &strip.backdrops {
-        flow.price_edges(&self::owned(&flow.bands, rows.clone()), None);
+        flow.price_edges(rows.clone(), None);
     }
     for (index, bands) in owned.iter().enumerate() {
         flow.price_inside(index, bands);
@@ -103,9 +103,17 @@ impl Flow<'_> {
     }
 
     /// Charges the gaps that have all of a box's content on one side.
-    fn price_edges(&mut self, bands: &Range<usize>, block: Option<usize>) {
-        let first = bands.clone().find(|band| self.is_content(*band)).unwrap_or(bands.end.saturating_sub(1));
-        let last = bands.clone().rfind(|band| self.is_content(*band)).unwrap_or(first);
+    fn price_edges(&mut self, rows: Range<f64>, block: Option<usize>) {
+        let overlap = |band: &Band| band.bottom.0.min(rows.end) - band.top.0.max(rows.start);
+        let is_inside = |band: &Band| overlap(band) >= (band.height() / 2.0).min(2.0 * OWNED_DEPTH);
+        // A line just outside the box can touch its border, and then shares a band with it.
+        let touches =
+            |band: &usize| *band < self.bands.len() && self.is_content(*band) && overlap(&self.bands[*band]) > 0.75;
+        let Range { start, end } = owned(&self.bands, rows.clone());
+        let bands = start.checked_sub(1).filter(touches).unwrap_or(start)..end + usize::from(touches(&end));
+        let is_held = |band: &usize| self.is_content(*band) && is_inside(&self.bands[*band]);
+        let first = bands.clone().find(is_held).unwrap_or(bands.end.saturating_sub(1));
+        let last = bands.clone().rfind(is_held).unwrap_or(first);
         for gap in (bands.start + 1..first + 1).chain(last + 1..bands.end) {
             self.charge(gap, Cost::BoxEdge, block);
         }
@@ -127,7 +135,7 @@ impl Flow<'_> {
         });
         let has_lines = block.is_text() || block.kind == BlockKind::Row;
         if has_lines || block.boxed {
-            self.price_edges(bands, Some(index));
+            self.price_edges(block.top.0..block.bottom.0, Some(index));
         }
         let split = if text_height <= self.room * SHORT_BLOCK { Cost::SplitShort } else { Cost::SplitLong };
         let count = block.lines.len();

@@ -109,6 +109,14 @@ fn both_strategies_break_where_a_reader_would() {
 }
 
 #[test]
+fn a_border_that_touches_the_line_above_stays_with_its_box() {
+    let mut strip = strip(&[Text(9), Text(9), Text(9), Text(2), Text(6)]);
+    strip.bands[28].bottom = CssPx(581.0);
+    strip.backdrops.push(580.0..700.0);
+    assert_eq!(bands_on_each(&lay_out(&strip, Frame::new(CssPx(PAGE)), &rigid()).pages), [27, 8]);
+}
+
+#[test]
 fn a_lead_in_moves_with_what_it_introduces() {
     assert_eq!(bands_on_each(&pages(&[Text(9), Text(9), Text(9), LeadIn, Text(6)], &rigid())), [27, 7]);
 }

@@ -2,7 +2,7 @@
 /* exported fitWideThings */
 
 /** A table that would have to shrink further than this has its long words broken first. */
-const MIN_TABLE_ZOOM = 0.6;
+const MIN_TABLE_ZOOM = 0.55;
 const MIN_SCROLLER_ZOOM = 0.3;
 /** A third of a page, and its padding. */
 const SHORT_LISTING = 0.38;
@@ -44,6 +44,9 @@ function fitWideThings(elements, boxes, { width, room }) {
   overflowing.filter((box) => /auto|scroll/.test(styleOf(box).overflowX) && !/^(html|body)$/.test(box.localName)).forEach(fitScroller);
 }
 
+/** @type {(box: HTMLElement) => boolean} */
+const isFlexRow = (box) => styleOf(box).display.includes('flex') && styleOf(box).flexDirection.startsWith('row');
+
 /**
  * Narrows the boxes that stick out of an article which otherwise fits.
  * @param {HTMLElement[]} boxes
@@ -58,7 +61,7 @@ function reflowStrays(boxes, width) {
     return box.offsetWidth > width && isBlock && !!parent && parent.offsetWidth <= width && styleOf(parent).overflowX === 'visible';
   };
   const wide = boxes.filter((box) => box.scrollWidth > width);
-  const [strays, rows] = [wide.filter(isTooLong), wide.filter((box) => styleOf(box).display.includes('flex') && styleOf(box).overflowX === 'visible')];
+  const [strays, rows] = [wide.filter(isTooLong), wide.filter((box) => isFlexRow(box) && styleOf(box).overflowX === 'visible')];
   strays.filter(isMinor).forEach((box) => force(box, { 'min-width': '0', 'max-width': '100%', 'box-sizing': 'border-box' }));
   rows.filter(isMinor).forEach((box) => force(box, { 'flex-wrap': 'wrap' }));
 }
@@ -69,7 +72,7 @@ function reflowStrays(boxes, width) {
  */
 function fitScroller(box) {
   const isTooNarrow = () => box.scrollWidth > box.clientWidth + 2;
-  if (isTooNarrow() && styleOf(box).display.includes('flex')) force(box, { 'flex-wrap': 'wrap' });
+  if (isTooNarrow() && isFlexRow(box)) force(box, { 'flex-wrap': 'wrap' });
   const share = box.clientWidth / box.scrollWidth;
   for (const child of isTooNarrow() && box.localName !== 'table' ? box.children : []) {
     force(child, { zoom: `${parseFloat(styleOf(child).zoom) * Math.max(share, MIN_SCROLLER_ZOOM)}` });
@@ -150,8 +153,15 @@ function shrink(element, room) {
   const undo = force(element, {});
   const widthNow = () =>
     Math.max(element.getBoundingClientRect().width, element.localName === 'table' ? element.scrollWidth * element.currentCSSZoom : 0);
-  if (element.localName === 'table' && room / widthNow() < MIN_TABLE_ZOOM) {
-    wrapLines(element);
+  const isTooSmall = () => element.localName === 'table' && room / widthNow() < MIN_TABLE_ZOOM;
+  if (isTooSmall()) {
+    element.querySelectorAll('*').forEach((one) => force(one, { 'text-wrap-mode': 'wrap' }));
+  }
+  if (isTooSmall()) {
+    // Without a least width, a column could be squeezed to one letter a line.
+    for (const cell of element.querySelectorAll('td, th')) {
+      force(cell, { 'overflow-wrap': 'anywhere', ...((cell.textContent ?? '').length > 16 ? { 'min-width': '9em' } : {}) });
+    }
     force(element, { zoom: `${MIN_TABLE_ZOOM}` });
   }
   // Borders do not shrink below a pixel, so one step can fall short.

@@ -42,7 +42,7 @@ const wants = (step) => !settings.skip.includes(step) && !settings.skip.includes
 const isSideways = () => styleOf(document.body ?? document.documentElement).writingMode !== 'horizontal-tb';
 
 /** @type {(elements: HTMLElement[]) => HTMLElement[]} those that are not inline */
-const boxesAmong = (elements) => elements.filter((element) => element.clientWidth || element.clientHeight);
+const boxesAmong = (elements) => elements.filter((element) => (element.clientWidth || element.clientHeight) && !(element instanceof SVGElement));
 
 /**
  * One string crosses to the engine far faster than the same data as objects.
