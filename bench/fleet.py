@@ -153,7 +153,10 @@ def soak(this: Cluster, urls: list[str], site: str) -> None:
         this.await_workers(1)
         batch = this.api("/batches", {"urls": urls, "options": {"timeout": "10s", "retries": 0}})["id"]
         for counts in this.watch(batch, 0.5):
-            samples.append((counts["done"] + counts["failed"], time.monotonic(), meter.megabytes(meter.family(worker))))
+            # Once the queue is empty the worker only waits for the last hanging page, which says nothing of its pace.
+            if counts["queued"]:
+                ended = counts["done"] + counts["failed"]
+                samples.append((ended, time.monotonic(), meter.megabytes(meter.family(worker))))
     print(f"{len(urls)} URLs: {counts}")
     for tenth in range(10):
         own = [sample for sample in samples if tenth <= 10 * sample[0] / len(urls) < tenth + 1]

@@ -36,7 +36,11 @@ pub async fn run(app: &Coordinator, db: &PgPool) {
         let (mut outage, mut hangs) = (Outage::new("dispatch jobs"), 0);
         loop {
             let name = persist("reach the database", || within(PASS_DEADLINE, db::cluster(db))).await.queue;
-            let Err(error) = feed(app, db, &name, &nudged, &mut || (outage.over(), hangs = 0).0).await;
+            let mut worked = || {
+                outage.over();
+                hangs = 0;
+            };
+            let Err(error) = feed(app, db, &name, &nudged, &mut worked).await;
             app.broker_is_up.store(false, Ordering::Relaxed);
             hangs = if error.is::<QueueHangs>() { hangs + 1 } else { 0 };
             if hangs >= MAX_HANGS && db::abandon_queue(db, &name).await.is_ok() {

@@ -101,6 +101,21 @@ fn a_tall_screenshot_is_broken_between_its_paragraphs() {
 }
 
 #[test]
+fn a_header_makes_room_for_itself_over_a_screenshot_too() {
+    let desk = Desk::new();
+    desk.write(
+        "shot.png",
+        png(&RgbImage::from_fn(720, 400, |x, y| if y < 200 && x < 300 { RED } else { [255; 3] }.into())),
+    );
+    assert_eq!(
+        desk.run(&["convert", "shot.png", "--header-template", "<div class=title style='height:150px'></div>"]).code,
+        0
+    );
+    let pdf = desk.pdf(&desk.manifest()[0]);
+    assert!(pdf.pages_with("shot") == [1] && pdf.patches(RED)[0].1[1] > 168);
+}
+
+#[test]
 fn photographs_are_reduced_to_their_printed_size_and_diagrams_stay_exact() {
     let diagram =
         data_url(&RgbImage::from_fn(400, 200, |x, y| if (x / 9 + y / 9) % 2 == 0 { RED } else { [255; 3] }.into()));

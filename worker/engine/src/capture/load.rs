@@ -27,6 +27,8 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const WAITING_SHARE: f64 = 0.6;
 /// An event can trail the answer to the command that caused it.
 pub(super) const EVENT_LAG: Duration = Duration::from_millis(500);
+/// A page that is still being parsed is of no use, so only the job's own timeout ends that wait.
+const NO_LIMIT: Duration = Duration::from_secs(3600);
 const MAX_NAMED: usize = 10;
 const MAX_URL_SHOWN: usize = 200;
 
@@ -136,7 +138,7 @@ impl<'a> Loader<'a> {
                 let limit = if *progress > Progress::Parsing {
                     self.give_up_at.max(began + EVENT_LAG)
                 } else {
-                    began + PATIENCE * 360
+                    began + NO_LIMIT
                 };
                 let wake_at = can_go_on.then(|| (last_heard.unwrap_or(began) + self.patience).min(limit));
                 (

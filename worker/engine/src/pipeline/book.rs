@@ -6,9 +6,9 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use rayon::prelude::*;
 use url::Url;
 
-use super::{Draft, file::print_stamps, finish, on_rayon, page_facts};
+use super::{Draft, finish, on_blank_page, on_rayon, page_facts};
 use crate::{
-    capture::{PageFacts, Place},
+    capture::{PageFacts, Place, Stamper},
     error::{Error, ErrorKind, Result},
     explain::escape,
     job::{Article, Converted, Job},
@@ -76,6 +76,26 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
             Draft { pdf, converted: Converted { warnings, ..Converted::default() }, stamps },
             &Options { pages: None, image_dpi: None, ..options },
         )
+    })
+    .await
+}
+
+/// The articles' margins have already grown for the user's templates, but not for the book's own page numbers.
+async fn print_stamps(
+    place: Place<'_>,
+    options: &Options,
+    pages: &[PageFacts],
+    warnings: &mut Vec<String>,
+) -> Result<Vec<u8>> {
+    let longest = pages.iter().max_by_key(|page| page.title.len() + page.section.len() + page.url.len());
+    let longest = PageFacts { number: 9999, ..longest.cloned().unwrap_or_default() };
+    on_blank_page(place, options, async |page| {
+        let stamper = Stamper::new(page, options, longest).await?;
+        if options.footer_template.is_none() && stamper.margins().bottom > options.margin.bottom {
+            warnings
+                .push("the page numbers may touch the text, unless the articles were made with page_numbers".into());
+        }
+        stamper.print(page, pages, pages.len()).await
     })
     .await
 }

@@ -6,13 +6,12 @@ use image::{ImageFormat, ImageReader, RgbImage};
 use tokio::io::AsyncReadExt;
 use url::Url;
 
-use super::{Draft, on_rayon, page_facts, raster, write};
+use super::{Captured, on_rayon, raster};
 use crate::{
-    capture::{self, Found, MAX_DOWNLOAD, MAX_PICTURE_PIXELS, PageFacts, Place, Stamper, Survey, too_many_pixels},
+    capture::{Found, MAX_DOWNLOAD, MAX_PICTURE_PIXELS, Survey, too_many_pixels},
     error::{Error, ErrorKind, Result},
     geometry::Geometry,
     job::{Converted, Job, Stage},
-    options::Options,
     pdf::Pdf,
 };
 
@@ -20,7 +19,7 @@ use crate::{
 const JPEG_NOISE: u8 = 14;
 
 /// None unless `url` is a local PDF, PNG or JPEG.
-pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Draft>>> {
+pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<(Captured, Survey)>>> {
     let Some(path) = url.to_file_path().ok().filter(|_| url.scheme() == "file") else { return Ok(None) };
     let unreadable = |error| Error::new(ErrorKind::InvalidUrl, format!("the file cannot be read: {error}"));
     let (mut file, mut bytes) = (tokio::fs::File::open(&path).await.map_err(unreadable)?.take(8), Vec::new());
@@ -41,7 +40,6 @@ pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Draft>>> {
 
     job.begin(Stage::Slice);
     let (job, title) = (job.clone(), path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
-    let source = url.to_string();
     on_rayon(move || {
         let (image, geometry) = (decode(&bytes, format)?, Geometry::new(&job.options));
         let window =
@@ -49,7 +47,7 @@ pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Draft>>> {
         let noise = if format == ImageFormat::Jpeg { JPEG_NOISE } else { 0 };
         let captured = raster::from_image(&image, noise, &window, geometry.room(), &job.options).check_content()?;
         let survey = Survey { title, window, extent: window, ..Survey::default() };
-        write(captured, survey, &[], job.options.margin, &job, source).map(|draft| Some(Found::Page(draft)))
+        Ok(Some(Found::Page((captured, survey))))
     })
     .await
 }
@@ -73,42 +71,6 @@ fn decode(bytes: &[u8], format: ImageFormat) -> Result<RgbImage> {
         [red, green, blue].map(|sample| 255 - (u16::from(255 - sample) * u16::from(alpha) / 255) as u8)
     };
     Ok(RgbImage::from_fn(width, height, |x, y| on_white(image.get_pixel(x, y).0).into()))
-}
-
-/// Stamps a draft that was made without a tab. Its margins are already fixed, so they do not grow.
-pub(super) async fn stamp(place: Place<'_>, mut draft: Draft, job: &Job) -> Result<Draft> {
-    let title = job.options.title.clone().unwrap_or_else(|| draft.pdf.metadata.title.clone());
-    let facts = PageFacts { title, url: draft.pdf.metadata.source.clone(), ..PageFacts::default() };
-    let pages = page_facts(&draft.pdf, &facts, &job.options, job.options.margin);
-    draft.stamps = Some(print_stamps(place, &job.options, &pages, &mut draft.converted.warnings).await?);
-    Ok(draft)
-}
-
-/// Prints stamps on a blank page, for pages whose margins are as `options` would have made them.
-pub(super) async fn print_stamps(
-    place: Place<'_>,
-    options: &Options,
-    pages: &[PageFacts],
-    warnings: &mut Vec<String>,
-) -> Result<Vec<u8>> {
-    let (blank, options) =
-        (Url::parse("data:text/html,<!doctype html><body>").map_err(Error::internal)?, options.for_own_pages());
-    let longest = pages
-        .iter()
-        .max_by_key(|page| page.title.len() + page.section.len() + page.url.len())
-        .cloned()
-        .unwrap_or_default();
-    let printed = capture::with_page(place, &blank, &options, async |page, _| {
-        let stamper = Stamper::new(page, &options, PageFacts { number: 9999, ..longest }).await?;
-        Ok((stamper.print(page, pages, pages.len()).await?, stamper.margins()))
-    });
-    let Found::Page((stamps, needed)) = printed.await? else {
-        return Err(Error::internal("a blank page came out as a PDF"));
-    };
-    if needed != options.margin && options.header_template.is_none() && options.footer_template.is_none() {
-        warnings.push("the page numbers need a larger margin than the pages have, and may touch the text".into());
-    }
-    Ok(stamps)
 }
 
 pub(super) fn as_it_is(pdf: Vec<u8>) -> Result<Converted> {

@@ -31,6 +31,13 @@ struct Captured {
     strip: Strip,
 }
 
+enum Content {
+    /// With pictures of it for `explain`.
+    Strip { captured: Box<Captured>, previews: Vec<String> },
+    /// Chrome's own pages, as a PDF.
+    Paginated(Vec<u8>),
+}
+
 /// A document that has its pages, but is not yet compressed.
 struct Draft {
     pdf: Pdf,
@@ -43,20 +50,23 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
     job.begin(Stage::Capture);
     let mut source = url.clone();
     _ = (source.set_username(""), source.set_password(None));
+    let source = source.as_str();
     let found = match file::open(url, job).await? {
-        Some(found) => found,
+        Some(Found::Pdf(bytes)) => Found::Pdf(bytes),
+        Some(Found::Page((captured, survey))) => {
+            let content = Content::Strip { captured: captured.into(), previews: Vec::new() };
+            Found::Page(
+                on_blank_page(place, &job.options, async |page| draft(page, content, survey, job, source).await)
+                    .await?,
+            )
+        }
         None => {
-            capture::with_page(place, url, &job.options, async |page, survey| {
-                draft(page, survey, job, source.as_str()).await
-            })
-            .await?
+            let work = async |page: &mut Page, mut survey: Survey| {
+                let content = capture_content(page, &mut survey, job).await?;
+                draft(page, content, survey, job, source).await
+            };
+            capture::with_page(place, url, &job.options, work).await?
         }
-    };
-    let found = match found {
-        Found::Page(draft) if draft.stamps.is_none() && job.options.has_stamps() => {
-            Found::Page(file::stamp(place, draft, job).await?)
-        }
-        found => found,
     };
     job.begin(Stage::Compress);
     let job = job.clone();
@@ -67,16 +77,33 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
     converted.await.inspect(|_| Job::log_stage("done"))
 }
 
-/// Everything that needs the tab.
-async fn draft(page: &mut Page<'_>, mut survey: Survey, job: &Job, source: &str) -> Result<Draft> {
-    let options = &*job.options;
-    let captured = capture_strip(page, &mut survey, job).await?;
-    let previews = if job.explain && captured.is_some() { page.previews(&survey).await? } else { Vec::new() };
-    let paginated = if captured.is_none() { page.print_paginated().await? } else { Vec::new() };
+/// For printing headers and footers where there is no web page.
+async fn on_blank_page<T>(
+    place: Place<'_>,
+    options: &Options,
+    work: impl AsyncFnOnce(&mut Page) -> Result<T>,
+) -> Result<T> {
+    let blank = Url::parse("data:text/html,<!doctype html><body>").map_err(Error::internal)?;
+    match capture::with_page(place, &blank, &options.for_own_pages(), async |page, _| work(page).await).await? {
+        Found::Page(outcome) => Ok(outcome),
+        Found::Pdf(_) => Err(Error::internal("a blank page came out as a PDF")),
+    }
+}
 
+async fn capture_content(page: &Page<'_>, survey: &mut Survey, job: &Job) -> Result<Content> {
+    let Some(captured) = capture_strip(page, survey, job).await? else {
+        return page.print_paginated().await.map(Content::Paginated);
+    };
+    let previews = if job.explain { page.previews(survey).await? } else { Vec::new() };
+    Ok(Content::Strip { captured: captured.into(), previews })
+}
+
+/// Makes the pages. It needs a tab because their margins depend on the header and footer, and those on the pages.
+async fn draft(page: &mut Page<'_>, content: Content, survey: Survey, job: &Job, source: &str) -> Result<Draft> {
+    let options = &*job.options;
     let title = options.title.clone().unwrap_or_else(|| survey.title.clone());
     let facts = PageFacts { number: 9999, title, url: source.to_owned(), section: String::new() };
-    let headings = captured.iter().flat_map(|captured| &captured.strip.blocks).filter(|block| block.level > 0);
+    let headings = survey.blocks.iter().filter(|block| block.level > 0);
     let section = headings.map(|heading| heading.text.clone()).max_by_key(String::len).unwrap_or_default();
     let stamper = if options.has_stamps() {
         Some(Stamper::new(page, options, PageFacts { section, ..facts.clone() }).await?)
@@ -87,9 +114,9 @@ async fn draft(page: &mut Page<'_>, mut survey: Survey, job: &Job, source: &str)
 
     job.begin(Stage::Layout);
     let (own_job, source) = (job.clone(), source.to_owned());
-    let mut draft = on_rayon(move || match captured {
-        Some(captured) => write(captured, survey, &previews, margins, &own_job, source),
-        None => Ok(describe(Pdf::open(&paginated)?, Converted::default(), survey, source)),
+    let mut draft = on_rayon(move || match content {
+        Content::Strip { captured, previews } => write(*captured, survey, &previews, margins, &own_job, source),
+        Content::Paginated(pages) => Ok(describe(Pdf::open(&pages)?, Converted::default(), survey, source)),
     })
     .await?;
     if let Some(stamper) = stamper {
