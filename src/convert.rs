@@ -68,9 +68,15 @@ impl Convert {
         };
         let folder = output.folder();
 
+        let for_articles = book.map(|_| pagefit_shared::book::article_settings(&settings)).transpose()?;
         let concurrency = self.browser.concurrency.into();
-        let batch =
-            Batch { engine: &engine, sources: &list.sources, settings: &settings, concurrency, explain: self.explain };
+        let batch = Batch {
+            engine: &engine,
+            sources: &list.sources,
+            settings: for_articles.as_ref().unwrap_or(&settings),
+            concurrency,
+            explain: self.explain,
+        };
         let mut progress =
             Progress::new(list.sources.len(), book.is_none().then(|| folder.map_or(Path::new(""), Folder::path)));
         let run = batch.run(output, |event| match event {

@@ -36,8 +36,16 @@ pub fn articles(rows: &[Row], mut read: impl FnMut(usize, &str) -> Result<Vec<u8
     rows.iter().enumerate().map(article).collect()
 }
 
+/// The settings to convert a book's articles with: all but those that are meant for the book as a whole.
+pub fn article_settings(settings: &Settings) -> Result<Settings> {
+    let mut table = settings.to_table();
+    table.retain(|name, _| name != "title" && name != "pages");
+    Settings::from_table(table).map_err(|fault| anyhow!(fault))
+}
+
 /// The options to bind with, from those that the API shows for a batch.
 pub fn options(mut shown: Table) -> Result<Options> {
-    shown.retain(|name, value| name != "hosts" && value != "***");
+    // A batch's `pages` have been taken from each article already.
+    shown.retain(|name, value| name != "hosts" && name != "pages" && value != "***");
     Ok(Settings::from_table(shown).map_err(|fault| anyhow!("the batch's options cannot be read: {fault}"))?.page)
 }

@@ -223,7 +223,17 @@ fn a_book_has_true_contents_an_outline_inner_links_and_one_copy_of_each_picture(
         "/two",
         &article("Two", &format!("{}<h2 id=deep>Deep</h2><p><a href=/one>Back</a>", paragraphs("q", 8, 5))),
     );
-    let ran = desk.run(&["convert", &one, &site.url("/gone"), &two, "-o", "book.pdf", "--page-numbers"]);
+    let ran = desk.run(&[
+        "convert",
+        &one,
+        &site.url("/gone"),
+        &two,
+        "-o",
+        "book.pdf",
+        "--page-numbers",
+        "--title",
+        "Anthology",
+    ]);
     assert!(
         ran.code == 1 && ran.stdout == "book.pdf\n" && ran.stderr.contains("/gone is not in the book"),
         "{}",
@@ -232,7 +242,9 @@ fn a_book_has_true_contents_an_outline_inner_links_and_one_copy_of_each_picture(
     let book = Pdf::open(&desk.path("book.pdf"), Value::Null);
     let first_page = book.tool("pdftotext -layout -l 1 it.pdf -").split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(
-        ["One 2", "Two 4", "Not converted", "1/5"].iter().all(|part| first_page.replace(" / ", "/").contains(part)),
+        ["Anthology", "One 2", "Two 4", "Not converted", "1/5"]
+            .iter()
+            .all(|part| first_page.replace(" / ", "/").contains(part)),
         "{first_page}"
     );
     assert_eq!(book.pages_with("/"), [1, 2, 3, 4, 5]);

@@ -73,7 +73,8 @@ impl Engine {
 
     /// Makes one PDF of several, in order, with a contents page, an outline and page numbers that run through.
     ///
-    /// `options` should be those that the articles were converted with. Their headers and footers are made anew.
+    /// `options` should be those that the articles were converted with. Their headers and footers are made anew,
+    /// and `title` and `pages` apply to the book.
     pub async fn bind(&self, articles: Vec<Article>, options: &Options) -> Result<Converted> {
         options.validate().map_err(Error::internal)?;
         if articles.len() > Self::MAX_ARTICLES {

@@ -71,10 +71,10 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
     on_rayon(move || {
         let mut pdf = Pdf::book(parts);
         pdf.metadata = metadata;
-        // The articles have had their pages chosen and their pictures reduced.
+        // The articles have had their pictures reduced.
         finish(
             Draft { pdf, converted: Converted { warnings, ..Converted::default() }, stamps },
-            &Options { pages: None, image_dpi: None, ..options },
+            &Options { image_dpi: None, ..options },
         )
     })
     .await

@@ -130,13 +130,13 @@ impl Tile<'_> {
 
     /// Whether the edge at `x` goes on above or below `rows`.
     fn runs_on(&self, x: usize, rows: &Range<usize>) -> bool {
-        let is_edge = |y: Option<usize>| {
-            y.filter(|y| *y < self.image.height() as usize)
-                .is_none_or(|y| difference(&self.row(y)[3 * x..][..3], &self.row(y)[3 * x + 3..]) > self.noise)
-        };
-        let probes = PROBES.map(|px| (px * self.zoom) as usize);
-        probes.iter().all(|far| is_edge(rows.start.checked_sub(*far)))
-            || probes.iter().all(|far| is_edge(Some(rows.end + far)))
+        let is_edge = |y: usize| difference(&self.row(y)[3 * x..][..3], &self.row(y)[3 * x + 3..]) > self.noise;
+        let (probes, height) = (PROBES.map(|px| (px * self.zoom) as usize), self.image.height() as usize);
+        // An edge may go on into another tile, but not past the end of the strip.
+        let above = |far: &usize| rows.start.checked_sub(*far).map_or(self.origin > 0, is_edge);
+        let below =
+            |far: &usize| if rows.end + far < height { is_edge(rows.end + far) } else { self.rows.end < height };
+        probes.iter().all(above) || probes.iter().all(below)
     }
 
     /// The small gaps between lines stay inside a piece, because they never shrink and cost nothing to store.
