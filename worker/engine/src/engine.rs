@@ -7,9 +7,9 @@ use url::Url;
 
 use crate::{
     browser::{Browser, BrowserConfig, Context, Supervisor, Vitals},
-    capture::Place,
     error::{Error, ErrorKind, Result},
     job::{Article, Converted, Job},
+    load::Place,
     options::Options,
     pipeline,
 };

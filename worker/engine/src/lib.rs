@@ -16,6 +16,7 @@
 
 mod browser;
 mod capture;
+mod compute;
 mod engine;
 mod error;
 mod explain;
@@ -23,11 +24,16 @@ mod geometry;
 pub mod guard;
 mod job;
 pub mod layout;
+mod limits;
+mod load;
 pub mod options;
 mod pdf;
 mod pipeline;
+mod prepare;
 mod quality;
 mod slice;
+mod stamp;
+mod survey;
 mod units;
 
 pub use self::{

@@ -58,7 +58,7 @@ pub(super) async fn paginated(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>>
 }
 
 /// Prints the sheets that `stamps.js` has laid.
-pub(super) async fn sheets(tab: &Tab, paper: Paper) -> Result<Vec<u8>> {
+pub(crate) async fn sheets(tab: &Tab, paper: Paper) -> Result<Vec<u8>> {
     tab.send(SetDefaultBackgroundColorOverrideParams { color: Some(Rgba { r: 0, g: 0, b: 0, a: Some(0.0) }) });
     let printed = tab.call(plain(paper.width.0, paper.height.0)).await?;
     tab.send(SetDefaultBackgroundColorOverrideParams::default());

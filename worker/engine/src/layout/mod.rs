@@ -25,8 +25,9 @@ mod tests;
 pub(crate) use self::page::Slice;
 pub use self::{
     page::{Charge, Page},
-    strip::{Band, BandKind, Block, BlockKind, BreakRule, Strip},
+    strip::{Band, BandKind, Strip},
 };
+pub use crate::survey::{Block, BlockKind, BreakRule};
 use crate::{
     options::{Options, Strategy},
     units::CssPx,

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::units::{CssPx, Rect};
+use crate::{survey::Block, units::CssPx};
 
 /// A whole article as one tall column. Positions are measured down from its top.
 #[derive(Debug, Clone, Default)]
@@ -59,94 +59,5 @@ impl Band {
 
     pub(crate) fn height(&self) -> f64 {
         self.bottom.0 - self.top.0
-    }
-}
-
-/// A part of the document that has a say in where pages end.
-#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Block {
-    pub kind: BlockKind,
-    pub top: CssPx,
-    pub bottom: CssPx,
-    /// The middle of each line of text; for a list or table, of each item's first line. In order.
-    pub lines: Vec<CssPx>,
-    /// The element's tag name and classes, such as `p.note`.
-    pub element: String,
-    /// The first words.
-    pub text: String,
-    /// Has a border, a background or padding.
-    pub boxed: bool,
-    pub before: BreakRule,
-    pub inside: BreakRule,
-    pub after: BreakRule,
-    /// The page's own demands for lines around a break; they count where they exceed the options'.
-    pub orphans: u8,
-    pub widows: u8,
-    pub(crate) left: f64,
-    pub(crate) right: f64,
-    /// A heading's level, from 1.
-    pub(crate) level: u8,
-    /// Where a picture sits in its column: 0 at the left, 1 at the right.
-    pub(crate) alignment: f64,
-    /// Its foot is a rule that it shares with the next row.
-    pub(crate) shares_rule: bool,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum BlockKind {
-    Paragraph,
-    Code,
-    Heading,
-    /// A term, or a paragraph that introduces what follows.
-    LeadIn,
-    Picture,
-    /// A picture, table or listing together with its caption.
-    Figure,
-    /// A list item or quotation made of other blocks.
-    Item,
-    List,
-    Table,
-    TableHead,
-    Row,
-    /// Any other element.
-    #[default]
-    Container,
-}
-
-/// What is asked of a break before, inside or after a block.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum BreakRule {
-    #[default]
-    Auto,
-    /// The page's CSS would rather have none.
-    Avoid,
-    /// The user would rather have none.
-    Keep,
-    /// There must be one.
-    Force,
-}
-
-impl Block {
-    pub fn new(kind: BlockKind, rows: Range<CssPx>) -> Self {
-        Self { kind, top: rows.start, bottom: rows.end, ..Self::default() }
-    }
-
-    pub(crate) fn height(&self) -> f64 {
-        self.bottom.0 - self.top.0
-    }
-
-    pub(crate) fn rect(&self) -> Rect {
-        [self.left, self.top.0, self.right, self.bottom.0].into()
-    }
-
-    /// Holds lines of text itself, not through other blocks.
-    pub(crate) fn is_text(&self) -> bool {
-        matches!(self.kind, BlockKind::Paragraph | BlockKind::Code | BlockKind::Heading | BlockKind::LeadIn)
     }
 }

@@ -12,8 +12,8 @@ use super::{
     text_layer,
 };
 use crate::{
-    capture::TextLayer,
     slice::{Mark, MarkKind, Piece, Tile},
+    survey::TextLayer,
     units::{Matrix, Rect},
 };
 

@@ -6,14 +6,16 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use rayon::prelude::*;
 use url::Url;
 
-use super::{Draft, finish, on_blank_page, on_rayon, page_facts};
+use super::{Draft, finish, on_blank_page, page_facts};
 use crate::{
-    capture::{PageFacts, Place, Stamper},
+    compute::on_rayon,
     error::{Error, ErrorKind, Result},
     explain::escape,
     job::{Article, Converted, Job},
+    load::Place,
     options::Options,
     pdf::{Metadata, Pdf},
+    stamp::{PageFacts, Stamper},
 };
 
 const STYLE: &str = include_str!("contents.css");
@@ -89,13 +91,13 @@ async fn print_stamps(
 ) -> Result<Vec<u8>> {
     let longest = pages.iter().max_by_key(|page| page.title.len() + page.section.len() + page.url.len());
     let longest = PageFacts { number: 9999, ..longest.cloned().unwrap_or_default() };
-    on_blank_page(place, options, async |page| {
-        let stamper = Stamper::new(page, options, longest).await?;
+    on_blank_page(place, options, async |loader, page| {
+        let stamper = Stamper::new(loader, page, options, longest).await?;
         if options.footer_template.is_none() && stamper.margins().bottom > options.margin.bottom {
             warnings
                 .push("the page numbers may touch the text, unless the articles were made with page_numbers".into());
         }
-        stamper.print(page, pages, pages.len()).await
+        stamper.print(loader, page, pages, pages.len()).await
     })
     .await
 }

@@ -6,13 +6,16 @@ use image::{ImageFormat, ImageReader, RgbImage};
 use tokio::io::AsyncReadExt;
 use url::Url;
 
-use super::{Captured, on_rayon, raster};
+use super::{Captured, raster};
 use crate::{
-    capture::{Found, MAX_DOWNLOAD, MAX_PICTURE_PIXELS, Survey, too_many_pixels},
+    compute::on_rayon,
     error::{Error, ErrorKind, Result},
     geometry::Geometry,
     job::{Converted, Job, Stage},
+    limits::{MAX_DOWNLOAD, MAX_PICTURE_PIXELS, too_many_pixels},
+    load::Found,
     pdf::Pdf,
+    survey::Survey,
 };
 
 /// How far JPEG moves the samples of a plain background near text.

@@ -4,22 +4,27 @@ mod book;
 mod file;
 mod raster;
 
-use std::{panic::AssertUnwindSafe, time::SystemTime};
+use std::time::SystemTime;
 
 use url::Url;
 
 pub(crate) use self::book::bind;
 use crate::{
-    capture::{self, Found, Page, PageFacts, Place, Stamper, Survey},
+    capture::Page,
+    compute::on_rayon,
     error::{Error, ErrorKind, Result},
     explain::explain,
     geometry::Geometry,
     job::{Converted, Job, Stage},
     layout::{self, BandKind, Scorer, Strip},
+    load::{self, Found, Loader, Place},
     options::{Cost, Margins, Mode, Options},
     pdf::{self, Drawing, Metadata, Pdf},
+    prepare::prepare,
     quality::Quality,
     slice,
+    stamp::{PageFacts, Stamper},
+    survey::Survey,
 };
 
 /// A page that is shrunk to under this share of its size gets a warning.
@@ -56,16 +61,18 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
         Some(Found::Page((captured, survey))) => {
             let content = Content::Strip { captured: captured.into(), previews: Vec::new() };
             Found::Page(
-                on_blank_page(place, &job.options, async |page| draft(page, content, survey, job, source).await)
-                    .await?,
+                on_blank_page(place, &job.options, async |loader, page| {
+                    draft(loader, page, content, survey, job, source).await
+                })
+                .await?,
             )
         }
         None => {
-            let work = async |page: &mut Page, mut survey: Survey| {
+            let work = async |loader: &mut Loader, page: &Page, mut survey: Survey| {
                 let content = capture_content(page, &mut survey, job).await?;
-                draft(page, content, survey, job, source).await
+                draft(loader, page, content, survey, job, source).await
             };
-            capture::with_page(place, url, &job.options, work).await?
+            with_page(place, url, &job.options, work).await?
         }
     };
     job.begin(Stage::Compress);
@@ -77,14 +84,28 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
     converted.await.inspect(|_| Job::log_stage("done"))
 }
 
+async fn with_page<T>(
+    place: Place<'_>,
+    url: &Url,
+    options: &Options,
+    work: impl AsyncFnOnce(&mut Loader, &Page, Survey) -> Result<T>,
+) -> Result<Found<T>> {
+    load::visit(place, url, options, async |loader| {
+        let (world, survey) = prepare(loader, options).await?;
+        loader.doing("capturing the page".into());
+        work(loader, &Page { world, geometry: Geometry::new(options) }, survey).await
+    })
+    .await
+}
+
 /// For printing headers and footers where there is no web page.
 async fn on_blank_page<T>(
     place: Place<'_>,
     options: &Options,
-    work: impl AsyncFnOnce(&mut Page) -> Result<T>,
+    work: impl AsyncFnOnce(&mut Loader, &Page) -> Result<T>,
 ) -> Result<T> {
     let blank = Url::parse("data:text/html,<!doctype html><body>").map_err(Error::internal)?;
-    match capture::with_page(place, &blank, &options.for_own_pages(), async |page, _| work(page).await).await? {
+    match with_page(place, &blank, &options.for_own_pages(), async |loader, page, _| work(loader, page).await).await? {
         Found::Page(outcome) => Ok(outcome),
         Found::Pdf(_) => Err(Error::internal("a blank page came out as a PDF")),
     }
@@ -99,14 +120,21 @@ async fn capture_content(page: &Page<'_>, survey: &mut Survey, job: &Job) -> Res
 }
 
 /// Makes the pages. It needs a tab because their margins depend on the header and footer, and those on the pages.
-async fn draft(page: &mut Page<'_>, content: Content, survey: Survey, job: &Job, source: &str) -> Result<Draft> {
+async fn draft(
+    loader: &mut Loader<'_>,
+    page: &Page<'_>,
+    content: Content,
+    survey: Survey,
+    job: &Job,
+    source: &str,
+) -> Result<Draft> {
     let options = &*job.options;
     let title = options.title.clone().unwrap_or_else(|| survey.title.clone());
     let facts = PageFacts { number: 9999, title, url: source.to_owned(), section: String::new() };
     let headings = survey.blocks.iter().filter(|block| block.level > 0);
     let section = headings.map(|heading| heading.text.clone()).max_by_key(String::len).unwrap_or_default();
     let stamper = if options.has_stamps() {
-        Some(Stamper::new(page, options, PageFacts { section, ..facts.clone() }).await?)
+        Some(Stamper::new(loader, page, options, PageFacts { section, ..facts.clone() }).await?)
     } else {
         None
     };
@@ -120,8 +148,11 @@ async fn draft(page: &mut Page<'_>, content: Content, survey: Survey, job: &Job,
     })
     .await?;
     if let Some(stamper) = stamper {
-        draft.stamps =
-            Some(stamper.print(page, &page_facts(&draft.pdf, &facts, options, margins), draft.pdf.page_count()).await?);
+        draft.stamps = Some(
+            stamper
+                .print(loader, page, &page_facts(&draft.pdf, &facts, options, margins), draft.pdf.page_count())
+                .await?,
+        );
     }
     Ok(draft)
 }
@@ -250,19 +281,4 @@ fn finish(Draft { mut pdf, mut converted, stamps }: Draft, options: &Options) ->
     (converted.title, converted.pages) = (pdf.metadata.title.clone(), pdf.page_count());
     converted.pdf = pdf.compress(options, &mut converted.warnings)?;
     Ok(converted)
-}
-
-/// Starts heavy work at once, off Tokio's threads. A panic fails the one job.
-pub(crate) fn on_rayon<T: Send + 'static, W: FnOnce() -> Result<T> + Send + 'static>(
-    work: W,
-) -> impl Future<Output = Result<T>> + use<T, W> {
-    let (sender, result) = tokio::sync::oneshot::channel();
-    let span = tracing::Span::current();
-    rayon::spawn(move || {
-        let outcome = std::panic::catch_unwind(AssertUnwindSafe(|| span.in_scope(work)));
-        _ = sender.send(
-            outcome.unwrap_or_else(|_| Err(Error::internal("pagefit met a bug of its own; the log has the details"))),
-        );
-    });
-    async { result.await.map_err(Error::internal)? }
 }

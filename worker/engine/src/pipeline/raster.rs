@@ -4,15 +4,17 @@ use std::{ops::Range, sync::Arc};
 
 use image::{ImageFormat, RgbImage};
 
-use super::{Captured, geometry, on_rayon};
+use super::{Captured, geometry};
 use crate::{
-    capture::{Page, Survey, TextLayer},
+    capture::Page,
+    compute::on_rayon,
     error::{Error, Result},
     job::{Job, Stage},
     layout::Block,
     options::Options,
     pdf::{self, Encoded, PictureQuality},
     slice::{self, Sliced, Tile},
+    survey::{Survey, TextLayer},
     units::{Matrix, PT_PER_PX, Rect},
 };
 

@@ -17,10 +17,10 @@ use serde_json::Value;
 use tokio::sync::oneshot;
 use url::Url;
 
-use super::MAX_DOWNLOAD;
 use crate::{
     browser::{Browser, Event, Tab},
     error::{Error, ErrorKind, Result},
+    limits::MAX_DOWNLOAD,
     options::{Options, login_of, matches_pattern, parse_header},
 };
 

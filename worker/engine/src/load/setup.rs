@@ -20,7 +20,7 @@ use crate::{
     options::{Media, Options, Step, parse_cookies},
 };
 
-const HOOK: &str = include_str!("scripts/hook.js");
+const HOOK: &str = include_str!("../../page/hook.js");
 
 /// A tab for these options: one that another such job has finished with, or a new one.
 pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Options) -> Result<(Tab, Events)> {
@@ -74,7 +74,7 @@ pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Opt
     Ok((tab, events))
 }
 
-pub(super) fn set_media(tab: &Tab, media: Media) {
+pub(crate) fn set_media(tab: &Tab, media: Media) {
     let name = if media == Media::Print { "print" } else { "screen" };
     tab.send(SetEmulatedMediaParams { media: Some(name.to_owned()), features: None });
 }

@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{Page, print};
 use crate::{
+    capture::{Page, print_sheets},
     error::{Error, Result},
+    load::Loader,
     options::{Margins, Options},
     units::{PT_PER_PX, Pt},
 };
@@ -33,9 +34,14 @@ pub(crate) struct Stamper<'a> {
 
 impl<'a> Stamper<'a> {
     /// Measures the templates filled with `longest`. This empties the document, so it comes after every capture.
-    pub async fn new(page: &mut Page<'_>, options: &'a Options, longest: PageFacts) -> Result<Self> {
+    pub async fn new(
+        loader: &mut Loader<'_>,
+        page: &Page<'_>,
+        options: &'a Options,
+        longest: PageFacts,
+    ) -> Result<Self> {
         let mut this = Self { options, heights: [0.0; 2] };
-        this.lay(page, &[longest], 9999).await?;
+        this.lay(loader, page, &[longest], 9999).await?;
         this.heights = page.world.call::<[f64; 2]>("measureStamps", &Value::Null).await?.map(|px| px * PT_PER_PX);
         let Margins { top, bottom, .. } = this.margins();
         if top.0 + bottom.0 > options.sheet().height.0 * 0.75 && this.margins() != options.margin {
@@ -53,12 +59,18 @@ impl<'a> Stamper<'a> {
     }
 
     /// A PDF with one sheet for each of `pages`, all printed in one pass.
-    pub async fn print(&self, page: &mut Page<'_>, pages: &[PageFacts], total: usize) -> Result<Vec<u8>> {
-        self.lay(page, pages, total).await?;
-        print::sheets(page.world.tab, self.options.sheet()).await
+    pub async fn print(
+        &self,
+        loader: &mut Loader<'_>,
+        page: &Page<'_>,
+        pages: &[PageFacts],
+        total: usize,
+    ) -> Result<Vec<u8>> {
+        self.lay(loader, page, pages, total).await?;
+        print_sheets(page.world.tab, self.options.sheet()).await
     }
 
-    async fn lay(&self, page: &mut Page<'_>, pages: &[PageFacts], total: usize) -> Result<()> {
+    async fn lay(&self, loader: &mut Loader<'_>, page: &Page<'_>, pages: &[PageFacts], total: usize) -> Result<()> {
         let (options, margins, paper) = (self.options, self.margins(), self.options.sheet());
         let px = |points: f64| points / PT_PER_PX;
         let pages = pages.iter().map(|PageFacts { number, title, url, section }| {
@@ -80,7 +92,7 @@ impl<'a> Stamper<'a> {
         // Once for style sheets and pictures, and once for the fonts that those style sheets name.
         for _ in 0..2 {
             page.world.call::<Value>("measureStamps", &Value::Null).await?;
-            page.loader.settle().await?;
+            loader.settle().await?;
         }
         Ok(())
     }

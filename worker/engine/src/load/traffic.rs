@@ -5,18 +5,16 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use tokio::time::Instant;
 
-use super::MAX_DOWNLOAD;
 use crate::{
     browser::Event,
     error::{Error, ErrorKind, Result},
+    limits::{MAX_DOWNLOAD, MAX_HTML},
 };
 
 /// The kinds of request that a page's appearance waits on.
 const AWAITED: [&str; 7] = ["Document", "Stylesheet", "Image", "Font", "Script", "XHR", "Fetch"];
 /// Those whose absence shows.
 const VISIBLE: [&str; 4] = ["Stylesheet", "Image", "Font", "Document"];
-/// Chrome needs some fifty times this to lay the HTML out.
-const MAX_HTML: u64 = 64 << 20;
 
 #[derive(Debug, Default)]
 pub(super) struct Traffic {

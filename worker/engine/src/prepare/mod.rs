@@ -1,4 +1,6 @@
-//! Takes a loaded page through the steps that make it fit to capture. The steps themselves are in `scripts/`.
+//! Takes a loaded page through the steps that make it fit to capture. The steps themselves are in `page/`.
+
+mod world;
 
 use std::time::Duration;
 
@@ -7,17 +9,19 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::time::sleep;
 
-use super::{Survey, load::Loader, setup, world::World};
+pub(crate) use self::world::World;
 use crate::{
+    compute::on_rayon,
     error::{Error, ErrorKind, Result},
     geometry::Geometry,
+    limits::{MAX_HEIGHT, MAX_PICTURE_PIXELS, too_many_pixels},
+    load::{self, Loader},
     options::{Media, Options, Step, WaitFor},
-    pipeline::on_rayon,
+    survey::Survey,
 };
 
-/// About a thousand Letter pages. Positions in Chrome's print lose precision beyond it.
-const MAX_HEIGHT: f64 = 1_000_000.0;
-pub(crate) const MAX_PICTURE_PIXELS: f64 = 150e6;
+/// How often a page may send the browser on to another by script or `<meta>`.
+const MAX_FORWARDS: usize = 10;
 const MAX_WAKE_ROUNDS: usize = 8;
 const POLL: Duration = Duration::from_millis(50);
 const NETWORK_IDLE: Duration = Duration::from_millis(500);
@@ -25,7 +29,7 @@ const NETWORK_IDLE: Duration = Duration::from_millis(500);
 const FORWARD_PATIENCE: Duration = Duration::from_secs(6);
 /// Print styles that leave less than this share of the screen's prose have hidden the article.
 const MIN_PRINTED_SHARE: f64 = 0.25;
-const READER_STYLES: &str = include_str!("scripts/reader.css");
+const READER_STYLES: &str = include_str!("../../page/reader.css");
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -43,10 +47,30 @@ struct Look {
     pixels: f64,
 }
 
-pub(super) struct Preparation<'a, 'b> {
+/// Prepares the page that the tab shows, or the one that it goes on to. Its scripts are stopped afterwards.
+pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> Result<(World<'a>, Survey)> {
+    for _ in 0..MAX_FORWARDS {
+        loader.settle().await?;
+        let document = loader.documents();
+        let world = World::create(loader.tab).await?;
+        let prepared = Preparation { world: &world, loader, options, warnings: Vec::new() }.run().await;
+        if prepared.as_ref().is_err_and(|error| error.kind == ErrorKind::Browser) {
+            // A world is destroyed a moment before the next document is announced.
+            _ = loader.await_forward(load::EVENT_LAG).await;
+        }
+        if loader.documents() == document {
+            let mut survey = prepared?;
+            survey.warnings.extend(loader.warnings());
+            return Ok((world, survey));
+        }
+    }
+    Err(Error::new(ErrorKind::Http, "the page keeps sending the browser elsewhere"))
+}
+
+struct Preparation<'a, 'b> {
     pub world: &'b World<'a>,
     pub loader: &'b mut Loader<'a>,
-    pub options: &'a Options,
+    pub options: &'b Options,
     pub warnings: Vec<String>,
 }
 
@@ -167,9 +191,9 @@ impl Preparation<'_, '_> {
         }
         let may_be_hidden = look.shown < look.all * MIN_PRINTED_SHARE || look.shown == 0.0;
         if may_be_hidden && self.options.media == Media::Print && self.options.wants(Step::ScreenStyles) {
-            setup::set_media(self.world.tab, Media::Screen);
+            load::set_media(self.world.tab, Media::Screen);
             if look.shown >= self.world.call::<Look>("look", &Value::Null).await?.shown * MIN_PRINTED_SHARE {
-                setup::set_media(self.world.tab, Media::Print);
+                load::set_media(self.world.tab, Media::Print);
                 return Ok(());
             }
             self.warnings.push("the page's print styles hide the article, so its screen styles were used".into());
@@ -196,11 +220,4 @@ impl Preparation<'_, '_> {
         }
         self.wake().await
     }
-}
-
-pub(crate) fn too_many_pixels(pixels: f64) -> Error {
-    Error::new(
-        ErrorKind::TooLarge,
-        format!("a picture has {:.0} megapixels; the limit is {}", pixels / 1e6, MAX_PICTURE_PIXELS / 1e6),
-    )
 }

@@ -13,20 +13,20 @@ use crate::{
 };
 
 const SCRIPTS: &str = concat!(
-    include_str!("scripts/dom.js"),
-    include_str!("scripts/wake.js"),
-    include_str!("scripts/overlays.js"),
-    include_str!("scripts/unroll.js"),
-    include_str!("scripts/words.js"),
-    include_str!("scripts/stamps.js"),
-    include_str!("scripts/fit.js"),
-    include_str!("scripts/blocks.js"),
-    include_str!("scripts/survey.js"),
-    include_str!("scripts/sheet.js"),
-    include_str!("scripts/main.js"),
+    include_str!("../../page/dom.js"),
+    include_str!("../../page/wake.js"),
+    include_str!("../../page/overlays.js"),
+    include_str!("../../page/unroll.js"),
+    include_str!("../../page/words.js"),
+    include_str!("../../page/stamps.js"),
+    include_str!("../../page/fit.js"),
+    include_str!("../../page/blocks.js"),
+    include_str!("../../page/survey.js"),
+    include_str!("../../page/sheet.js"),
+    include_str!("../../page/main.js"),
 );
 
-pub(super) struct World<'a> {
+pub(crate) struct World<'a> {
     pub tab: &'a Tab,
     id: ExecutionContextId,
 }
@@ -53,7 +53,7 @@ impl<'a> World<'a> {
         Ok(Self { tab, id })
     }
 
-    /// Calls one of the functions in `scripts/`.
+    /// Calls one of the functions in `page/`.
     pub async fn call<T: DeserializeOwned>(&self, function: &str, argument: &Value) -> Result<T> {
         let answer = self.evaluate(format!("answer({function}({argument}))"), Some(self.id)).await?;
         let answer = answer.map_err(|thrown| Error::internal(format!("the page could not be examined: {thrown}")))?;

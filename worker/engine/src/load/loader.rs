@@ -26,13 +26,13 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// The share of a job's time after which nothing more is waited for.
 const WAITING_SHARE: f64 = 0.6;
 /// An event can trail the answer to the command that caused it.
-pub(super) const EVENT_LAG: Duration = Duration::from_millis(500);
+pub(crate) const EVENT_LAG: Duration = Duration::from_millis(500);
 /// A page that is still being parsed is of no use, so only the job's own timeout ends that wait.
 const NO_LIMIT: Duration = Duration::from_secs(3600);
 const MAX_NAMED: usize = 10;
 const MAX_URL_SHOWN: usize = 200;
 
-pub(super) struct Loader<'a> {
+pub(crate) struct Loader<'a> {
     pub tab: &'a Tab,
     interceptor: &'a Interceptor<'a>,
     browser: &'a Browser,
@@ -41,10 +41,11 @@ pub(super) struct Loader<'a> {
     patience: Duration,
     give_up_at: Instant,
     abandoned: Vec<Request>,
+    pub(super) refused_cookies: usize,
 }
 
 impl<'a> Loader<'a> {
-    pub fn new(
+    pub(super) fn new(
         tab: &'a Tab,
         interceptor: &'a Interceptor<'a>,
         browser: &'a Browser,
@@ -62,6 +63,7 @@ impl<'a> Loader<'a> {
             patience,
             give_up_at,
             abandoned: Vec::new(),
+            refused_cookies: 0,
         }
     }
 
@@ -230,6 +232,8 @@ impl<'a> Loader<'a> {
             let more = warnings.split_off(MAX_NAMED).len();
             warnings.push(format!("{more} more of the page's files are missing"));
         }
+        let refused = self.refused_cookies;
+        warnings.extend((refused > 0).then(|| format!("Chrome refused {refused} of the cookies")));
         warnings
     }
 
