@@ -77,7 +77,7 @@ function fitScroller(box) {
   for (const child of isTooNarrow() && box.localName !== 'table' ? box.children : []) {
     force(child, { zoom: `${parseFloat(styleOf(child).zoom) * Math.max(share, MIN_SCROLLER_ZOOM)}` });
   }
-  if (share < MIN_SCROLLER_ZOOM && proseIn(box)) warnings.push('a box that scrolls sideways is too wide to show whole');
+  if (share < MIN_SCROLLER_ZOOM && proseIn(box)) notices.push('scroller_too_wide');
 }
 
 /**

@@ -33,7 +33,7 @@ let [begunAt, proseAtFirst] = [0, 0];
 /** @type {HTMLElement[]} what preparing the page has made unfit to split */
 const keptWhole = [];
 /** @type {string[]} */
-const warnings = [];
+const notices = [];
 
 /** @type {(step: string) => boolean} */
 const wants = (step) => !settings.skip.includes(step) && !settings.skip.includes('all');
@@ -131,7 +131,7 @@ function showArticle({ title, byline, html, css, dir }) {
 function arrange() {
   const frames = allElements().flatMap((element) => frameDocument(element)?.defaultView ?? []);
   for (const type of ['beforeprint', 'pagefit:freeze']) [window, ...frames].forEach((view) => view.dispatchEvent(new Event(type)));
-  if (activity().endless || feedLoads > MAX_FEED_LOADS) warnings.push('the page keeps growing as it is scrolled, so only its first parts are here');
+  if (activity().endless || feedLoads > MAX_FEED_LOADS) notices.push('endless_page');
   scrollTo({ left: 0, top: 0, behavior: 'instant' });
 
   const elements = allElements();
@@ -150,7 +150,7 @@ function arrange() {
   if (wants('columns')) partFloats(boxes, settings);
   spreadWallpapers();
   if (boxes.some((box) => box.localName === 'iframe' && !frameDocument(box) && box.clientHeight > innerHeight / 2 && box.clientWidth > innerWidth / 2)) {
-    warnings.push('a large frame from another site is shown only as far as its box reaches');
+    notices.push('foreign_frame');
   }
   return undefined;
 }
@@ -200,9 +200,9 @@ function measure() {
   const { letters } = survey;
   const isMostlyLost = (/** @type {number} */ prose) => prose > 2 * letters + MIN_ARTICLE_PROSE;
   if (isMostlyLost(proseAtFirst) && isMostlyLost(proseIn(document.documentElement))) {
-    warnings.push("most of the page's text is hidden or clipped by its own layout, and is not in the PDF");
+    notices.push('text_hidden');
   }
-  if (survey.isCutOff) warnings.push('the page is so wide that its right side is cut off');
+  if (survey.isCutOff) notices.push('side_cut_off');
   forcingElements.push(...survey.forcing);
   const meta = (/** @type {string} */ name) => document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
   const about = {
@@ -219,7 +219,7 @@ function measure() {
     anchors: anchors(),
     window: [Math.floor(survey.left), 0, Math.ceil(survey.right), scrollHeight],
     extent: [extent.left, 0, extent.right, scrollHeight],
-    warnings: [...new Set(warnings)],
+    notices: [...new Set(notices)],
   };
 }
 

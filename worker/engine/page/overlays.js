@@ -66,7 +66,7 @@ function clearOverlays(elements, { overlays, bars }) {
     } else if (kind === 'bar') {
       others.push(element);
     } else if (overlays) {
-      if (proseIn(element) > Math.max(allProse / 2, MIN_ARTICLE_PROSE)) warnings.push('an overlay that held most of the text was removed');
+      if (proseIn(element) > Math.max(allProse / 2, MIN_ARTICLE_PROSE)) notices.push('overlay_held_text');
       force(element, { display: 'none' });
       removed = true;
     }

@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{layout::Candidate, options::Options, quality::Quality, units::CssPx};
+use crate::{layout::Candidate, notice::Notice, options::Options, quality::Quality, units::CssPx};
 
 pub(crate) type ScoreFn = dyn Fn(&Candidate) -> f64 + Send + Sync;
 
@@ -110,4 +110,10 @@ pub struct Converted {
     pub quality: Quality,
     /// An HTML page on how the breaks were chosen, if the job asked for it and pagefit chose them.
     pub explanation: Option<String>,
+}
+
+impl Converted {
+    pub(crate) fn with_notices(self, notices: &[Notice]) -> Self {
+        Self { warnings: notices.iter().map(Notice::to_string).collect(), ..self }
+    }
 }

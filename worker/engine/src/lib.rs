@@ -26,6 +26,7 @@ mod job;
 pub mod layout;
 mod limits;
 mod load;
+mod notice;
 pub mod options;
 mod pdf;
 mod pipeline;

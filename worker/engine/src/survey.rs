@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::units::{CssPx, Rect};
+use crate::{
+    notice::Notice,
+    units::{CssPx, Rect},
+};
 
 /// What the DOM says of the page, once it is prepared.
 #[derive(Debug, Default, Deserialize)]
@@ -24,7 +27,7 @@ pub(crate) struct Survey {
     pub window: Rect,
     /// All that the document covers, which can be far wider.
     pub extent: Rect,
-    pub warnings: Vec<String>,
+    pub notices: Vec<Notice>,
 }
 
 /// The words and links of a page that is captured as pixels.

@@ -19,6 +19,7 @@ use super::{
 use crate::{
     browser::{Browser, Tab},
     error::{Error, ErrorKind, Result},
+    notice::Notice,
 };
 
 /// How long a request may stay silent before the page goes on without it.
@@ -30,7 +31,6 @@ pub(crate) const EVENT_LAG: Duration = Duration::from_millis(500);
 /// A page that is still being parsed is of no use, so only the job's own timeout ends that wait.
 const NO_LIMIT: Duration = Duration::from_secs(3600);
 const MAX_NAMED: usize = 10;
-const MAX_URL_SHOWN: usize = 200;
 
 pub(crate) struct Loader<'a> {
     pub tab: &'a Tab,
@@ -201,40 +201,29 @@ impl<'a> Loader<'a> {
     }
 
     /// Names what the page had to do without.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn notices(&self) -> Vec<Notice> {
         let traffic = self.traffic.borrow();
-        let late = self.abandoned.iter().map(|request| (request, "never arrived".to_owned()));
+        let late = self.abandoned.iter().map(|request| (request, None));
         let failed = traffic.failed.iter().map(|(request, reason)| {
-            let reason =
-                if reason.starts_with("net::") { self.explain(reason, &request.url).message } else { reason.clone() };
-            (request, format!("could not be loaded: {reason}"))
+            let is_code = reason.starts_with("net::");
+            (request, Some(if is_code { self.explain(reason, &request.url).message } else { reason.clone() }))
         });
-        let mut warnings: Vec<String> = (late.chain(failed))
-            .map(|(request, fate)| {
-                let what = match request.kind.as_str() {
-                    "Image" => "picture",
-                    "Font" => "font",
-                    "Stylesheet" => "style sheet",
-                    "Script" => "script",
-                    "Document" => "frame",
-                    _ => "data",
-                };
-                format!("the {what} {} {fate}", &request.url[..request.url.floor_char_boundary(MAX_URL_SHOWN)])
-            })
-            .collect();
+        let missing = late.chain(failed).map(|(request, cause)| Notice::FileMissing {
+            what: request.what().to_owned(),
+            url: request.url.clone(),
+            cause,
+        });
         let unshown = traffic.responses.iter().filter(|(loader, _)| !traffic.documents.contains(loader));
-        warnings.extend(unshown.map(|(_, response)| {
-            format!("the page leads on to a download of {}, which is not in this PDF", response.mime_type)
-        }));
-        warnings.sort();
-        warnings.dedup();
-        if warnings.len() > MAX_NAMED {
-            let more = warnings.split_off(MAX_NAMED).len();
-            warnings.push(format!("{more} more of the page's files are missing"));
+        let downloads = unshown.map(|(_, response)| Notice::DownloadLeftOut { media_type: response.mime_type.clone() });
+        let mut notices: Vec<Notice> = missing.chain(downloads).collect();
+        notices.sort_by_cached_key(Notice::to_string);
+        notices.dedup_by_key(|notice| notice.to_string());
+        if notices.len() > MAX_NAMED {
+            let more = notices.split_off(MAX_NAMED).len();
+            notices.push(Notice::MoreFilesMissing(more));
         }
-        let refused = self.refused_cookies;
-        warnings.extend((refused > 0).then(|| format!("Chrome refused {refused} of the cookies")));
-        warnings
+        notices.extend((self.refused_cookies > 0).then_some(Notice::CookiesRefused(self.refused_cookies)));
+        notices
     }
 
     async fn until(&mut self, holds: impl Fn(&Traffic) -> bool) -> Result<()> {

@@ -56,6 +56,20 @@ pub(super) struct Request {
     pub last_heard: Instant,
 }
 
+impl Request {
+    /// What a person would call it.
+    pub fn what(&self) -> &'static str {
+        match self.kind.as_str() {
+            "Image" => "picture",
+            "Font" => "font",
+            "Stylesheet" => "style sheet",
+            "Script" => "script",
+            "Document" => "frame",
+            _ => "data",
+        }
+    }
+}
+
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct Response {

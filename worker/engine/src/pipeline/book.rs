@@ -13,6 +13,7 @@ use crate::{
     explain::escape,
     job::{Article, Converted, Job},
     load::Place,
+    notice::Notice,
     options::Options,
     pdf::{Metadata, Pdf},
     stamp::{PageFacts, Stamper},
@@ -36,9 +37,10 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
         Entry { url, pdf }
     };
     let entries: Vec<Entry> = on_rayon(move || Ok(articles.into_par_iter().map(open).collect())).await?;
-    let missing = |entry: &Entry| Some(format!("{} is not in the book: {}", entry.url, entry.pdf.as_ref().err()?));
-    let mut warnings: Vec<String> = entries.iter().filter_map(missing).collect();
-    if warnings.len() == entries.len() {
+    let missing =
+        |entry: &Entry| Some(Notice::NotInBook { url: entry.url.clone(), cause: entry.pdf.as_ref().err()?.clone() });
+    let mut notices: Vec<Notice> = entries.iter().filter_map(missing).collect();
+    if notices.len() == entries.len() {
         return Err(Error::new(ErrorKind::Empty, "no article was converted, so there is no book"));
     }
     let options = Options { page_numbers: true, ..options.clone() };
@@ -66,7 +68,7 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
     };
     let pages: Vec<PageFacts> =
         parts.iter().flat_map(facts_of).zip(1..).map(|(facts, number)| PageFacts { number, ..facts }).collect();
-    let stamps = Some(print_stamps(place, &options, &pages, &mut warnings).await?);
+    let stamps = Some(print_stamps(place, &options, &pages, &mut notices).await?);
     let Metadata { title, language, .. } = &parts[1].0.metadata;
     let title = if parts.len() > 2 { format!("{title}, and {} more", parts.len() - 2) } else { title.clone() };
     let metadata = Metadata { title, language: language.clone(), ..Metadata::default() };
@@ -74,10 +76,7 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
         let mut pdf = Pdf::book(parts);
         pdf.metadata = metadata;
         // The articles have had their pictures reduced.
-        finish(
-            Draft { pdf, converted: Converted { warnings, ..Converted::default() }, stamps },
-            &Options { image_dpi: None, ..options },
-        )
+        finish(Draft { pdf, converted: Converted::default(), notices, stamps }, &Options { image_dpi: None, ..options })
     })
     .await
 }
@@ -87,15 +86,14 @@ async fn print_stamps(
     place: Place<'_>,
     options: &Options,
     pages: &[PageFacts],
-    warnings: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<Vec<u8>> {
     let longest = pages.iter().max_by_key(|page| page.title.len() + page.section.len() + page.url.len());
     let longest = PageFacts { number: 9999, ..longest.cloned().unwrap_or_default() };
     on_blank_page(place, options, async |loader, page| {
         let stamper = Stamper::new(loader, page, options, longest).await?;
         if options.footer_template.is_none() && stamper.margins().bottom > options.margin.bottom {
-            warnings
-                .push("the page numbers may touch the text, unless the articles were made with page_numbers".into());
+            notices.push(Notice::NumbersMayTouch);
         }
         stamper.print(loader, page, pages, pages.len()).await
     })

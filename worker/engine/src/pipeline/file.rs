@@ -14,6 +14,7 @@ use crate::{
     job::{Converted, Job, Stage},
     limits::{MAX_DOWNLOAD, MAX_PICTURE_PIXELS, too_many_pixels},
     load::Found,
+    notice::Notice,
     pdf::Pdf,
     survey::Survey,
 };
@@ -77,16 +78,16 @@ fn decode(bytes: &[u8], format: ImageFormat) -> Result<RgbImage> {
 }
 
 pub(super) fn as_it_is(pdf: Vec<u8>) -> Result<Converted> {
-    let mut warnings = vec!["the address holds a PDF, which is stored as it is".to_owned()];
+    let mut notices = vec![Notice::StoredAsItIs];
     let (title, pages) = match Pdf::open(&pdf) {
         Ok(opened) => (opened.metadata.title.clone(), opened.page_count()),
         Err(_) if !pdf[pdf.len().saturating_sub(2048)..].windows(5).any(|bytes| bytes == b"%%EOF") => {
             return Err(Error::passing(ErrorKind::Network, "the address holds a PDF that is cut short"));
         }
         Err(_) => {
-            warnings.push("its pages could not be counted: it may be locked or damaged".into());
+            notices.push(Notice::PagesUncounted);
             Default::default()
         }
     };
-    Ok(Converted { pdf, title, pages, warnings, ..Converted::default() })
+    Ok(Converted { pdf, title, pages, ..Converted::default() }.with_notices(&notices))
 }

@@ -18,6 +18,7 @@ use crate::{
     job::{Converted, Job, Stage},
     layout::{self, BandKind, Scorer, Strip},
     load::{self, Found, Loader, Place},
+    notice::Notice,
     options::{Cost, Margins, Mode, Options},
     pdf::{self, Drawing, Metadata, Pdf},
     prepare::prepare,
@@ -47,6 +48,7 @@ enum Content {
 struct Draft {
     pdf: Pdf,
     converted: Converted,
+    notices: Vec<Notice>,
     /// Chrome's print of the headers and footers.
     stamps: Option<Vec<u8>>,
 }
@@ -165,14 +167,14 @@ fn page_facts(pdf: &Pdf, facts: &PageFacts, options: &Options, margins: Margins)
 /// Captures in the mode asked for, falling back from vector to raster. None if only Chrome's own pages are left.
 async fn capture_strip(page: &Page<'_>, survey: &mut Survey, job: &Job) -> Result<Option<Captured>> {
     if survey.is_sideways {
-        survey.warnings.push("Chrome chose the page breaks, because the page is written vertically".into());
+        survey.notices.push(Notice::ChromeBreaks { cause: "the page is written vertically".into() });
         return Ok(None);
     }
-    let mut captured = None;
+    let (mut captured, mut fallback) = (None, None);
     if job.options.mode == Mode::Vector {
         match vector(page, survey, job).await {
             Ok(strip) => captured = Some(strip),
-            Err(distrust) => survey.warnings.push(format!("the page was captured as pixels, because {distrust}")),
+            Err(distrust) => fallback = Some(Notice::AsPixels { cause: distrust.message }),
         }
         if captured.is_none() || job.explain {
             page.restore().await?;
@@ -184,14 +186,13 @@ async fn capture_strip(page: &Page<'_>, survey: &mut Survey, job: &Job) -> Resul
             Ok(captured) => captured,
             Err(error) if job.options.mode == Mode::Raster => return Err(error),
             Err(error) => {
-                survey.warnings.pop();
-                survey.warnings.push(format!(
-                    "Chrome chose the page breaks, because the page could not be captured as one strip: {error}"
-                ));
+                let cause = format!("the page could not be captured as one strip: {error}");
+                survey.notices.push(Notice::ChromeBreaks { cause });
                 return Ok(None);
             }
         },
     };
+    survey.notices.extend(fallback);
     captured.check_content().map(Some)
 }
 
@@ -241,24 +242,24 @@ fn write(
     let layout = layout::lay_out_scored(&strip, geometry.frame(), &job.options, score);
     let explanation = job.explain.then(|| explain(&survey.title, &survey.window, previews, &strip.blocks, &layout));
     if layout.pages.iter().flat_map(|page| &page.charges).any(|charge| charge.cost == Cost::Cut) {
-        survey.warnings.push("something too tall for any page had to be cut".to_owned());
+        survey.notices.push(Notice::Cut);
     }
     let size = Geometry::new(&job.options).width / geometry.width;
     if size < NOTABLE_SHRINK {
-        survey.warnings.push(format!("the page is wider than the paper, and is shrunk to {:.0}%", size * 100.0));
+        survey.notices.push(Notice::Shrunk(size));
     }
     let converted = Converted { quality: Quality::of(&layout, &strip.blocks), explanation, ..Converted::default() };
     Ok(describe(pdf::write(drawing, &layout, &strip.blocks, &survey.anchors, &geometry), converted, survey, source))
 }
 
 fn describe(mut pdf: Pdf, converted: Converted, survey: Survey, source: String) -> Draft {
-    let Survey { title, author, subject, language, address, warnings, .. } = survey;
+    let Survey { title, author, subject, language, address, notices, .. } = survey;
     let location = if address == source { String::new() } else { address };
     pdf.metadata = Metadata { title, author, subject, language, source, location, date: None };
-    Draft { pdf, converted: Converted { warnings, ..converted }, stamps: None }
+    Draft { pdf, converted, notices, stamps: None }
 }
 
-fn finish(Draft { mut pdf, mut converted, stamps }: Draft, options: &Options) -> Result<Converted> {
+fn finish(Draft { mut pdf, mut converted, mut notices, stamps }: Draft, options: &Options) -> Result<Converted> {
     if let Some(stamps) = stamps {
         pdf.stamp(Pdf::open(&stamps)?)?;
     }
@@ -279,6 +280,6 @@ fn finish(Draft { mut pdf, mut converted, stamps }: Draft, options: &Options) ->
     }
     *date = Some(SystemTime::now());
     (converted.title, converted.pages) = (pdf.metadata.title.clone(), pdf.page_count());
-    converted.pdf = pdf.compress(options, &mut converted.warnings)?;
-    Ok(converted)
+    converted.pdf = pdf.compress(options, &mut notices)?;
+    Ok(converted.with_notices(&notices))
 }

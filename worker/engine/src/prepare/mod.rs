@@ -16,6 +16,7 @@ use crate::{
     geometry::Geometry,
     limits::{MAX_HEIGHT, MAX_PICTURE_PIXELS, too_many_pixels},
     load::{self, Loader},
+    notice::Notice,
     options::{Media, Options, Step, WaitFor},
     survey::Survey,
 };
@@ -53,14 +54,14 @@ pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> R
         loader.settle().await?;
         let document = loader.documents();
         let world = World::create(loader.tab).await?;
-        let prepared = Preparation { world: &world, loader, options, warnings: Vec::new() }.run().await;
+        let prepared = Preparation { world: &world, loader, options, notices: Vec::new() }.run().await;
         if prepared.as_ref().is_err_and(|error| error.kind == ErrorKind::Browser) {
             // A world is destroyed a moment before the next document is announced.
             _ = loader.await_forward(load::EVENT_LAG).await;
         }
         if loader.documents() == document {
             let mut survey = prepared?;
-            survey.warnings.extend(loader.warnings());
+            survey.notices.extend(loader.notices());
             return Ok((world, survey));
         }
     }
@@ -71,7 +72,7 @@ struct Preparation<'a, 'b> {
     pub world: &'b World<'a>,
     pub loader: &'b mut Loader<'a>,
     pub options: &'b Options,
-    pub warnings: Vec<String>,
+    pub notices: Vec<Notice>,
 }
 
 impl Preparation<'_, '_> {
@@ -111,7 +112,7 @@ impl Preparation<'_, '_> {
                 format!("the page is {:.0} px tall; the limit is {MAX_HEIGHT}", survey.window.bottom),
             ));
         }
-        survey.warnings.extend(self.warnings);
+        survey.notices.extend(self.notices);
         Ok(survey)
     }
 
@@ -196,7 +197,7 @@ impl Preparation<'_, '_> {
                 load::set_media(self.world.tab, Media::Print);
                 return Ok(());
             }
-            self.warnings.push("the page's print styles hide the article, so its screen styles were used".into());
+            self.notices.push(Notice::ScreenStyles);
             self.wake().await?;
         }
         Ok(())
@@ -216,7 +217,7 @@ impl Preparation<'_, '_> {
         };
         match on_rayon(extract).await? {
             Some(article) => self.world.call::<()>("showArticle", &article).await?,
-            None => self.warnings.push("reader found no article, so the whole page was converted".into()),
+            None => self.notices.push(Notice::NoArticle),
         }
         self.wake().await
     }

@@ -15,6 +15,7 @@ pub(super) use self::encode::encode_screenshot;
 use super::{Pdf, pixels};
 use crate::{
     error::Result,
+    notice::Notice,
     options::{ByteSize, Compression, Options},
 };
 
@@ -58,8 +59,8 @@ impl Quality {
 }
 
 impl Pdf {
-    /// The finished file. With `max_size`, quality is lowered until it fits, and a warning says if it did not.
-    pub fn compress(mut self, options: &Options, warnings: &mut Vec<String>) -> Result<Vec<u8>> {
+    /// The finished file. With `max_size`, quality is lowered until it fits, and a notice says if it did not.
+    pub fn compress(mut self, options: &Options, notices: &mut Vec<Notice>) -> Result<Vec<u8>> {
         self.assemble();
         if options.grayscale {
             grey::convert(&mut self.document)?;
@@ -91,10 +92,7 @@ impl Pdf {
             bytes = self.save()?;
         }
         if bytes.len() as u64 > limit {
-            warnings.push(format!(
-                "the PDF has {} bytes even at the lowest quality, which is over max_size ({limit})",
-                bytes.len()
-            ));
+            notices.push(Notice::OverMaxSize { bytes: bytes.len(), limit });
         }
         Ok(bytes)
     }
