@@ -1,12 +1,11 @@
 import js from '@eslint/js';
 
+// The type checker knows the browser's globals.
+const rules = { 'no-undef': 'off', eqeqeq: 'error', 'prefer-const': 'error' };
+
 export default [
   { ignores: ['target'] },
   js.configs.recommended,
-  {
-    files: ['**/src/**/*.js', 'worker/engine/page/*.js'],
-    languageOptions: { sourceType: 'script' },
-    // The type checker knows the browser's globals and those that the scripts share.
-    rules: { 'no-undef': 'off', eqeqeq: 'error', 'prefer-const': 'error' },
-  },
+  { files: ['worker/engine/page/**/*.js'], rules },
+  { files: ['coordinator/src/**/*.js'], languageOptions: { sourceType: 'script' }, rules },
 ];

@@ -1,5 +1,8 @@
 // Says what one element means for page breaks. The engine's `Block` is the other side of this.
-/* exported describeBlock, refineBlock, mergeLines */
+
+/** @import { Edges } from './survey.js' */
+/** @import { Fragment } from './survey.js' */
+/** @import { Survey } from './survey.js' */
 
 /**
  * @typedef {object} Block
@@ -36,7 +39,15 @@ const AVOIDED_BREAK = /^avoid(-page)?$/;
 const FIGURE_CLASS = /figure|caption|imageblock|thumb/i;
 const MAX_CAPTION_LINES = 6;
 /** @type {Record<string, string>} */
-const KIND_BY_TAG = { ul: 'list', ol: 'list', li: 'item', dd: 'item', blockquote: 'item', figure: 'figure', pre: 'code' };
+const KIND_BY_TAG = {
+  ul: 'list',
+  ol: 'list',
+  li: 'item',
+  dd: 'item',
+  blockquote: 'item',
+  figure: 'figure',
+  pre: 'code',
+};
 /** @type {Record<string, string>} */
 const KIND_BY_DISPLAY = { table: 'table', 'table-header-group': 'table_head', 'table-row': 'row', 'list-item': 'item' };
 
@@ -48,7 +59,7 @@ const KIND_BY_DISPLAY = { table: 'table', 'table-header-group': 'table_head', 't
  * @param {Survey} survey
  * @returns {Block}
  */
-function describeBlock(element, style, box, survey) {
+export function describeBlock(element, style, box, survey) {
   const tag = element.localName;
   const kind = KIND_BY_DISPLAY[style.display] ?? KIND_BY_TAG[tag] ?? 'container';
   /** @type {Block} */
@@ -97,7 +108,7 @@ function isBoxed(style) {
  * @param {Contents} contents
  * @param {number} room the height of a page
  */
-function refineBlock(block, element, style, { fragments, pictures, items, isText }, room) {
+export function refineBlock(block, element, style, { fragments, pictures, items, isText }, room) {
   if (block.kind === 'row') {
     // A row taller than a page is the page's layout, not a record.
     if (block.bottom - block.top > room) block.kind = 'container';
@@ -126,7 +137,7 @@ function refineBlock(block, element, style, { fragments, pictures, items, isText
  * @param {Fragment[]} fragments
  * @returns {number[]}
  */
-function mergeLines(fragments) {
+export function mergeLines(fragments) {
   /** @type {Fragment[]} */
   const lines = [];
   for (const fragment of fragments.toSorted((a, b) => a.middle - b.middle)) {

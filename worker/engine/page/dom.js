@@ -1,14 +1,13 @@
-// Ways of seeing and styling the document that the other scripts share. They all run in one global scope.
-/* exported allElements, childrenOf, parentOf, styleOf, force, addStyles, frameDocument, proseIn, PICTURES */
+// Ways of seeing and styling the document that the other scripts share.
 
 /** The elements that are drawn as one picture. */
-const PICTURES = new Set(['img', 'svg', 'canvas', 'video', 'object', 'embed', 'math']);
+export const PICTURES = new Set(['img', 'svg', 'canvas', 'video', 'object', 'embed', 'math']);
 
 /**
  * @param {Element} element
  * @returns {Document | null} what a frame of the page's own origin shows
  */
-function frameDocument(element) {
+export function frameDocument(element) {
   return element.localName === 'iframe' ? /** @type {HTMLIFrameElement} */ (element).contentDocument : null;
 }
 
@@ -18,7 +17,7 @@ function frameDocument(element) {
  * @param {HTMLElement[]} found
  * @returns {HTMLElement[]}
  */
-function allElements(root = document, found = []) {
+export function allElements(root = document, found = []) {
   for (const element of root.querySelectorAll('*')) {
     found.push(/** @type {HTMLElement} */ (element));
     const inner = element.shadowRoot ?? frameDocument(element);
@@ -32,7 +31,7 @@ function allElements(root = document, found = []) {
  * @param {Element} element
  * @returns {Iterable<Node>}
  */
-function childrenOf(element) {
+export function childrenOf(element) {
   if (element.localName === 'slot') {
     const assigned = /** @type {HTMLSlotElement} */ (element).assignedNodes?.();
     if (assigned?.length) return assigned;
@@ -48,7 +47,7 @@ function childrenOf(element) {
  * @param {Element} element
  * @returns {HTMLElement | null}
  */
-function parentOf(element) {
+export function parentOf(element) {
   const host = /** @type {ShadowRoot | null} */ (element.parentNode)?.host;
   return /** @type {HTMLElement | null} */ (element.assignedSlot ?? element.parentElement ?? host ?? null);
 }
@@ -57,7 +56,7 @@ function parentOf(element) {
  * @param {Element} element
  * @returns {CSSStyleDeclaration}
  */
-function styleOf(element) {
+export function styleOf(element) {
   return getComputedStyle(element);
 }
 
@@ -67,7 +66,7 @@ function styleOf(element) {
  * @param {Record<string, string>} properties
  * @returns {() => void} puts the element's own style back
  */
-function force(element, properties) {
+export function force(element, properties) {
   const { style } = /** @type {HTMLElement} */ (element);
   if (!style) return () => {};
   const before = style.cssText;
@@ -84,7 +83,7 @@ function force(element, properties) {
  * @param {string} css
  * @returns {CSSStyleSheet}
  */
-function addStyles(css) {
+export function addStyles(css) {
   const sheet = new CSSStyleSheet();
   sheet.replaceSync(css);
   document.adoptedStyleSheets = [...document.adoptedStyleSheets, sheet];
@@ -97,7 +96,7 @@ function addStyles(css) {
  * @param {boolean} hiddenToo
  * @returns {number}
  */
-function proseIn(element, hiddenToo = false) {
+export function proseIn(element, hiddenToo = false) {
   if (/^(a|nav|script|style|noscript|template|head|button|select|textarea)$/.test(element.localName)) return 0;
   let [own, inner] = [0, 0];
   const frame = frameDocument(element)?.body;
@@ -105,6 +104,7 @@ function proseIn(element, hiddenToo = false) {
     if (child.nodeType === Node.TEXT_NODE) own += child.nodeValue?.trim().length ?? 0;
     else if (child.nodeType === Node.ELEMENT_NODE) inner += proseIn(/** @type {Element} */ (child), hiddenToo);
   }
-  const isShown = !own || hiddenToo || element.localName === 'slot' || element.checkVisibility({ visibilityProperty: true });
+  const isShown =
+    !own || hiddenToo || element.localName === 'slot' || element.checkVisibility({ visibilityProperty: true });
   return inner + (isShown ? own : 0);
 }

@@ -1,5 +1,7 @@
 // Makes wide things fit by themselves, so that none is cut off and none shrinks the whole article.
-/* exported fitWideThings */
+
+import { PICTURES, force, parentOf, proseIn, styleOf } from './dom.js';
+import { keptWhole, notices } from './state.js';
 
 /** A table that would have to shrink further than this has its long words broken first. */
 const MIN_TABLE_ZOOM = 0.55;
@@ -12,10 +14,12 @@ const SHORT_LISTING = 0.38;
  * @param {HTMLElement[]} boxes those of them that are not inline
  * @param {{ width: number, room: number }} page
  */
-function fitWideThings(elements, boxes, { width, room }) {
+export function fitWideThings(elements, boxes, { width, room }) {
   const root = document.documentElement;
   // The layout can scale only a picture that stands alone, so one with text beside it is scaled here.
-  for (const picture of boxes.filter((box) => box.localName === 'img' && box.offsetHeight > room && box.offsetHeight < 2 * room)) {
+  for (const picture of boxes.filter(
+    (box) => box.localName === 'img' && box.offsetHeight > room && box.offsetHeight < 2 * room,
+  )) {
     if (styleOf(picture).cssFloat !== 'none') force(picture, { zoom: `${(0.95 * room) / picture.offsetHeight}` });
   }
   const overflowing = boxes.filter((box) => box.scrollWidth > box.clientWidth + 1 && box.clientWidth > 16);
@@ -33,7 +37,10 @@ function fitWideThings(elements, boxes, { width, room }) {
   /** @type {(() => void)[]} */
   const tentative = [];
   // Innermost first: a layout table is often wide only because of what it holds.
-  for (const { element } of wide.map((element) => ({ element, ...roomFor(element, width) })).filter(isTooWide).reverse()) {
+  for (const { element } of wide
+    .map((element) => ({ element, ...roomFor(element, width) }))
+    .filter(isTooWide)
+    .reverse()) {
     const measured = roomFor(element, width);
     if (!isTooWide(measured)) continue;
     const undo = shrink(element, measured.room);
@@ -41,7 +48,9 @@ function fitWideThings(elements, boxes, { width, room }) {
   }
   // The layout is wide by design, and is scaled as a whole.
   if (root.scrollWidth > width + 1 && root.scrollWidth >= widthBefore - 1) tentative.forEach((undo) => undo());
-  overflowing.filter((box) => /auto|scroll/.test(styleOf(box).overflowX) && !/^(html|body)$/.test(box.localName)).forEach(fitScroller);
+  overflowing
+    .filter((box) => /auto|scroll/.test(styleOf(box).overflowX) && !/^(html|body)$/.test(box.localName))
+    .forEach(fitScroller);
 }
 
 /** @type {(box: HTMLElement) => boolean} */
@@ -54,15 +63,27 @@ const isFlexRow = (box) => styleOf(box).display.includes('flex') && styleOf(box)
  */
 function reflowStrays(boxes, width) {
   const allProse = proseIn(document.documentElement);
-  const isMinor = (/** @type {HTMLElement} */ box) => !/absolute|fixed/.test(styleOf(box).position) && proseIn(box) < allProse / 2;
+  const isMinor = (/** @type {HTMLElement} */ box) =>
+    !/absolute|fixed/.test(styleOf(box).position) && proseIn(box) < allProse / 2;
   const isTooLong = (/** @type {HTMLElement} */ box) => {
     const parent = parentOf(box);
     const isBlock = !PICTURES.has(box.localName) && !styleOf(box).display.includes('table');
-    return box.offsetWidth > width && isBlock && !!parent && parent.offsetWidth <= width && styleOf(parent).overflowX === 'visible';
+    return (
+      box.offsetWidth > width &&
+      isBlock &&
+      !!parent &&
+      parent.offsetWidth <= width &&
+      styleOf(parent).overflowX === 'visible'
+    );
   };
   const wide = boxes.filter((box) => box.scrollWidth > width);
-  const [strays, rows] = [wide.filter(isTooLong), wide.filter((box) => isFlexRow(box) && styleOf(box).overflowX === 'visible')];
-  strays.filter(isMinor).forEach((box) => force(box, { 'min-width': '0', 'max-width': '100%', 'box-sizing': 'border-box' }));
+  const [strays, rows] = [
+    wide.filter(isTooLong),
+    wide.filter((box) => isFlexRow(box) && styleOf(box).overflowX === 'visible'),
+  ];
+  strays
+    .filter(isMinor)
+    .forEach((box) => force(box, { 'min-width': '0', 'max-width': '100%', 'box-sizing': 'border-box' }));
   rows.filter(isMinor).forEach((box) => force(box, { 'flex-wrap': 'wrap' }));
 }
 
@@ -133,7 +154,10 @@ function roomFor(element, width) {
     if (!outer.clientWidth) continue;
     const style = styleOf(outer);
     const { left, right } = outer.getBoundingClientRect();
-    const inner = roomIn(left + outer.clientLeft + parseFloat(style.paddingLeft), right - outer.clientLeft - parseFloat(style.paddingRight));
+    const inner = roomIn(
+      left + outer.clientLeft + parseFloat(style.paddingLeft),
+      right - outer.clientLeft - parseFloat(style.paddingRight),
+    );
     if (parentRoom === Infinity) parentRoom = inner;
     if (style.overflowX === 'visible' || outer.localName === 'body') continue;
     // A picture in a box that hides its overflow is cropped on purpose.
@@ -141,7 +165,11 @@ function roomFor(element, width) {
     room = Math.min(room, roomIn(left + outer.clientLeft, right - outer.clientLeft));
   }
   if (needed <= room + 1 || /absolute|fixed/.test(styleOf(element).position)) return unlimited;
-  return { needed, room: parentRoom > room / 2 ? Math.min(room, parentRoom) : room, fitsParent: needed <= parentRoom + 1 };
+  return {
+    needed,
+    room: parentRoom > room / 2 ? Math.min(room, parentRoom) : room,
+    fitsParent: needed <= parentRoom + 1,
+  };
 }
 
 /**
@@ -152,7 +180,10 @@ function roomFor(element, width) {
 function shrink(element, room) {
   const undo = force(element, {});
   const widthNow = () =>
-    Math.max(element.getBoundingClientRect().width, element.localName === 'table' ? element.scrollWidth * element.currentCSSZoom : 0);
+    Math.max(
+      element.getBoundingClientRect().width,
+      element.localName === 'table' ? element.scrollWidth * element.currentCSSZoom : 0,
+    );
   const isTooSmall = () => element.localName === 'table' && room / widthNow() < MIN_TABLE_ZOOM;
   if (isTooSmall()) {
     element.querySelectorAll('*').forEach((one) => force(one, { 'text-wrap-mode': 'wrap' }));
@@ -160,7 +191,10 @@ function shrink(element, room) {
   if (isTooSmall()) {
     // Without a least width, a column could be squeezed to one letter a line.
     for (const cell of element.querySelectorAll('td, th')) {
-      force(cell, { 'overflow-wrap': 'anywhere', ...((cell.textContent ?? '').length > 16 ? { 'min-width': '9em' } : {}) });
+      force(cell, {
+        'overflow-wrap': 'anywhere',
+        ...((cell.textContent ?? '').length > 16 ? { 'min-width': '9em' } : {}),
+      });
     }
     force(element, { zoom: `${MIN_TABLE_ZOOM}` });
   }

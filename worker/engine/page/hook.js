@@ -1,9 +1,8 @@
 // Runs in the page's own world before its scripts, to see what they are waiting for and to stop them at the end.
 // The other scripts reach it only through the events `pagefit:ask`, `pagefit:answer` and `pagefit:freeze`.
-/* exported hookPage */
 
 /** @param {boolean} reveal whether everything should count as scrolled into view */
-function hookPage(reveal) {
+export function hookPage(reveal) {
   /** Timers longer than this are clocks and carousels, not loading. */
   const SHORT_TIMER = 2000;
   /** Nor are those at the end of a long chain. */
@@ -23,7 +22,9 @@ function hookPage(reveal) {
 
   /** @type {(callback: any) => any} */
   const stoppable = (callback) =>
-    typeof callback !== 'function' ? callback : new Proxy(callback, { apply: (...call) => frozen || Reflect.apply(...call) });
+    typeof callback !== 'function'
+      ? callback
+      : new Proxy(callback, { apply: (...call) => frozen || Reflect.apply(...call) });
 
   /** @type {(owner: any, name: string, apply: (own: Function, args: any[], self: unknown) => unknown) => void} */
   const wrap = (owner, name, apply) => {
@@ -51,10 +52,16 @@ function hookPage(reveal) {
   for (const name of ['clearTimeout', 'clearInterval']) wrap(page, name, (own, [id]) => (timers.delete(id), own(id)));
   wrap(page, 'setInterval', (own, [callback, ...rest]) => ((seen.intervals = true), own(stoppable(callback), ...rest)));
   wrap(page, 'requestAnimationFrame', (own, [callback]) => (seen.frames++, own(stoppable(callback))));
-  wrap(EventTarget.prototype, 'addEventListener', (own, args) => ((seen.scrolls ||= args[0] === 'scroll'), own(...args)));
+  wrap(
+    EventTarget.prototype,
+    'addEventListener',
+    (own, args) => ((seen.scrolls ||= args[0] === 'scroll'), own(...args)),
+  );
 
   for (const name of ['MutationObserver', 'ResizeObserver']) {
-    page[name] = new Proxy(page[name], { construct: (own, [callback], kind) => Reflect.construct(own, [stoppable(callback)], kind) });
+    page[name] = new Proxy(page[name], {
+      construct: (own, [callback], kind) => Reflect.construct(own, [stoppable(callback)], kind),
+    });
   }
   page.IntersectionObserver = new Proxy(IntersectionObserver, {
     construct(own, [callback, options], kind) {
@@ -77,7 +84,11 @@ function hookPage(reveal) {
     own(target);
     unreported.set(observer, (unreported.get(observer) ?? new Set()).add(target));
   });
-  wrap(IntersectionObserver.prototype, 'unobserve', (own, [target], observer) => (unreported.get(observer)?.delete(target), own(target)));
+  wrap(
+    IntersectionObserver.prototype,
+    'unobserve',
+    (own, [target], observer) => (unreported.get(observer)?.delete(target), own(target)),
+  );
   wrap(IntersectionObserver.prototype, 'disconnect', (own, _, observer) => (unreported.delete(observer), own()));
 
   for (const type of ['beforeprint', 'afterprint', 'resize', 'scroll', 'message']) {
@@ -86,7 +97,12 @@ function hookPage(reveal) {
   listen('pagefit:freeze', () => (frozen = true));
   listen('pagefit:ask', () => {
     const observes = [...unreported.values()].some((targets) => targets.size > 0);
-    const detail = JSON.stringify({ ...seen, observes, scrolls: seen.scrolls || !!window.onscroll, timers: timers.size });
+    const detail = JSON.stringify({
+      ...seen,
+      observes,
+      scrolls: seen.scrolls || !!window.onscroll,
+      timers: timers.size,
+    });
     dispatchEvent(new CustomEvent('pagefit:answer', { detail }));
   });
   page.print = () => {};

@@ -1,21 +1,26 @@
 // The steps that the engine calls, in order.
-/* exported answer, begin, wake, holds, look, source, showArticle, arrange, measure, survey */
 
-/**
- * @typedef {object} Settings
- * @property {number} width of a page, in CSS pixels
- * @property {number} room the height of a page
- * @property {boolean} scripts whether the page's scripts, and so timers, run
- * @property {string[]} skip the steps of preparation that are turned off
- * @property {boolean} obeyForcedBreaks
- * @property {string[]} css
- * @property {string[]} hide
- * @property {string[]} only
- * @property {string[]} awaited the selectors of `wait_for`
- * @property {string[]} keepTogether
- * @property {string[]} keepWithNext
- * @property {string[]} breakBefore
- */
+import { addStyles, allElements, childrenOf, force, frameDocument, parentOf, proseIn, styleOf } from './dom.js';
+import { fitWideThings } from './fit.js';
+import { MIN_ARTICLE_PROSE, botCheck, clearOverlays, spreadWallpapers } from './overlays.js';
+import { forcingElements, pinRoot, removeSheet, setSheet } from './sheet.js';
+import { keptWhole, latest, notices, settings } from './state.js';
+import { layStamps, measureStamps } from './stamps.js';
+import { listWords, scrollToRow } from './words.js';
+import { Survey } from './survey.js';
+import { partFloats, showSkippedContent, straightenColumns, unroll } from './unroll.js';
+import {
+  activity,
+  askForPictures,
+  finishAnimations,
+  isFeed,
+  openDetails,
+  pause,
+  scrollThrough,
+  showFadedText,
+  untilQuiet,
+} from './wake.js';
+/** @import { Settings } from './state.js' */
 
 /** Beyond this width, what sticks out of the page was put there to be out of sight. */
 const MAX_EXTENT = 30000;
@@ -25,16 +30,7 @@ const BLANK_PATIENCE = 6000;
 /** A `<meta>` that sends the browser on within this many seconds is a redirect. */
 const MAX_REFRESH_DELAY = 5;
 
-/** @type {Settings} */
-let settings;
-/** @type {Survey | undefined} */
-let survey;
 let [begunAt, proseAtFirst] = [0, 0];
-/** @type {HTMLElement[]} what preparing the page has made unfit to split */
-const keptWhole = [];
-/** @type {string[]} */
-const notices = [];
-
 /** @type {(step: string) => boolean} */
 const wants = (step) => !settings.skip.includes(step) && !settings.skip.includes('all');
 
@@ -42,14 +38,15 @@ const wants = (step) => !settings.skip.includes(step) && !settings.skip.includes
 const isSideways = () => styleOf(document.body ?? document.documentElement).writingMode !== 'horizontal-tb';
 
 /** @type {(elements: HTMLElement[]) => HTMLElement[]} those that are not inline */
-const boxesAmong = (elements) => elements.filter((element) => (element.clientWidth || element.clientHeight) && !(element instanceof SVGElement));
+const boxesAmong = (elements) =>
+  elements.filter((element) => (element.clientWidth || element.clientHeight) && !(element instanceof SVGElement));
 
 /**
  * One string crosses to the engine far faster than the same data as objects.
  * @param {unknown} result
  * @returns {string | Promise<string>}
  */
-function answer(result) {
+export function answer(result) {
   return result instanceof Promise ? result.then(answer) : JSON.stringify(result ?? null);
 }
 
@@ -57,8 +54,9 @@ function answer(result) {
  * @param {Settings} given
  * @returns {{ badSelector?: string, forwards: boolean }}
  */
-function begin(given) {
-  [settings, begunAt] = [given, performance.now()];
+export function begin(given) {
+  Object.assign(settings, given);
+  begunAt = performance.now();
   const { hide, only, awaited, keepTogether, keepWithNext, breakBefore } = settings;
   const badSelector = [hide, only, awaited, keepTogether, keepWithNext, breakBefore].flat().find((selector) => {
     try {
@@ -77,7 +75,7 @@ function begin(given) {
  * One round of bringing content out. The engine then waits for the network, and calls again while this says to.
  * @returns {Promise<boolean>}
  */
-async function wake() {
+export async function wake() {
   const elements = allElements();
   if (wants('details')) openDetails(elements);
   const asked = wants('lazy') && askForPictures(elements);
@@ -86,7 +84,13 @@ async function wake() {
   if (!settings.scripts) return false;
   if (asked) await pause(0);
   const isBlank = () => !document.body?.innerText.trim() && !document.querySelector('img, svg, canvas, iframe, frame');
-  while (wants('late-content') && document.scripts.length && elements.length < 200 && isBlank() && performance.now() < begunAt + BLANK_PATIENCE) {
+  while (
+    wants('late-content') &&
+    document.scripts.length &&
+    elements.length < 200 &&
+    isBlank() &&
+    performance.now() < begunAt + BLANK_PATIENCE
+  ) {
     await pause(50);
   }
   const waited = wants('late-content') && (await untilQuiet(begunAt + SCRIPT_PATIENCE));
@@ -95,30 +99,42 @@ async function wake() {
 }
 
 /** @type {(selector: string) => boolean} */
-const holds = (selector) => !!document.querySelector(selector) || allElements().some((element) => element.matches(selector));
+export const holds = (selector) =>
+  !!document.querySelector(selector) || allElements().some((element) => element.matches(selector));
 
 /** @returns {{ shown: number, all: number, botCheck?: string, pixels: number }} the prose, and the largest picture */
-function look() {
-  const pixels = [...document.images].reduce((most, image) => Math.max(most, image.naturalWidth * image.naturalHeight), 0);
+export function look() {
+  const pixels = [...document.images].reduce(
+    (most, image) => Math.max(most, image.naturalWidth * image.naturalHeight),
+    0,
+  );
   const root = document.documentElement;
   const shown = (proseAtFirst = proseIn(root));
-  return { shown, all: shown > 20000 ? shown : proseIn(root, true), botCheck: shown < 2000 ? botCheck() : undefined, pixels };
+  return {
+    shown,
+    all: shown > 20000 ? shown : proseIn(root, true),
+    botCheck: shown < 2000 ? botCheck() : undefined,
+    pixels,
+  };
 }
 
 /** @returns {string} the document's HTML as it now is */
-function source() {
+export function source() {
   dispatchEvent(new Event('pagefit:freeze'));
   return document.documentElement.outerHTML.toWellFormed();
 }
 
 /** @param {{ title: string, byline: string, html: string, css: string, dir: string }} article replaces the page */
-function showArticle({ title, byline, html, css, dir }) {
+export function showArticle({ title, byline, html, css, dir }) {
   const direction = dir || styleOf(document.body).direction;
   document.querySelectorAll('style, link[rel~=stylesheet i]').forEach((styles) => styles.remove());
   document.adoptedStyleSheets = [];
   [css, ...settings.css].forEach(addStyles);
   const { body } = new DOMParser().parseFromString(html, 'text/html');
-  body.prepend(Object.assign(document.createElement('h1'), { textContent: title }), Object.assign(document.createElement('address'), { textContent: byline }));
+  body.prepend(
+    Object.assign(document.createElement('h1'), { textContent: title }),
+    Object.assign(document.createElement('address'), { textContent: byline }),
+  );
   body.dir = direction;
   document.body.replaceWith(body);
   document.documentElement.removeAttribute('style');
@@ -128,16 +144,19 @@ function showArticle({ title, byline, html, css, dir }) {
  * Stops the page's scripts and puts its boxes in order. What that uncovers may have to be loaded.
  * @returns {string | undefined} why there is nothing to print
  */
-function arrange() {
+export function arrange() {
   const frames = allElements().flatMap((element) => frameDocument(element)?.defaultView ?? []);
-  for (const type of ['beforeprint', 'pagefit:freeze']) [window, ...frames].forEach((view) => view.dispatchEvent(new Event(type)));
-  if (activity().endless || feedLoads > MAX_FEED_LOADS) notices.push('endless_page');
+  for (const type of ['beforeprint', 'pagefit:freeze'])
+    [window, ...frames].forEach((view) => view.dispatchEvent(new Event(type)));
+  if (activity().endless || isFeed()) notices.push('endless_page');
   scrollTo({ left: 0, top: 0, behavior: 'instant' });
 
   const elements = allElements();
-  const matching = (/** @type {string[]} */ selectors) => (selectors.length ? elements.filter((one) => one.matches(selectors.join())) : []);
+  const matching = (/** @type {string[]} */ selectors) =>
+    selectors.length ? elements.filter((one) => one.matches(selectors.join())) : [];
   matching(settings.hide).forEach((element) => force(element, { display: 'none' }));
-  if (settings.only.length && !keepOnly(matching(settings.only))) return `nothing on the page matches \`${settings.only.join(', ')}\``;
+  if (settings.only.length && !keepOnly(matching(settings.only)))
+    return `nothing on the page matches \`${settings.only.join(', ')}\``;
   if (wants('unroll')) showSkippedContent(boxesAmong(elements));
   if (wants('animations')) finishAnimations(elements);
   if (wants('overlays') || wants('bars')) clearOverlays(elements, { overlays: wants('overlays'), bars: wants('bars') });
@@ -149,7 +168,15 @@ function arrange() {
   if (wants('unroll')) unroll(boxes);
   if (wants('columns')) partFloats(boxes, settings);
   spreadWallpapers();
-  if (boxes.some((box) => box.localName === 'iframe' && !frameDocument(box) && box.clientHeight > innerHeight / 2 && box.clientWidth > innerWidth / 2)) {
+  if (
+    boxes.some(
+      (box) =>
+        box.localName === 'iframe' &&
+        !frameDocument(box) &&
+        box.clientHeight > innerHeight / 2 &&
+        box.clientWidth > innerWidth / 2,
+    )
+  ) {
     notices.push('foreign_frame');
   }
   return undefined;
@@ -163,7 +190,9 @@ function arrange() {
 function keepOnly(kept) {
   /** @type {Set<Element>} */
   const holders = new Set();
-  const outermost = new Set(kept.filter((element) => !kept.some((other) => other !== element && other.contains(element))));
+  const outermost = new Set(
+    kept.filter((element) => !kept.some((other) => other !== element && other.contains(element))),
+  );
   for (const element of outermost) {
     for (let outer = parentOf(element); outer && !holders.has(outer); outer = parentOf(outer)) holders.add(outer);
   }
@@ -171,20 +200,21 @@ function keepOnly(kept) {
     if (/grid|flex/.test(styleOf(holder).display)) force(holder, { display: 'block' });
     for (const child of [...childrenOf(holder)]) {
       if (child instanceof Text) child.data = '';
-      else if (child instanceof Element && !holders.has(child) && !outermost.has(/** @type {HTMLElement} */ (child))) force(child, { display: 'none' });
+      else if (child instanceof Element && !holders.has(child) && !outermost.has(/** @type {HTMLElement} */ (child)))
+        force(child, { display: 'none' });
     }
   }
   return kept.length > 0;
 }
 
 /** @returns {object} what the page holds. The engine's `Survey` is the other side of this. */
-function measure() {
+export function measure() {
   const { scrollWidth, scrollHeight } = document.scrollingElement ?? document.documentElement;
   const overhang = Math.min(Math.max(scrollWidth - settings.width, 0), MAX_EXTENT);
   const left = styleOf(document.body ?? document.documentElement).direction === 'rtl' ? -overhang : 0;
   const extent = { left, top: 0, right: left + settings.width + overhang, bottom: scrollHeight };
 
-  survey = new Survey(settings);
+  const survey = (latest.survey = new Survey(settings));
   const wishes = /** @type {const} */ ([
     [settings.keepTogether, { inside: 'keep' }],
     [settings.keepWithNext, { after: 'keep' }],
@@ -204,7 +234,8 @@ function measure() {
   }
   if (survey.isCutOff) notices.push('side_cut_off');
   forcingElements.push(...survey.forcing);
-  const meta = (/** @type {string} */ name) => document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
+  const meta = (/** @type {string} */ name) =>
+    document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
   const about = {
     title: document.title.trim() || (blocks.find((block) => block.kind === 'heading')?.text ?? ''),
     author: meta('author'),
@@ -230,6 +261,10 @@ function anchors() {
     while (!shown.getClientRects().length && shown.parentElement) shown = shown.parentElement;
     const row = Math.round(shown.getBoundingClientRect().top + scrollY);
     const names = new Set([element.id, element.localName === 'a' ? element.getAttribute('name') : '']);
-    return [...names].flatMap((name) => (name && !element.closest('svg') ? [/** @type {[string, number]} */ ([`${name}`.toWellFormed(), row])] : []));
+    return [...names].flatMap((name) =>
+      name && !element.closest('svg') ? [/** @type {[string, number]} */ ([`${name}`.toWellFormed(), row])] : [],
+    );
   });
 }
+
+export const others = { layStamps, measureStamps, listWords, scrollToRow, removeSheet, setSheet };

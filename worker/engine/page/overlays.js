@@ -1,13 +1,18 @@
 // Deals with what floats over the page: overlays go, bars stay only where they cover nothing, and the article joins the flow.
-/* exported clearOverlays, spreadWallpapers, botCheck */
+
+import { PICTURES, addStyles, force, proseIn, styleOf } from './dom.js';
+import { notices } from './state.js';
+import { intoFlow } from './unroll.js';
 
 const NAG_NAME = /cookie|consent|gdpr|\bcmp|onetrust|didomi|paywall|subscri|newsletter|sign-?up|regwall/i;
-const NAG_TEXT = /cookie|consent|privacy|datenschutz|confidentialit|subscri|abonn|suscr|newsletter|sign (up|in)|log in/i;
-const ACCEPTS = /^\W*(i |alle? |tout )?(accept|agree|allow|reject|decline|got it|ok\b|akzept|zustimm|einverstanden|acept|accett|j.accepte)/i;
+const NAG_TEXT =
+  /cookie|consent|privacy|datenschutz|confidentialit|subscri|abonn|suscr|newsletter|sign (up|in)|log in/i;
+const ACCEPTS =
+  /^\W*(i |alle? |tout )?(accept|agree|allow|reject|decline|got it|ok\b|akzept|zustimm|einverstanden|acept|accett|j.accepte)/i;
 const DIALOG = 'dialog, [role=dialog], [role=alertdialog], [aria-modal=true]';
 /** An overlay seldom has more prose than this, and an article seldom less. */
 const MAX_NAG_PROSE = 2500;
-const MIN_ARTICLE_PROSE = 600;
+export const MIN_ARTICLE_PROSE = 600;
 const MAX_CHALLENGE_TEXT = 800;
 const CHALLENGE_TEXT = new RegExp(
   [
@@ -23,14 +28,16 @@ const CHALLENGE_TEXT = new RegExp(
   ].join('|'),
   'i',
 );
-const CHALLENGE_TITLE = /^(just a moment|attention required|access denied|security check|robot check|human verification|ddos-guard)\W*($|\|)/i;
-const CHALLENGE_WIDGET = '#challenge-form, #challenge-running, #px-captcha, iframe[src*="captcha-delivery"], iframe[src*="_Incapsula_"]';
+const CHALLENGE_TITLE =
+  /^(just a moment|attention required|access denied|security check|robot check|human verification|ddos-guard)\W*($|\|)/i;
+const CHALLENGE_WIDGET =
+  '#challenge-form, #challenge-running, #px-captcha, iframe[src*="captcha-delivery"], iframe[src*="_Incapsula_"]';
 
 /** @type {HTMLElement[]} fixed backgrounds, which the text may need behind it on every page */
 const wallpapers = [];
 
 /** @returns {string | undefined} the words that give the page away as a check for robots */
-function botCheck() {
+export function botCheck() {
   if (!document.body || proseIn(document.body) > MAX_CHALLENGE_TEXT) return undefined;
   const text = document.body.innerText;
   if (text.length > 2 * MAX_CHALLENGE_TEXT) return undefined;
@@ -42,7 +49,7 @@ function botCheck() {
  * @param {HTMLElement[]} elements
  * @param {{ overlays: boolean, bars: boolean }} wanted
  */
-function clearOverlays(elements, { overlays, bars }) {
+export function clearOverlays(elements, { overlays, bars }) {
   /** @type {HTMLElement[]} */
   const floating = [];
   for (const element of elements) {
@@ -71,15 +78,21 @@ function clearOverlays(elements, { overlays, bars }) {
       removed = true;
     }
   }
-  for (const blurred of removed ? elements.filter((one) => one.clientHeight > 100 && styleOf(one).filter.includes('blur')) : []) {
+  for (const blurred of removed
+    ? elements.filter((one) => one.clientHeight > 100 && styleOf(one).filter.includes('blur'))
+    : []) {
     force(blurred, { filter: 'none' });
   }
   const content = bars && others.length ? contentInView(elements, others) : [];
   for (const bar of bars ? others : []) {
     const box = bar.getBoundingClientRect();
-    const covers = content.some((one) => one.left < box.right - 2 && one.right > box.left + 2 && one.top < box.bottom - 2 && one.bottom > box.top + 2);
+    const covers = content.some(
+      (one) =>
+        one.left < box.right - 2 && one.right > box.left + 2 && one.top < box.bottom - 2 && one.bottom > box.top + 2,
+    );
     // What clings to the foot of the window would land in the middle of the article.
-    if (covers || box.top > innerHeight / 2 || box.right <= 0 || box.left >= innerWidth) force(bar, { display: 'none' });
+    if (covers || box.top > innerHeight / 2 || box.right <= 0 || box.left >= innerWidth)
+      force(bar, { display: 'none' });
   }
 }
 
@@ -101,9 +114,12 @@ function floatingKind(element, floating, allProse) {
   if (element.querySelector('article, main, [role=main]') && prose >= MIN_ARTICLE_PROSE) return 'article';
 
   const inner = floating.filter((other) => other !== element && element.contains(other));
-  const controls = [...element.querySelectorAll('button, input, iframe, [role=button], a')].filter((control) => !inner.some((other) => other.contains(control)));
+  const controls = [...element.querySelectorAll('button, input, iframe, [role=button], a')].filter(
+    (control) => !inner.some((other) => other.contains(control)),
+  );
   const asks = controls.length > 0 && NAG_TEXT.test(element.textContent ?? '');
-  const isSurelyNag = NAG_NAME.test(namesOf(element)) || (asks && controls.some((control) => ACCEPTS.test(control.textContent ?? '')));
+  const isSurelyNag =
+    NAG_NAME.test(namesOf(element)) || (asks && controls.some((control) => ACCEPTS.test(control.textContent ?? '')));
   if (isSurelyNag && (!isAllThereIs || prose < MIN_ARTICLE_PROSE)) return 'overlay';
   if (asks && (isMost ? prose < MIN_ARTICLE_PROSE && !isAllThereIs : prose < MAX_NAG_PROSE)) return 'overlay';
   if (isMost || (prose >= MIN_ARTICLE_PROSE && area > 0.1)) return 'article';
@@ -126,14 +142,21 @@ function liesBehind(element, floating) {
 }
 
 /** Stretches fixed backgrounds behind the whole document, once its height is known. */
-function spreadWallpapers() {
-  const whole = { position: 'absolute', top: '0', bottom: 'auto', height: `${document.documentElement.scrollHeight}px`, 'object-fit': 'cover' };
+export function spreadWallpapers() {
+  const whole = {
+    position: 'absolute',
+    top: '0',
+    bottom: 'auto',
+    height: `${document.documentElement.scrollHeight}px`,
+    'object-fit': 'cover',
+  };
   wallpapers.forEach((wallpaper) => force(wallpaper, whole));
   for (const owner of [document.documentElement, document.body].filter(Boolean)) {
     for (const pseudo of ['::before', '::after']) {
       const { position, content, height } = getComputedStyle(owner, pseudo);
       const rules = Object.entries(whole).map(([name, value]) => `${name}: ${value} !important`);
-      if (position === 'fixed' && content === '""' && parseFloat(height) >= innerHeight) addStyles(`${owner.localName}${pseudo} { ${rules.join(';')} }`);
+      if (position === 'fixed' && content === '""' && parseFloat(height) >= innerHeight)
+        addStyles(`${owner.localName}${pseudo} { ${rules.join(';')} }`);
     }
   }
 }
@@ -152,7 +175,9 @@ function contentInView(elements, bars) {
     !bars.some((bar) => bar.contains(element));
   return elements.filter(isInView).flatMap((element) => {
     if (PICTURES.has(element.localName)) return element.getBoundingClientRect();
-    const texts = [...element.childNodes].filter((node) => node.nodeType === Node.TEXT_NODE && /\S/.test(node.nodeValue ?? ''));
+    const texts = [...element.childNodes].filter(
+      (node) => node.nodeType === Node.TEXT_NODE && /\S/.test(node.nodeValue ?? ''),
+    );
     return texts.flatMap((node) => (range.selectNodeContents(node), [...range.getClientRects()]));
   });
 }

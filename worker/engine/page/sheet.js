@@ -3,15 +3,16 @@
 // Chrome sizes `vh`, fixed boxes and media queries by the first page. So the first page is an ordinary, empty one,
 // and the document starts on a second that is as tall as it needs. That page is also as wide as the widest thing
 // on it, or Chrome would shrink everything to fit.
-/* exported pinRoot, setSheet, removeSheet, forcingElements */
+
+import { addStyles, force, styleOf } from './dom.js';
 
 /** @type {Element[]} the elements whose forced breaks would split the tall page */
-const forcingElements = [];
+export const forcingElements = [];
 /** @type {(() => void)[]} */
 let sheetUndos = [];
 
 /** Fixes what would otherwise be measured against the tall page, or left behind on the first. */
-function pinRoot() {
+export function pinRoot() {
   const root = document.documentElement;
   const [style, specified] = [styleOf(root), root.computedStyleMap()];
   /** @type {Record<string, string>} */
@@ -28,7 +29,7 @@ function pinRoot() {
 }
 
 /** @param {{ first: [number, number], tall: [number, number], left: number }} sheet sizes in pixels */
-function setSheet({ first, tall, left }) {
+export function setSheet({ first, tall, left }) {
   const root = document.documentElement;
   const box = root.getBoundingClientRect();
   const offset = box.left + scrollX - left;
@@ -52,6 +53,9 @@ function setSheet({ first, tall, left }) {
   ];
 }
 
-function removeSheet() {
-  sheetUndos.splice(0).reverse().forEach((undo) => undo());
+export function removeSheet() {
+  sheetUndos
+    .splice(0)
+    .reverse()
+    .forEach((undo) => undo());
 }

@@ -1,5 +1,7 @@
 // Turns the document into sheets that hold only headers, footers and the watermark, keeping its styles and fonts.
-/* exported layStamps, measureStamps */
+
+import { addStyles, force, styleOf } from './dom.js';
+import { removeSheet } from './sheet.js';
 
 /**
  * @typedef {object} Stamps
@@ -27,10 +29,12 @@ const STAMP_STYLES = `
 let stampSetup;
 
 /** @param {Stamps} stamps */
-function layStamps({ header, footer, watermark, scale, paper: [width, height], sides, edges, pages }) {
+export function layStamps({ header, footer, watermark, scale, paper: [width, height], sides, edges, pages }) {
   removeSheet();
   if (!stampSetup) {
-    const family = document.querySelector('body *') ? styleOf(document.querySelector('p') ?? document.body).fontFamily : 'sans-serif';
+    const family = document.querySelector('body *')
+      ? styleOf(document.querySelector('p') ?? document.body).fontFamily
+      : 'sans-serif';
     stampSetup = { family, styles: addStyles(STAMP_STYLES) };
     for (const root of [document.documentElement, document.body]) root.removeAttribute('style');
     for (const node of [...document.body.childNodes]) {
@@ -53,7 +57,10 @@ function layStamps({ header, footer, watermark, scale, paper: [width, height], s
   mark.remove();
   mark.style.cssText = `scale: ${size}; rotate: ${-Math.atan2(height, width)}rad`;
 
-  const styleText = parts.flatMap((part) => [...part.querySelectorAll('style')]).map((style) => style.textContent).join();
+  const styleText = parts
+    .flatMap((part) => [...part.querySelectorAll('style')])
+    .map((style) => style.textContent)
+    .join();
   for (const [index, { bare, values }] of pages.entries()) {
     const sheet = document.createElement('pagefit-sheet');
     sheet.style.cssText = `width: ${width}px; height: ${Math.floor(height)}px`;
@@ -81,8 +88,11 @@ const parseTemplate = (tag, template) => {
 };
 
 /** @returns {number[]} the height of the tallest header and of the tallest footer, in pixels */
-function measureStamps() {
+export function measureStamps() {
   return ['pagefit-head', 'pagefit-foot'].map((tag) =>
-    [...document.querySelectorAll(tag)].reduce((most, part) => Math.max(most, part.scrollHeight * part.currentCSSZoom), 0),
+    [...document.querySelectorAll(tag)].reduce(
+      (most, part) => Math.max(most, part.scrollHeight * part.currentCSSZoom),
+      0,
+    ),
   );
 }

@@ -1,5 +1,9 @@
 // Walks the document as it is drawn, and lists its blocks and their lines.
-/* exported Survey */
+
+import { describeBlock, refineBlock } from './blocks.js';
+import { PICTURES, childrenOf, frameDocument, parentOf, styleOf } from './dom.js';
+/** @import { Settings } from './state.js' */
+/** @import { Block } from './blocks.js' */
 
 /** @typedef {{ left: number, top: number, right: number, bottom: number }} Edges */
 
@@ -36,7 +40,7 @@ const MIN_PICTURE = 20;
 /** In page widths. Making room for content further out would leave all of it too small to read. */
 const MAX_REACH = 4;
 
-class Survey {
+export class Survey {
   /** @param {Settings} settings */
   constructor(settings) {
     this.settings = settings;
@@ -97,7 +101,11 @@ class Survey {
     const box = { left: left + place.x, top: top + place.y, right: right + place.x, bottom: bottom + place.y };
     const positioned = style.position === 'absolute' || style.position === 'fixed';
     const inner = { ...place, positioned: place.positioned || positioned };
-    if (style.overflow !== 'visible' && !/^(html|body)$/.test(element.localName) && !/^(inline|contents)$/.test(display)) {
+    if (
+      style.overflow !== 'visible' &&
+      !/^(html|body)$/.test(element.localName) &&
+      !/^(inline|contents)$/.test(display)
+    ) {
       inner.clip = intersect(place.clip, box);
     }
     if (!isInline && !positioned && style.cssFloat === 'none') {

@@ -1,5 +1,6 @@
 // Lets boxes grow to show all that they hold, and keeps columns in reading order.
-/* exported unroll, intoFlow, straightenColumns, partFloats, showSkippedContent */
+
+import { force, frameDocument, parentOf, proseIn, styleOf } from './dom.js';
 
 /** A box that hides its overflow is cropped on purpose, unless it hides this share of the page's prose. */
 const MIN_CLIPPED_SHARE = 0.3;
@@ -12,49 +13,71 @@ const FLOAT_GAP = 36;
 const overflows = (element) => element.scrollHeight > element.clientHeight + 2;
 
 /** @param {HTMLElement[]} boxes */
-function showSkippedContent(boxes) {
-  for (const box of boxes.filter((one) => styleOf(one).contentVisibility === 'auto')) force(box, { 'content-visibility': 'visible' });
+export function showSkippedContent(boxes) {
+  for (const box of boxes.filter((one) => styleOf(one).contentVisibility === 'auto'))
+    force(box, { 'content-visibility': 'visible' });
 }
 
 /**
  * Makes a positioned box take up room where it stands.
  * @param {HTMLElement} element
  */
-function intoFlow(element) {
+export function intoFlow(element) {
   const { left, top, width } = element.getBoundingClientRect();
   if (element instanceof HTMLDialogElement && element.matches(':modal')) {
     element.close();
     element.setAttribute('open', '');
   }
-  force(element, { position: 'relative', inset: 'auto', transform: 'none', translate: 'none', margin: '0', 'box-sizing': 'border-box', width: `${width}px` });
+  force(element, {
+    position: 'relative',
+    inset: 'auto',
+    transform: 'none',
+    translate: 'none',
+    margin: '0',
+    'box-sizing': 'border-box',
+    width: `${width}px`,
+  });
   release(element);
   // It keeps its distance from the edges, where other positioned boxes may lie.
   const now = element.getBoundingClientRect();
-  const [side, distance] = styleOf(element).direction === 'rtl' ? ['right', now.left - left] : ['left', left - now.left];
-  force(element, { [`margin-${side}`]: `${left < 0 ? 0 : distance}px`, 'margin-top': `${Math.max(top - now.top, 0)}px` });
+  const [side, distance] =
+    styleOf(element).direction === 'rtl' ? ['right', now.left - left] : ['left', left - now.left];
+  force(element, {
+    [`margin-${side}`]: `${left < 0 ? 0 : distance}px`,
+    'margin-top': `${Math.max(top - now.top, 0)}px`,
+  });
   releaseAncestors(element);
 }
 
 /** @param {HTMLElement} element */
 function release(element) {
   const parent = parentOf(element);
-  const isColumnItem = parent && styleOf(parent).display.includes('flex') && styleOf(parent).flexDirection.startsWith('column');
-  force(element, { height: 'auto', 'max-height': 'none', contain: 'none', 'mask-image': 'none', ...(isColumnItem ? { flex: 'none' } : {}) });
+  const isColumnItem =
+    parent && styleOf(parent).display.includes('flex') && styleOf(parent).flexDirection.startsWith('column');
+  force(element, {
+    height: 'auto',
+    'max-height': 'none',
+    contain: 'none',
+    'mask-image': 'none',
+    ...(isColumnItem ? { flex: 'none' } : {}),
+  });
   if (/^(html|body)$/.test(element.localName)) force(element, { overflow: 'visible' });
-  if (styleOf(element).display.includes('grid')) force(element, { 'grid-template-rows': 'none', 'grid-auto-rows': 'auto' });
+  if (styleOf(element).display.includes('grid'))
+    force(element, { 'grid-template-rows': 'none', 'grid-auto-rows': 'auto' });
 }
 
 /** @param {HTMLElement} element */
 function releaseAncestors(element) {
   for (let outer = parentOf(element); outer; outer = parentOf(outer)) {
     if (/absolute|fixed/.test(styleOf(outer).position)) return intoFlow(outer);
-    if (overflows(outer) || styleOf(outer).display.includes('grid') || /^(html|body)$/.test(outer.localName)) release(outer);
+    if (overflows(outer) || styleOf(outer).display.includes('grid') || /^(html|body)$/.test(outer.localName))
+      release(outer);
   }
   return undefined;
 }
 
 /** @param {HTMLElement[]} boxes */
-function unroll(boxes) {
+export function unroll(boxes) {
   /** @type {number | undefined} */
   let allProse;
   const hidesContent = (/** @type {HTMLElement} */ box) => {
@@ -92,9 +115,13 @@ function unroll(boxes) {
  * @param {number} room the height of a page
  * @returns {HTMLElement[]} the columns that are left, which must not be split
  */
-function straightenColumns(boxes, room) {
-  const columned = boxes.filter((box) => box.clientHeight > 40 && !/^auto( auto)?$|^(auto )?1$/.test(styleOf(box).columns));
-  const tall = columned.filter((box) => box.clientHeight > room * MAX_COLUMNS_HEIGHT || box.scrollWidth > box.clientWidth * 1.2);
+export function straightenColumns(boxes, room) {
+  const columned = boxes.filter(
+    (box) => box.clientHeight > 40 && !/^auto( auto)?$|^(auto )?1$/.test(styleOf(box).columns),
+  );
+  const tall = columned.filter(
+    (box) => box.clientHeight > room * MAX_COLUMNS_HEIGHT || box.scrollWidth > box.clientWidth * 1.2,
+  );
   for (const box of tall) {
     force(box, { columns: 'auto' });
     release(box);
@@ -108,14 +135,20 @@ function straightenColumns(boxes, room) {
  * @param {HTMLElement[]} boxes
  * @param {{ width: number, room: number }} page
  */
-function partFloats(boxes, { width, room }) {
+export function partFloats(boxes, { width, room }) {
   const isFloatedPicture = (/** @type {HTMLElement} */ box) =>
-    box.clientHeight > 60 && box.clientHeight < room && box.clientWidth < 0.6 * width && styleOf(box).cssFloat !== 'none' && box.matches('img, :has(img, svg)');
+    box.clientHeight > 60 &&
+    box.clientHeight < room &&
+    box.clientWidth < 0.6 * width &&
+    styleOf(box).cssFloat !== 'none' &&
+    box.matches('img, :has(img, svg)');
   const floats = boxes.filter(isFloatedPicture);
   const tops = floats.map((box) => box.getBoundingClientRect().top);
   let [top, bottom] = [0, -Infinity];
   // Floats side by side are a gallery, whose rows already have gaps.
-  for (const float of floats.filter((_, at) => [tops[at - 1], tops[at + 1]].every((other) => !(Math.abs(other - tops[at]) < 8)))) {
+  for (const float of floats.filter((_, at) =>
+    [tops[at - 1], tops[at + 1]].every((other) => !(Math.abs(other - tops[at]) < 8)),
+  )) {
     let box = float.getBoundingClientRect();
     if (box.top < bottom + FLOAT_GAP && box.bottom - top > room * MAX_COLUMNS_HEIGHT) {
       force(float, { clear: 'both', 'margin-top': `${FLOAT_GAP}px` });

@@ -1,5 +1,6 @@
 // Brings out what a page holds back until it is scrolled, opened or given time.
-/* exported activity, askForPictures, openDetails, untilQuiet, scrollThrough, finishAnimations, showFadedText, pause */
+
+import { force, frameDocument, proseIn, styleOf } from './dom.js';
 
 /** @typedef {{ timers: number, frames: number, intervals: boolean, observes: boolean, scrolls: boolean, endless: boolean }} Activity */
 
@@ -9,14 +10,23 @@ const FRAME_PATIENCE = 500;
 const QUIET = 120;
 const MAX_SCROLL_STEPS = 120;
 const MAX_FEED_LOADS = 3;
-const LAZY_SOURCES = { 'data-src': 'src', 'data-lazy-src': 'src', 'data-original': 'src', 'data-srcset': 'srcset', 'data-lazy-srcset': 'srcset' };
+const LAZY_SOURCES = {
+  'data-src': 'src',
+  'data-lazy-src': 'src',
+  'data-original': 'src',
+  'data-srcset': 'srcset',
+  'data-lazy-srcset': 'srcset',
+};
 /** Less text than this that is invisible is a tooltip or a button. */
 const MIN_FADED_TEXT = 80;
 
 let feedLoads = 0;
 
+/** @type {() => boolean} whether scrolling was given up because the page kept growing */
+export const isFeed = () => feedLoads > MAX_FEED_LOADS;
+
 /** @type {(milliseconds: number) => Promise<void>} */
-const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+export const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
 
 /** @type {() => Promise<unknown>} Frames can stall in a tab that is not being painted. */
 const nextFrame = () => Promise.race([new Promise(requestAnimationFrame), pause(FRAME_PATIENCE)]);
@@ -25,7 +35,7 @@ const nextFrame = () => Promise.race([new Promise(requestAnimationFrame), pause(
 const twoFrames = () => nextFrame().then(nextFrame);
 
 /** @returns {Activity} what `hook.js` has seen */
-function activity() {
+export function activity() {
   let detail = '{"timers":0,"frames":0}';
   const hear = (/** @type {Event} */ event) => (detail = /** @type {CustomEvent} */ (event).detail);
   addEventListener('pagefit:answer', hear, { once: true });
@@ -37,14 +47,15 @@ function activity() {
  * @param {HTMLElement[]} elements
  * @returns {boolean} whether anything was asked for
  */
-function askForPictures(elements) {
+export function askForPictures(elements) {
   let asked = false;
   for (const element of elements.filter((one) => /^(img|iframe|source)$/.test(one.localName))) {
     if (element.getAttribute('loading')?.toLowerCase() === 'lazy') {
       element.setAttribute('loading', 'eager');
       asked = true;
     }
-    const isPlaceholder = element.localName === 'source' || /** @type {HTMLImageElement} */ (element).naturalWidth <= 64;
+    const isPlaceholder =
+      element.localName === 'source' || /** @type {HTMLImageElement} */ (element).naturalWidth <= 64;
     for (const [from, to] of isPlaceholder ? Object.entries(LAZY_SOURCES) : []) {
       const source = element.getAttribute(from);
       if (!source || source === element.getAttribute(to)) continue;
@@ -56,13 +67,16 @@ function askForPictures(elements) {
 }
 
 /** @param {HTMLElement[]} elements */
-function openDetails(elements) {
-  for (const details of elements.filter((one) => one.localName === 'details' && !one.closest('nav, [role=navigation], body > header'))) {
+export function openDetails(elements) {
+  for (const details of elements.filter(
+    (one) => one.localName === 'details' && !one.closest('nav, [role=navigation], body > header'),
+  )) {
     // Of several with one name, only one can be open.
     details.removeAttribute('name');
     details.setAttribute('open', '');
   }
-  for (const element of elements.filter((one) => one.getAttribute('hidden') === 'until-found')) element.removeAttribute('hidden');
+  for (const element of elements.filter((one) => one.getAttribute('hidden') === 'until-found'))
+    element.removeAttribute('hidden');
 }
 
 /**
@@ -70,7 +84,7 @@ function openDetails(elements) {
  * @param {number} until the time at which to stop waiting, by `performance.now()`
  * @returns {Promise<boolean>} whether there was anything to wait for
  */
-async function untilQuiet(until) {
+export async function untilQuiet(until) {
   let now = activity();
   if (!now.timers && !now.frames && !now.intervals && !now.observes) return false;
   let changedAt = now.intervals ? performance.now() : -Infinity;
@@ -93,16 +107,22 @@ async function untilQuiet(until) {
  * @param {HTMLElement[]} elements
  * @returns {Promise<boolean>} whether the page may have asked for more
  */
-async function scrollThrough(elements) {
+export async function scrollThrough(elements) {
   const { scrollHeight } = document.documentElement;
   if (!activity().scrolls || scrollY + innerHeight >= scrollHeight - 1 || feedLoads++ > MAX_FEED_LOADS) return false;
   const isWaiting = (/** @type {HTMLElement} */ element) =>
-    element.offsetHeight > 24 && (element.localName === 'img'
+    element.offsetHeight > 24 &&
+    (element.localName === 'img'
       ? /** @type {HTMLImageElement} */ (element).naturalWidth <= 1
       : !element.checkVisibility({ opacityProperty: true, visibilityProperty: true }));
   const step = Math.max(innerHeight / 2, scrollHeight / MAX_SCROLL_STEPS);
-  const stops = elements.filter(isWaiting).map((element) => Math.floor((element.getBoundingClientRect().top + scrollY) / step) * step);
-  for (const top of [...new Set(stops)].filter((stop) => stop > scrollY).sort((a, b) => a - b).concat(scrollHeight)) {
+  const stops = elements
+    .filter(isWaiting)
+    .map((element) => Math.floor((element.getBoundingClientRect().top + scrollY) / step) * step);
+  for (const top of [...new Set(stops)]
+    .filter((stop) => stop > scrollY)
+    .sort((a, b) => a - b)
+    .concat(scrollHeight)) {
     scrollTo({ top, behavior: 'instant' });
     await twoFrames();
   }
@@ -110,7 +130,7 @@ async function scrollThrough(elements) {
 }
 
 /** @param {HTMLElement[]} elements */
-function finishAnimations(elements) {
+export function finishAnimations(elements) {
   const inner = elements.flatMap((element) => element.shadowRoot ?? frameDocument(element) ?? []);
   for (const animation of [document, ...inner].flatMap((root) => root.getAnimations())) {
     const timing = animation.effect?.getComputedTiming();
@@ -123,11 +143,15 @@ function finishAnimations(elements) {
  * Shows passages that have a place in the flow but were never faded in.
  * @param {HTMLElement[]} boxes
  */
-function showFadedText(boxes) {
+export function showFadedText(boxes) {
   for (const box of boxes.filter((one) => styleOf(one).opacity === '0')) {
     const style = styleOf(box);
     const fades = /opacity|all/.test(style.transitionProperty) && style.transitionDuration !== '0s';
-    if ((fades || style.animationName !== 'none') && !/absolute|fixed/.test(style.position) && proseIn(box) >= MIN_FADED_TEXT) {
+    if (
+      (fades || style.animationName !== 'none') &&
+      !/absolute|fixed/.test(style.position) &&
+      proseIn(box) >= MIN_FADED_TEXT
+    ) {
       force(box, { opacity: '1', transform: 'none', animation: 'none' });
     }
   }

@@ -1,5 +1,8 @@
 // What screenshots need: scrolling to each, and the words and links with their places, to lay under them.
-/* exported listWords, scrollToRow */
+
+import { allElements, force, styleOf } from './dom.js';
+import { latest } from './state.js';
+/** @import { ShownText } from './survey.js' */
 
 /** Scripts that are written without spaces can break anywhere, so each of their characters is placed by itself. */
 const WORD = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]+/gu;
@@ -8,7 +11,7 @@ const WORD = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hir
  * The engine's `TextLayer` is the other side of this.
  * @returns {{ words: [string, number, number, number, number][], links: [string, number[]][] }}
  */
-function listWords() {
+export function listWords() {
   scrollTo({ left: 0, top: 0, behavior: 'instant' });
   const range = document.createRange();
   const tenths = (/** @type {number} */ value) => Math.round(value * 10) / 10;
@@ -30,11 +33,17 @@ function listWords() {
       const middle = top + height / 2 + y;
       if (middle < clip.top || middle > clip.bottom || right + x < clip.left || left + x > clip.right) continue;
       const space = /\s/.test(node.data[start + word.length] ?? '') ? ' ' : '';
-      words.push([word.toWellFormed() + space, tenths(left + x), tenths(right + x), tenths(middle), tenths(Math.min(fontSize, height))]);
+      words.push([
+        word.toWellFormed() + space,
+        tenths(left + x),
+        tenths(right + x),
+        tenths(middle),
+        tenths(Math.min(fontSize, height)),
+      ]);
     }
     return undefined;
   };
-  for (const shown of survey?.texts ?? []) {
+  for (const shown of latest.survey?.texts ?? []) {
     for (const match of shown.node.data.matchAll(WORD)) place(shown, match.index, match[0]);
   }
 
@@ -42,7 +51,9 @@ function listWords() {
   const links = [...document.links].flatMap((link) => {
     const target = link.href.startsWith(`${here}#`) ? link.hash || '#' : link.href;
     const rects = link.checkVisibility({ visibilityProperty: true }) ? [...link.getClientRects()] : [];
-    return rects.map(({ left, top, right, bottom }) => /** @type {[string, number[]]} */ ([target, [left, top, right, bottom]]));
+    return rects.map(
+      ({ left, top, right, bottom }) => /** @type {[string, number[]]} */ ([target, [left, top, right, bottom]]),
+    );
   });
   return { words, links };
 }
@@ -51,7 +62,7 @@ function listWords() {
  * @param {[number, number]} rows
  * @returns {boolean} whether they are now all in the viewport
  */
-function scrollToRow([top, bottom]) {
+export function scrollToRow([top, bottom]) {
   // What is fixed has been seen in the first screenshot, and would come along into every other.
   for (const element of top > 0 && scrollY === 0 ? allElements() : []) {
     const { position, backgroundAttachment } = styleOf(element);

@@ -20,7 +20,7 @@ use crate::{
     options::{Media, Options, Step, parse_cookies},
 };
 
-const HOOK: &str = include_str!("../../page/hook.js");
+const HOOK: &str = include_str!(concat!(env!("OUT_DIR"), "/hook.js"));
 
 /// A tab for these options: one that another such job has finished with, or a new one.
 pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Options) -> Result<(Tab, Events)> {
@@ -40,7 +40,7 @@ pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Opt
     tab.send(page::EnableParams::default());
     tab.send(network::EnableParams { max_total_buffer_size: Some(0), ..Default::default() });
     tab.send(SetDeviceMetricsOverrideParams::new(width, height, 1.0, false));
-    tab.send(AddScriptToEvaluateOnNewDocumentParams::new(format!("(() => {{{HOOK}\nhookPage({reveals})}})()")));
+    tab.send(AddScriptToEvaluateOnNewDocumentParams::new(format!("{HOOK}.hookPage({reveals})")));
     if *no_js {
         tab.send(SetScriptExecutionDisabledParams::new(true));
     }

@@ -13,17 +13,9 @@ use crate::{
 };
 
 const SCRIPTS: &str = concat!(
-    include_str!("../../page/dom.js"),
-    include_str!("../../page/wake.js"),
-    include_str!("../../page/overlays.js"),
-    include_str!("../../page/unroll.js"),
-    include_str!("../../page/words.js"),
-    include_str!("../../page/stamps.js"),
-    include_str!("../../page/fit.js"),
-    include_str!("../../page/blocks.js"),
-    include_str!("../../page/survey.js"),
-    include_str!("../../page/sheet.js"),
-    include_str!("../../page/main.js"),
+    "const main = ",
+    include_str!(concat!(env!("OUT_DIR"), "/main.js")),
+    "; const pagefit = { ...main, ...main.others };"
 );
 
 pub(crate) struct World<'a> {
@@ -55,7 +47,7 @@ impl<'a> World<'a> {
 
     /// Calls one of the functions in `page/`.
     pub async fn call<T: DeserializeOwned>(&self, function: &str, argument: &Value) -> Result<T> {
-        let answer = self.evaluate(format!("answer({function}({argument}))"), Some(self.id)).await?;
+        let answer = self.evaluate(format!("pagefit.answer(pagefit.{function}({argument}))"), Some(self.id)).await?;
         let answer = answer.map_err(|thrown| Error::internal(format!("the page could not be examined: {thrown}")))?;
         serde_json::from_str(answer.as_str().unwrap_or_default()).map_err(Error::internal)
     }

@@ -1,0 +1,26 @@
+// What the steps of one job share.
+
+/**
+ * @typedef {object} Settings
+ * @property {number} width of a page, in CSS pixels
+ * @property {number} room the height of a page
+ * @property {boolean} scripts whether the page's scripts, and so timers, run
+ * @property {string[]} skip the steps of preparation that are turned off
+ * @property {boolean} obeyForcedBreaks
+ * @property {string[]} css
+ * @property {string[]} hide
+ * @property {string[]} only
+ * @property {string[]} awaited the selectors of `wait_for`
+ * @property {string[]} keepTogether
+ * @property {string[]} keepWithNext
+ * @property {string[]} breakBefore
+ */
+
+export const settings = /** @type {Settings} */ ({});
+/** @type {HTMLElement[]} what preparing the page has made unfit to split */
+export const keptWhole = [];
+/** @type {string[]} */
+export const notices = [];
+
+/** @type {{ survey?: import('./survey.js').Survey }} */
+export const latest = {};
