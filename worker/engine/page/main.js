@@ -1,14 +1,14 @@
 // The steps that the engine calls, in order.
 
 import { addStyles, allElements, childrenOf, force, frameDocument, parentOf, proseIn, styleOf } from './dom.js';
-import { fitWideThings } from './fit.js';
-import { MIN_ARTICLE_PROSE, botCheck, clearOverlays, spreadWallpapers } from './overlays.js';
-import { forcingElements, pinRoot, removeSheet, setSheet } from './sheet.js';
+import { fitWideThings } from './repairs/wide.js';
+import { MIN_ARTICLE_PROSE, botCheck, clearOverlays, spreadWallpapers } from './repairs/overlays.js';
+import { forcingElements, pinRoot, removeSheet, setSheet } from './survey/sheet.js';
 import { keptWhole, latest, notices, settings } from './state.js';
-import { layStamps, measureStamps } from './stamps.js';
-import { listWords, scrollToRow } from './words.js';
-import { Survey } from './survey.js';
-import { partFloats, showSkippedContent, straightenColumns, unroll } from './unroll.js';
+import { layStamps, measureStamps } from './stamp/sheets.js';
+import { listWords, scrollToRow } from './survey/words.js';
+import { Survey } from './survey/survey.js';
+import { partFloats, showSkippedContent, straightenColumns, unroll } from './repairs/clipped.js';
 import {
   activity,
   askForPictures,
@@ -19,7 +19,7 @@ import {
   scrollThrough,
   showFadedText,
   untilQuiet,
-} from './wake.js';
+} from './wake/wake.js';
 /** @import { Settings } from './state.js' */
 
 /** Beyond this width, what sticks out of the page was put there to be out of sight. */

@@ -22,5 +22,5 @@ export const keptWhole = [];
 /** @type {string[]} */
 export const notices = [];
 
-/** @type {{ survey?: import('./survey.js').Survey }} */
+/** @type {{ survey?: import('./survey/survey.js').Survey }} */
 export const latest = {};

@@ -1,7 +1,7 @@
 // Makes wide things fit by themselves, so that none is cut off and none shrinks the whole article.
 
-import { PICTURES, force, parentOf, proseIn, styleOf } from './dom.js';
-import { keptWhole, notices } from './state.js';
+import { PICTURES, force, parentOf, proseIn, styleOf } from '../dom.js';
+import { keptWhole, notices } from '../state.js';
 
 /** A table that would have to shrink further than this has its long words broken first. */
 const MIN_TABLE_ZOOM = 0.55;

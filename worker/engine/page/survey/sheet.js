@@ -4,7 +4,7 @@
 // and the document starts on a second that is as tall as it needs. That page is also as wide as the widest thing
 // on it, or Chrome would shrink everything to fit.
 
-import { addStyles, force, styleOf } from './dom.js';
+import { addStyles, force, styleOf } from '../dom.js';
 
 /** @type {Element[]} the elements whose forced breaks would split the tall page */
 export const forcingElements = [];

@@ -1,8 +1,8 @@
 // Walks the document as it is drawn, and lists its blocks and their lines.
 
 import { describeBlock, refineBlock } from './blocks.js';
-import { PICTURES, childrenOf, frameDocument, parentOf, styleOf } from './dom.js';
-/** @import { Settings } from './state.js' */
+import { PICTURES, childrenOf, frameDocument, parentOf, styleOf } from '../dom.js';
+/** @import { Settings } from '../state.js' */
 /** @import { Block } from './blocks.js' */
 
 /** @typedef {{ left: number, top: number, right: number, bottom: number }} Edges */

@@ -1,6 +1,6 @@
 // Brings out what a page holds back until it is scrolled, opened or given time.
 
-import { force, frameDocument, proseIn, styleOf } from './dom.js';
+import { force, frameDocument, proseIn, styleOf } from '../dom.js';
 
 /** @typedef {{ timers: number, frames: number, intervals: boolean, observes: boolean, scrolls: boolean, endless: boolean }} Activity */
 

@@ -1,8 +1,8 @@
 // Deals with what floats over the page: overlays go, bars stay only where they cover nothing, and the article joins the flow.
 
-import { PICTURES, addStyles, force, proseIn, styleOf } from './dom.js';
-import { notices } from './state.js';
-import { intoFlow } from './unroll.js';
+import { PICTURES, addStyles, force, proseIn, styleOf } from '../dom.js';
+import { notices } from '../state.js';
+import { intoFlow } from './clipped.js';
 
 const NAG_NAME = /cookie|consent|gdpr|\bcmp|onetrust|didomi|paywall|subscri|newsletter|sign-?up|regwall/i;
 const NAG_TEXT =

@@ -1,7 +1,7 @@
 // Turns the document into sheets that hold only headers, footers and the watermark, keeping its styles and fonts.
 
-import { addStyles, force, styleOf } from './dom.js';
-import { removeSheet } from './sheet.js';
+import { addStyles, force, styleOf } from '../dom.js';
+import { removeSheet } from '../survey/sheet.js';
 
 /**
  * @typedef {object} Stamps

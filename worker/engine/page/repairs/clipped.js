@@ -1,6 +1,6 @@
 // Lets boxes grow to show all that they hold, and keeps columns in reading order.
 
-import { force, frameDocument, parentOf, proseIn, styleOf } from './dom.js';
+import { force, frameDocument, parentOf, proseIn, styleOf } from '../dom.js';
 
 /** A box that hides its overflow is cropped on purpose, unless it hides this share of the page's prose. */
 const MIN_CLIPPED_SHARE = 0.3;
