@@ -205,8 +205,8 @@ impl Flow<'_> {
         }
         let last = &self.bands[bands.end - 1];
         let across = block.left..block.right;
-        if block.shares_rule && last.kind == BandKind::Rule && self.gaps[bands.end].head.is_none() {
-            self.gaps[bands.end].head = Some(Head { rows: last.top.0..last.bottom.0, across });
+        if block.shares_rule && last.kind == BandKind::Rule && self.gaps[bands.end].heads.is_empty() {
+            self.gaps[bands.end].heads.push(Head { rows: last.top.0..last.bottom.0, across });
             return;
         }
         if block.kind != BlockKind::TableHead {
@@ -218,11 +218,11 @@ impl Flow<'_> {
         let first = (owned[table].start..bands.start).rev().take_while(|band| !self.is_content(*band)).last();
         let first = first.unwrap_or(bands.start);
         let rows = self.bands[first].top.0 - self.gaps[first].lead..last.bottom.0 + self.gaps[bands.end].tail;
-        if rows.end - rows.start <= self.room * MAX_HEAD {
-            let across = blocks[table].left..blocks[table].right;
-            let last_row = owned[table].clone().rfind(|band| self.is_content(*band)).unwrap_or(0);
-            for gap in bands.end + 1..=last_row {
-                self.gaps[gap].head = Some(Head { rows: rows.clone(), across: across.clone() });
+        let across = blocks[table].left..blocks[table].right;
+        let last_row = owned[table].clone().rfind(|band| self.is_content(*band)).unwrap_or(0);
+        for gap in bands.end + 1..=last_row {
+            if self.gaps[gap].head_height() + rows.end - rows.start <= self.room * MAX_HEAD {
+                self.gaps[gap].heads.push(Head { rows: rows.clone(), across: across.clone() });
             }
         }
     }

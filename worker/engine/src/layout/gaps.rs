@@ -22,8 +22,8 @@ pub(super) struct Gap {
     /// The part that starts the page below.
     pub lead: f64,
     pub forced: bool,
-    /// Drawn again at the top of a page that starts here.
-    pub head: Option<Head>,
+    /// Drawn again at the top of a page that starts here, the outermost table's first.
+    pub heads: Vec<Head>,
     pub charges: Vec<Charge>,
 }
 
@@ -40,7 +40,7 @@ impl Gap {
     }
 
     pub fn head_height(&self) -> f64 {
-        self.head.as_ref().map_or(0.0, |head| head.rows.end - head.rows.start)
+        self.heads.iter().map(|head| head.rows.end - head.rows.start).sum()
     }
 }
 

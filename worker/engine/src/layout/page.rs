@@ -22,8 +22,8 @@ pub struct Page {
     pub charges: Vec<Charge>,
     /// The scale of each picture that is taller than a page.
     pub(crate) scaled_pictures: Vec<f64>,
-    /// A repeated table head, and the columns that it spans.
-    pub(crate) head: Option<(Slice, Range<f64>)>,
+    /// Each repeated table head, and the columns that it spans.
+    pub(crate) heads: Vec<(Slice, Range<f64>)>,
     /// In order, joining up both on the strip and on the page.
     pub(crate) slices: Vec<Slice>,
 }
@@ -58,12 +58,14 @@ impl Page {
     pub(super) fn new(flow: &Flow, fit: &Fit) -> Self {
         let Range { start: first, end } = fit.bands;
         let (lead, tail) = if fit.bare { (0.0, 0.0) } else { (flow.gaps[first].lead, flow.gaps[end].tail) };
-        let head = flow.gaps[first].head.clone().filter(|_| !fit.bare).map(|head| {
-            (Slice { to: 0.0..head.rows.end - head.rows.start, from: head.rows, picture: None }, head.across)
-        });
+        let (mut heads, mut at) = (Vec::new(), 0.0);
+        for head in flow.gaps[first].heads.iter().filter(|_| !fit.bare) {
+            let to = at..at + head.rows.end - head.rows.start;
+            at = to.end;
+            heads.push((Slice { to, from: head.rows.clone(), picture: None }, head.across.clone()));
+        }
 
         let top = flow.bands[first].top.0 - lead;
-        let at = head.as_ref().map_or(0.0, |(slice, _)| slice.to.end);
         let mut stack = Stack { slices: Vec::new(), row: top, at };
         let mut picture_shrink: f64 = 0.0;
         for index in fit.bands.clone() {
@@ -92,7 +94,7 @@ impl Page {
                 .map(|size| size.scale)
                 .filter(|scale| *scale < 1.0)
                 .collect(),
-            head,
+            heads,
             slices: stack.slices,
         }
     }

@@ -31,7 +31,7 @@ struct Sheet<'a> {
     id: ObjectId,
     to_paper: Matrix,
     body: Run<'a>,
-    head: Option<Run<'a>>,
+    heads: Vec<Run<'a>>,
 }
 
 /// Writes the pages, their links and the outline. Each page gets only what shows on it.
@@ -49,7 +49,7 @@ pub(crate) fn write(
             id: drawing.document.new_object_id(),
             to_paper: geometry.to_paper(if number == 0 { first_drop } else { 0.0 }, page.page_shrink),
             body: Run::body(page, &layout.bands),
-            head: Run::head(page),
+            heads: page.heads.iter().map(Run::head).collect(),
         })
         .collect();
     let settings: Vec<ObjectId> =
@@ -63,7 +63,7 @@ pub(crate) fn write(
     let write_page = |((sheet, own), links): ((&Sheet, &Vec<usize>), Vec<Object>)| {
         let mut painter = Painter::new(&drawing, &settings, &last_id, sheet.to_paper, geometry);
         canvas.iter().for_each(|item| painter.fill_page(*item, &sheet.body));
-        if let Some(head) = &sheet.head {
+        for head in &sheet.heads {
             let mut earlier = items[overlapped(&sheets, head.rows.start, head.rows.end)].concat();
             earlier.sort_unstable();
             earlier.dedup();

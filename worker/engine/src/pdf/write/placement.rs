@@ -28,16 +28,9 @@ impl<'a> Run<'a> {
         Self { rows: start..end, last_ink: last.bottom.0, across: None, slices: &page.slices, bands }
     }
 
-    pub fn head(page: &'a Page) -> Option<Self> {
-        let (slice, across) = page.head.as_ref()?;
+    pub fn head((slice, across): &'a (Slice, Range<f64>)) -> Self {
         let slices = std::slice::from_ref(slice);
-        Some(Self {
-            rows: slice.from.clone(),
-            last_ink: slice.from.end,
-            across: Some(across.clone()),
-            slices,
-            bands: &[],
-        })
+        Self { rows: slice.from.clone(), last_ink: slice.from.end, across: Some(across.clone()), slices, bands: &[] }
     }
 
     fn slice_at(&self, row: f64) -> Option<&Slice> {
