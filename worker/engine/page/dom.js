@@ -3,6 +3,31 @@
 /** The elements that are drawn as one picture. */
 export const PICTURES = new Set(['img', 'svg', 'canvas', 'video', 'object', 'embed', 'math']);
 
+/** The outermost elements of a formula, as MathML, KaTeX and MathJax make it. */
+export const FORMULA = 'math, mjx-container, .katex, .MathJax, .MathJax_CHTML, .MathJax_SVG';
+
+/** @type {(element: Element) => boolean} */
+export const isRoot = (element) => element.localName === 'html' || element.localName === 'body';
+
+/** @type {(element: Element) => boolean} */
+export const isOutOfFlow = (element) => /absolute|fixed/.test(styleOf(element).position);
+
+/** @type {(one: Node, other: Node) => boolean} */
+export const precedes = (one, other) => !!(one.compareDocumentPosition(other) & Node.DOCUMENT_POSITION_FOLLOWING);
+
+/** @type {(node: Node) => string} its words, with single spaces between them */
+export const wordsOf = (node) => (node.textContent ?? '').replace(/\s+/g, ' ').trim();
+
+/** @type {(tag: string) => HTMLElement} works in an XML document too */
+export const create = (tag) => document.createElementNS('http://www.w3.org/1999/xhtml', tag);
+
+/** @type {() => boolean} whether the page's lines run down it, so that it grows to the side */
+export const isSideways = () => styleOf(document.body ?? document.documentElement).writingMode !== 'horizontal-tb';
+
+/** @type {(selectors: string[]) => HTMLElement[]} */
+export const matching = (selectors) =>
+  selectors.length ? allElements().filter((element) => element.matches(selectors.join())) : [];
+
 /**
  * @param {Element} element
  * @returns {Document | null} what a frame of the page's own origin shows
@@ -49,8 +74,27 @@ export function childrenOf(element) {
  */
 export function parentOf(element) {
   const host = /** @type {ShadowRoot | null} */ (element.parentNode)?.host;
-  return /** @type {HTMLElement | null} */ (element.assignedSlot ?? element.parentElement ?? host ?? null);
+  return /** @type {HTMLElement | null} */ (element.assignedSlot ?? element.parentElement ?? host ?? frameOf(element));
 }
+
+/** @type {(element: Element) => Element | null} the frame that shows a root element */
+const frameOf = (element) =>
+  element.ownerDocument === document ? null : (element.ownerDocument.defaultView?.frameElement ?? null);
+
+/**
+ * An element and those that it is drawn inside, from the inside out.
+ * @param {Element | null} element
+ * @returns {HTMLElement[]}
+ */
+export function lineageOf(element) {
+  const lineage = [];
+  for (let outer = element; outer; outer = parentOf(outer)) lineage.push(/** @type {HTMLElement} */ (outer));
+  return lineage;
+}
+
+/** @type {(outer: Element, element: Element) => boolean} like `contains`, but through shadow trees and frames */
+export const holds = (outer, element) =>
+  outer.contains(element) || (element.getRootNode() !== document && lineageOf(element).some((one) => one === outer));
 
 /**
  * @param {Element} element
@@ -69,24 +113,28 @@ export function styleOf(element) {
 export function force(element, properties) {
   const { style } = /** @type {HTMLElement} */ (element);
   if (!style) return () => {};
-  const before = style.cssText;
+  const [before, hadStyle] = [style.cssText, element.hasAttribute('style')];
   for (const [name, value] of Object.entries({ transition: 'none', ...properties })) {
     style.setProperty(name, value, 'important');
   }
   return () => {
     style.cssText = before;
+    // Reading it first makes Chrome write the attribute out, which it would otherwise do after the removal.
+    if (!hadStyle && element.getAttribute('style') === '') element.removeAttribute('style');
   };
 }
 
 /**
  * Adds a style sheet in a way that no content security policy forbids.
  * @param {string} css
+ * @param {Document | ShadowRoot} root
  * @returns {CSSStyleSheet}
  */
-export function addStyles(css) {
-  const sheet = new CSSStyleSheet();
+export function addStyles(css, root = document) {
+  const view = /** @type {typeof window} */ ((root.ownerDocument ?? root).defaultView);
+  const sheet = new view.CSSStyleSheet();
   sheet.replaceSync(css);
-  document.adoptedStyleSheets = [...document.adoptedStyleSheets, sheet];
+  root.adoptedStyleSheets = [...root.adoptedStyleSheets, sheet];
   return sheet;
 }
 
