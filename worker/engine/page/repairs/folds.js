@@ -1,0 +1,143 @@
+// Opens what the article keeps folded: details, tabs, accordions, "read more", and notes that a narrow layout hides.
+
+import { create, isOutOfFlow, proseIn, styleOf, wordsOf } from '../dom.js';
+import { cached, shownText } from '../inventory/scene.js';
+import { hiddenFor } from '../rules.js';
+import { isArticleGallery, stackings } from './carousels.js';
+import { UNPLACED, release, releaseAncestors } from './flow.js';
+import { hasToggleBeside, isGallery, namedControl, peersOf, switchOf, tabsOf } from './toggles.js';
+/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Change } from './change.js' */
+/** @import { Remedy, Repair } from './runner.js' */
+
+/** Beside a button, less text than this is a message such as "Copied". */
+const MIN_UNNAMED_FOLD = 60;
+const MIN_NOTE = 12;
+/** Two texts that start with this many of the same letters are one text, set twice. */
+const SAME_START = 200;
+const FORM = 'form, textarea, select, input:not([type=checkbox], [type=radio], [type=hidden])';
+const MESSAGE = '[role=alert], [role=status], [aria-live=assertive]';
+
+/** @type {Repair} */
+export const folds = {
+  step: 'details',
+  defects: (scene) => new Map([...foldsIn(scene).keys()].map((element) => [element, 1])),
+  remedies: (element, scene) => foldsIn(scene).get(element) ?? [],
+  reveals: true,
+};
+
+/** @type {(scene: Scene) => HTMLElement[]} those that surely belong to the article, and are still shut */
+export const shutFolds = (scene) =>
+  [...foldsIn(scene).keys()].filter((one) => scene.article.holds(one) && one.role === 'tabpanel');
+
+const foldsIn = cached((scene) => {
+  const { entries, shut } = scene.inventory;
+  const faded = [...entries.values()].flatMap((entry) => (entry.flaw === 'faded' && entry.by ? entry.by : []));
+  const hidden = [...new Set([...shut, ...faded])].filter((element) => !scene.article.isFurniture(element));
+  return new Map(
+    hidden
+      .map((element) => /** @type {const} */ ([element, remediesFor(element, scene)]))
+      .filter(([, remedies]) => remedies.length),
+  );
+});
+
+/** @type {(element: HTMLElement, scene: Scene) => Remedy[]} none unless it is one of the article's folds */
+function remediesFor(element, scene) {
+  if (element.localName === 'details' && styleOf(element).display !== 'none')
+    return isMenu(element) ? [] : [openDetails];
+  if (element.getAttribute('hidden') === 'until-found') return [(one, change) => change.attribute(one, 'hidden', null)];
+  const [prose, hasPicture] = [proseIn(element, true), element.matches('img, :has(img)')];
+  if ((!prose && !hasPicture) || !scene.article.holds(element) || element.matches(`${FORM}, ${MESSAGE}, :has(${FORM})`))
+    return [];
+  const reason = hiddenFor(element);
+  if (reason === 'print' || reason === 'wide') return [];
+
+  const peers = peersOf(element);
+  const isOneOfSeveral = peers.some((peer) =>
+    peer.checkVisibility({ opacityProperty: true, visibilityProperty: true }),
+  );
+  if (element.role === 'tabpanel' || (isOneOfSeveral && tabsOf(peers)))
+    return scene.article.isLinks(element) ? [] : [stackPanels];
+  if (isOneOfSeveral && isGallery(peers) && isArticleGallery(peers, scene)) return stackings(peers);
+  if (isOutOfFlow(element) && reason !== 'narrow') return [];
+  if (scene.article.isLinks(element) || isRepeat(element, scene)) return [];
+  if (switchOf(element) && prose + Number(hasPicture) * MIN_NOTE >= MIN_NOTE) return [showNote];
+  if (namedControl(element) && prose >= MIN_NOTE) return [open];
+  if (reason === 'narrow') return prose >= MIN_NOTE && isAmongParagraphs(element) ? [showNote] : [];
+  return prose >= MIN_UNNAMED_FOLD && hasToggleBeside(element) ? [open] : [];
+}
+
+/** @type {(details: HTMLElement) => boolean} whether it would open over the page */
+const isMenu = (details) =>
+  [...details.children].some((child) => child.localName !== 'summary' && (isOutOfFlow(child) || child.role === 'menu'));
+
+/** @type {(element: HTMLElement, scene: Scene) => boolean} */
+function isRepeat(element, scene) {
+  const letters = wordsOf(element).replaceAll(' ', '');
+  return (
+    !!letters &&
+    shownText(scene).includes(letters.slice(0, SAME_START)) &&
+    shownText(scene).includes(letters.slice(-MIN_NOTE))
+  );
+}
+
+/** @type {(element: HTMLElement) => boolean} whether it is a note to the text, and not a panel of the desktop's layout */
+const isAmongParagraphs = (element) =>
+  element.matches(':is(p, li) *, p + *, :has(+ p)') && !element.querySelector('button, iframe, h1, h2');
+
+/** @type {Remedy} */
+function openDetails(details, change) {
+  // Of several with one name, only one can be open.
+  change.attribute(details, 'name', null);
+  change.attribute(details, 'open', '');
+  change.stylePseudo(details, '::details-content', { transition: 'none' });
+  for (const child of details.children) change.style(child, { animation: 'none' });
+  releaseAncestors(details, change);
+}
+
+/** @type {(element: HTMLElement, change: Change) => void} */
+function open(element, change) {
+  change.attribute(element, 'hidden', null);
+  const isInLine = /^(span|em|a|b|i|small)$/.test(element.localName);
+  const display = styleOf(element).display === 'none' ? (isInLine ? 'inline' : 'revert') : styleOf(element).display;
+  change.style(element, {
+    display,
+    opacity: '1',
+    visibility: 'visible',
+    'content-visibility': 'visible',
+    animation: 'none',
+  });
+  if (isOutOfFlow(element)) change.style(element, UNPLACED);
+  release(element, change);
+  releaseAncestors(element, change);
+}
+
+/** @type {Remedy} */
+function showNote(note, change) {
+  open(note, change);
+  if (styleOf(note).cssFloat === 'none' && styleOf(note).position === 'static' && !note.closest('p')) return;
+  change.style(note, { ...UNPLACED, display: 'block', float: 'none', width: 'auto', margin: '0.75em 0 0.75em 1.5em' });
+}
+
+/** @type {Remedy} puts each panel under its label, which moves there from the row of tabs */
+function stackPanels(panel, change) {
+  const panels = peersOf(panel);
+  const tabs = tabsOf(panels) ?? [];
+  const parent = /** @type {HTMLElement} */ (panel.parentNode);
+  open(panel, change);
+  if (/grid|flex/.test(styleOf(parent).display)) change.style(parent, { display: 'block' });
+  for (const [at, tab] of tabs.entries()) {
+    const isShown = panels[at].checkVisibility({ opacityProperty: true, visibilityProperty: true });
+    if (!isShown || !wordsOf(tab) || !tab.checkVisibility()) continue;
+    if (isOutOfFlow(panels[at])) open(panels[at], change);
+    const label = create('pagefit-label');
+    label.style.cssText = 'display: block; margin: 0.9em 0 0.3em; font-weight: bold; break-after: avoid';
+    change.move(label, parent, panels[at]);
+    const texts = document.createTreeWalker(tab, NodeFilter.SHOW_TEXT);
+    /** @type {Node[]} */
+    const words = [];
+    while (texts.nextNode()) if (texts.currentNode.parentElement?.checkVisibility()) words.push(texts.currentNode);
+    for (const node of words) change.move(node, label, null);
+    change.discard(tab);
+  }
+}
