@@ -1,0 +1,162 @@
+// Gives the article the page's width where sidebars squeeze it, or make the page so wide that it would be tiny.
+
+import { MIN_ARTICLE_PROSE } from '../article/furniture.js';
+import { holds, isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
+import { widthOf } from '../edges.js';
+import { settings } from '../state.js';
+import { UNPLACED, release, releaseAncestors } from './flow.js';
+/** @import { Edges } from '../edges.js' */
+/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Change } from './change.js' */
+/** @import { Remedy, Repair } from './runner.js' */
+
+/** Paragraphs narrower than this share of the page are squeezed. */
+const MIN_MEASURE = 0.62;
+/** Shrinking the page may leave its text this large, in pixels. */
+const MIN_TYPE = 12;
+/** What a box around the article keeps of its padding. */
+const MAX_PADDING = 24;
+
+/** @type {Repair} */
+export const squeezed = {
+  step: 'sidebars',
+  defects(scene) {
+    const { article } = scene;
+    if (article.prose < MIN_ARTICLE_PROSE || isSideways()) return new Map();
+    const { width, type } = typicalParagraph(scene);
+    const column = columnOf(scene);
+    const pageWidth = Math.max(
+      settings.width,
+      ...column.map((box) => box.getBoundingClientRect()).map((box) => Math.max(box.right, settings.width - box.left)),
+    );
+    const scale = settings.width / pageWidth;
+    const size = Math.max(MIN_MEASURE - width / pageWidth, 0) + (scale < 1 ? Math.max(MIN_TYPE - type * scale, 0) : 0);
+    return new Map(
+      size > 0 && !column.some((box) => /\d/.test(styleOf(box).columns)) ? [[document.documentElement, size]] : [],
+    );
+  },
+  remedies: () => [intoOneColumn, freeParagraphs],
+};
+
+/** @type {(scene: Scene) => { width: number, type: number }} the one that holds the middle letter, in order of width */
+function typicalParagraph({ article }) {
+  const measured = [...article.paragraphs].map(([element, letters]) => {
+    const holder = element.closest('td, th')?.closest('table') ?? element;
+    const isCell = holder !== element && letters < article.prose / 50;
+    return { element, letters, width: widthOf((isCell ? holder : element).getBoundingClientRect()) };
+  });
+  let left = article.prose / 2;
+  const typical =
+    measured.sort((a, b) => a.width - b.width).find(({ letters }) => (left -= letters) <= 0) ?? measured[0];
+  return { width: typical.width, type: parseFloat(styleOf(typical.element).fontSize) };
+}
+
+/** @type {(scene: Scene) => HTMLElement[]} the boxes that each hold much of the prose, from the outside in */
+function columnOf({ article }) {
+  const heavy = [...article.held].filter(([, letters]) => letters > article.prose / 2).map(([element]) => element);
+  const innermost = heavy.reduce((inner, other) => (holds(inner, other) ? other : inner), document.documentElement);
+  return lineageOf(innermost)
+    .reverse()
+    .slice(1)
+    .filter((box) => box.offsetWidth > 0);
+}
+
+/** @type {Remedy} */
+export function intoOneColumn(_, change, scene) {
+  const column = columnOf(scene);
+  const plans = column.map((box, at) => ({ box, beside: column[at + 1] ? besideOf(column[at + 1]) : [] }));
+  for (const note of inMargins(column[column.length - 1], scene)) change.style(note, UNPLACED);
+  for (const [at, { box, beside }] of plans.entries()) {
+    widen(box, change);
+    const isSplit =
+      beside.length > 0 || /grid|table/.test(styleOf(box).display) || (isRow(box) && at + 1 < column.length);
+    if (!isSplit) continue;
+    change.style(box, { display: 'flex', 'flex-flow': 'column nowrap', 'align-items': 'stretch' });
+    release(box, change);
+    for (const child of box.children) change.style(child, { flex: 'none', 'align-self': 'auto', 'max-width': '100%' });
+    for (const sidebar of beside) {
+      const leads = precedes(sidebar, column[at + 1]) && !!scene.article.start && sidebar.contains(scene.article.start);
+      change.style(sidebar, {
+        ...UNPLACED,
+        order: leads ? '0' : '999',
+        float: 'none',
+        width: 'auto',
+        'min-width': '0',
+        'margin-inline': '0',
+      });
+      release(sidebar, change);
+    }
+  }
+  releaseAncestors(column[column.length - 1], change);
+}
+
+/** @type {Remedy} for a page that sets the measure on each paragraph */
+export function freeParagraphs(_, change, scene) {
+  const column = new Set(columnOf(scene));
+  const inner = [...scene.article.paragraphs.keys()]
+    .flatMap((paragraph) => lineageOf(paragraph))
+    .filter((box) => !column.has(box));
+  const tops = [...column].at(-1)?.children ?? [];
+  for (const box of new Set([...tops, ...inner])) {
+    const isPlain =
+      /^(block|list-item|flow-root|grid)$/.test(styleOf(box).display) &&
+      styleOf(box).cssFloat === 'none' &&
+      !isOutOfFlow(box);
+    const isIndented = box.matches('ul, ol, li, dd, blockquote, html');
+    if (isPlain && !isIndented && box.clientWidth < MIN_MEASURE * settings.width)
+      widen(/** @type {HTMLElement} */ (box), change);
+  }
+}
+
+/** @type {(main: HTMLElement, scene: Scene) => Set<HTMLElement>} the positioned boxes that hang beside the text */
+function inMargins(main, { inventory }) {
+  const { left, right, top, bottom } = main.getBoundingClientRect();
+  const hangs = (/** @type {Edges} */ part) =>
+    (part.right <= left || part.left >= right) && part.top < bottom && part.bottom > top;
+  const hanging = [...inventory.entries.values()].filter(
+    ({ place, shown, parts }) => shown && !place.fixed && parts.every(hangs),
+  );
+  return new Set(
+    hanging.flatMap(({ place: { positioned } }) => (positioned && !positioned.contains(main) ? positioned : [])),
+  );
+}
+
+/** @type {(box: HTMLElement) => boolean} */
+const isRow = (box) => styleOf(box).display.includes('flex') && styleOf(box).flexDirection.startsWith('row');
+
+/** @type {(main: HTMLElement) => HTMLElement[]} its siblings that stand level with it */
+function besideOf(main) {
+  const own = main.getBoundingClientRect();
+  return /** @type {HTMLElement[]} */ ([...(main.parentElement?.children ?? [])]).filter((other) => {
+    const box = other.getBoundingClientRect();
+    const isLevel =
+      box.top < own.bottom - 1 &&
+      box.bottom > own.top - 1 &&
+      box.width > 0 &&
+      box.width < 0.6 * (main.parentElement?.scrollWidth ?? 0);
+    return other !== main && isLevel && styleOf(other).position !== 'fixed' && (box.height > 0 || !isOutOfFlow(other));
+  });
+}
+
+/** @type {(box: HTMLElement, change: Change) => void} */
+function widen(box, change) {
+  const style = styleOf(box);
+  const [left, right] = [style.paddingLeft, style.paddingRight].map((padding) =>
+    Math.min(parseFloat(padding), MAX_PADDING),
+  );
+  const display = /^(inline-block|table-cell|table-row-group)$/.test(style.display) ? 'block' : style.display;
+  const sides = {
+    width: 'auto',
+    'min-width': '0',
+    'max-width': 'none',
+    'margin-inline': '0',
+    'padding-left': `${left}px`,
+    'padding-right': `${right}px`,
+  };
+  change.style(box, {
+    ...sides,
+    ...(style.position === 'static' ? {} : UNPLACED),
+    display: style.cssFloat === 'none' || display !== 'block' ? display : 'flow-root',
+    float: 'none',
+  });
+}
