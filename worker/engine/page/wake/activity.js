@@ -1,0 +1,66 @@
+// Waits for a page's scripts, for as long as `hook.js` sees them at work.
+
+/**
+ * @typedef {object} Activity
+ * @property {number} timers short ones that have yet to fire, and workers that have yet to answer
+ * @property {number} scrollTimers those of them that a scroll started
+ * @property {number} frames how many have been asked for
+ * @property {boolean} [ticks] it has a quick clock running
+ * @property {boolean} [observes] an observer has yet to report
+ * @property {boolean} [scrolls] it listens for scrolling
+ * @property {boolean} [endless] it adds more each time that its end comes into view
+ */
+
+const POLL = 20;
+const FRAME_PATIENCE = 500;
+/** How long a page that polls or animates must leave its content alone to count as finished. */
+const QUIET = 120;
+/** How much longer than usual a figure may take to count up. */
+const COUNTING_PATIENCE = 5000;
+const FIGURE = /^\D{0,4}\d[\d\s.,']*\D{0,12}$/;
+
+/** @type {(milliseconds: number) => Promise<void>} */
+export const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+
+/** @type {() => Promise<unknown>} Frames can stall in a tab that is not being painted. */
+const nextFrame = () => Promise.race([new Promise(requestAnimationFrame), pause(FRAME_PATIENCE)]);
+
+/** @type {() => Promise<unknown>} Observers and throttled handlers hear of one frame only by the next. */
+export const twoFrames = () => nextFrame().then(nextFrame);
+
+/** @returns {Activity} */
+export function activity() {
+  let detail = '{"timers":0,"scrollTimers":0,"frames":0}';
+  const hear = (/** @type {Event} */ event) => (detail = /** @type {CustomEvent} */ (event).detail);
+  addEventListener('pagefit:answer', hear, { once: true });
+  dispatchEvent(new Event('pagefit:ask'));
+  return JSON.parse(detail);
+}
+
+/**
+ * Waits while the page has short timers running, is drawing, or is changing.
+ * @param {number} until the time at which to stop waiting, by `performance.now()`
+ * @returns {Promise<boolean>} whether there was anything to wait for
+ */
+export async function untilQuiet(until) {
+  let now = activity();
+  if (!now.timers && !now.frames && !now.ticks && !now.observes) return false;
+  let [changedAt, countedAt] = [now.ticks ? performance.now() : -Infinity, -Infinity];
+  const observer = new MutationObserver(([{ target }]) => {
+    changedAt = performance.now();
+    if (FIGURE.test(target.textContent?.slice(0, 40) ?? '')) countedAt = changedAt;
+  });
+  observer.observe(document, { childList: true, characterData: true, subtree: true });
+  const canDraw = !!document.querySelector('canvas, svg');
+  const isRecent = (/** @type {number} */ time) => performance.now() - time < QUIET;
+  const hasTime = () => performance.now() < until + (isRecent(countedAt) ? COUNTING_PATIENCE : 0);
+  // The first round happens however late it is, so that observers always get to report.
+  for (let framesBefore = 0, round = 0; !round++ || hasTime(); now = activity()) {
+    const isDrawing = now.observes || ((round <= 2 || canDraw) && now.frames > framesBefore);
+    if (!now.timers && !isDrawing && !((now.ticks || now.frames) && isRecent(changedAt))) break;
+    framesBefore = now.frames;
+    await (isDrawing ? twoFrames() : pause(POLL));
+  }
+  observer.disconnect();
+  return true;
+}
