@@ -1,0 +1,44 @@
+// Makes an ordinary page of an address that holds a picture, a drawing or XML.
+
+import { addStyles, create, force } from './dom.js';
+
+/** @returns {boolean} false for XML that has no style sheet, which is data and not a page */
+export function makeOrdinary() {
+  const { contentType, documentElement: root } = document;
+  if (root instanceof HTMLHtmlElement) {
+    if (contentType.startsWith('image/')) showPicture();
+    return !document.getElementById('webkit-xml-viewer-source-xml');
+  }
+  const isDrawing = root instanceof SVGSVGElement;
+  if (!isDrawing && !document.styleSheets.length) return false;
+  const { title } = document;
+  const [html, body] = [create('html'), create('body')];
+  root.replaceWith(html);
+  html.append(create('head'), body);
+  body.append(root);
+  if (title) document.title = title;
+  addStyles(isDrawing ? 'body { margin: 0 }' : 'body { margin: 0 } :where(body > *) { display: block }');
+  if (isDrawing) sizeDrawing(root);
+  return true;
+}
+
+/** Chrome's own viewer has a dark ground, and fits the picture to the window. */
+function showPicture() {
+  const [picture] = document.images;
+  for (const element of [document.documentElement, document.body, picture]) element.removeAttribute('style');
+  for (const name of ['width', 'height']) picture.removeAttribute(name);
+  force(document.body, { margin: '0' });
+  force(picture, { display: 'block', margin: 'auto', 'max-width': '100%' });
+}
+
+/** @param {SVGSVGElement} drawing */
+function sizeDrawing(drawing) {
+  if (!drawing.hasAttribute('viewBox')) {
+    const ink = drawing.getBBox();
+    const stated = (/** @type {string} */ name) => /^[\d.]+(px|pt|mm|cm|in)?$/.test(drawing.getAttribute(name) ?? '');
+    const width = stated('width') ? drawing.width.baseVal.value : ink.x + ink.width;
+    const height = stated('height') ? drawing.height.baseVal.value : ink.y + ink.height;
+    drawing.setAttribute('viewBox', `0 0 ${width} ${height}`);
+  }
+  force(drawing, { display: 'block', margin: 'auto', 'max-width': '100%', height: 'auto' });
+}
