@@ -2,29 +2,6 @@
 
 use crate::support::*;
 
-fn text() -> String {
-    paragraphs("p", 12, 5)
-}
-
-#[track_caller]
-fn assert_all_shown(pdf: &Pdf) {
-    pdf.assert_whole("p", 12, 5);
-    assert!(
-        pdf.words.iter().all(|word| word.left > 34.0 && word.right < 578.0) && pdf.word("p0n0").height > 12.5,
-        "{}",
-        pdf.row
-    );
-    let (word, image) = (pdf.word("p11n4"), pdf.render(pdf.word("p11n4").page));
-    let row = ((word.top + word.height / 2.0) / 0.75) as u32;
-    let shades: Vec<u8> =
-        ((word.left / 0.75) as u32..(word.right / 0.75) as u32).map(|x| image.get_pixel(x, row)[1]).collect();
-    assert!(
-        shades.iter().max().unwrap() - shades.iter().min().unwrap() > 100,
-        "the last line cannot be seen: {}",
-        pdf.row
-    );
-}
-
 #[test]
 fn content_that_waits_for_scrolling_or_time_is_brought_out() {
     let lazy = picture(RED, 300, 100).replace("src=", "data-picture=");
@@ -201,7 +178,7 @@ fn tall_columns_stay_in_reading_order() {
 }
 
 #[test]
-fn a_chain_of_floats_is_not_cut_and_text_that_stays_hidden_is_reported() {
+fn a_chain_of_floats_is_not_cut() {
     let float = |at: usize| {
         format!(
             "<div style='float:{}'>{}</div>{}",
@@ -210,10 +187,8 @@ fn a_chain_of_floats_is_not_cut_and_text_that_stays_hidden_is_reported() {
             paragraphs(&format!("f{at}p"), 2, 4)
         )
     };
-    let hidden = format!("<p>Teaser<div style='height:0;overflow:hidden'>{}</div>", text());
-    let [floats, hidden] = convert_all([&page("", &(0..8).map(float).collect::<String>()), &page("", &hidden)], &[]);
+    let floats = convert(&page("", &(0..8).map(float).collect::<String>()), &[]);
     assert!(floats.pages > 1 && floats.warnings().is_empty(), "{}", floats.row);
-    assert!(hidden.warnings().contains("hidden or clipped"));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::{
 };
 
 /// Each becomes an expression whose value is an object of that module's exports.
-const ENTRIES: [&str; 2] = ["main.js", "hook.js"];
+const ENTRIES: [&str; 3] = ["main.js", "hook/main.js", "stamp/sheets.js"];
 
 fn main() {
     println!("cargo::rerun-if-changed=page");

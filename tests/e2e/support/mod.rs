@@ -23,6 +23,7 @@ pub use self::{
 };
 
 pub const RED: [u8; 3] = [224, 16, 16];
+pub const BLUE: [u8; 3] = [16, 16, 224];
 pub const GREEN: [u8; 3] = [16, 192, 16];
 
 /// A folder to run `pagefit` in. Its `tmp` is the program's temporary folder, and `pdfs` its output.
@@ -174,6 +175,13 @@ pub fn convert_all<const N: usize>(pages: [&str; N], flags: &[&str]) -> [Pdf; N]
     std::array::from_fn(|number| desk.pdf(&rows[number]))
 }
 
+/// Converts one URL in a run of its own.
+pub fn convert_url(url: &str, flags: &[&str]) -> Pdf {
+    let desk = Desk::new();
+    desk.run(&[&["convert", url], flags].concat());
+    desk.pdf(&desk.manifest()[0])
+}
+
 pub fn convert(page: &str, flags: &[&str]) -> Pdf {
     let [pdf] = convert_all([page], flags);
     pdf
@@ -196,6 +204,26 @@ pub fn paragraph(name: &str, lines: usize) -> String {
 /// Paragraphs named `{name}0`, `{name}1` and so on.
 pub fn paragraphs(name: &str, count: usize, lines: usize) -> String {
     (0..count).map(|number| paragraph(&format!("{name}{number}"), lines)).collect()
+}
+
+/// An article of twelve paragraphs, from `p0n0` to `p11n4`.
+pub fn text() -> String {
+    paragraphs("p", 12, 5)
+}
+
+/// Asserts that all of [`text`] is on the paper at its own size, and can be seen.
+#[track_caller]
+pub fn assert_all_shown(pdf: &Pdf) {
+    pdf.assert_whole("p", 12, 5);
+    let is_on_paper = pdf.words.iter().all(|word| word.left > 34.0 && word.right < 578.0);
+    assert!(is_on_paper && pdf.word("p0n0").height > 12.5, "{}", pdf.row);
+    assert!(pdf.is_legible("p11n4"), "the last line cannot be seen: {}", pdf.row);
+}
+
+/// A file of one of the packages in `package.json`.
+pub fn library(path: &str) -> Vec<u8> {
+    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("node_modules").join(path))
+        .expect("scripts/test installs this")
 }
 
 pub fn png(image: &image::RgbImage) -> Vec<u8> {

@@ -67,7 +67,7 @@ impl Pdf {
     /// A word that must stand exactly once.
     #[track_caller]
     pub fn word(&self, text: &str) -> &Word {
-        assert_eq!(self.pages_with(text).len(), 1, "times that {text} is in the PDF");
+        assert_eq!(self.pages_with(text).len(), 1, "times that {text} is in {}", self.row["url"]);
         self.words.iter().find(|word| word.text == text).unwrap()
     }
 
@@ -88,6 +88,40 @@ impl Pdf {
             .map(|warning| warning.as_str().unwrap())
             .collect::<Vec<_>>()
             .join("\n")
+    }
+
+    /// The codes of its notices, other than those for missing files.
+    pub fn notices(&self) -> Vec<&str> {
+        let codes = self.row["notices"].as_array().unwrap().iter().map(|notice| notice["code"].as_str().unwrap());
+        codes.filter(|code| *code != "file_missing").collect()
+    }
+
+    /// Whether a word stands out from its ground.
+    #[track_caller]
+    pub fn is_legible(&self, text: &str) -> bool {
+        let (word, image) = (self.word(text), self.render(self.word(text).page));
+        let row = ((word.top + word.height / 2.0) / 0.75) as u32;
+        let shades = || ((word.left / 0.75) as u32..(word.right / 0.75) as u32).map(|x| image.get_pixel(x, row)[1]);
+        shades().max().unwrap() - shades().min().unwrap() > 100
+    }
+
+    /// Whether two words stand on one line.
+    #[track_caller]
+    pub fn is_level(&self, one: &str, other: &str) -> bool {
+        let (one, other) = (self.word(one), self.word(other));
+        one.page == other.page && (one.top + one.height / 2.0 - other.top - other.height / 2.0).abs() < 3.0
+    }
+
+    /// Asserts that each of these words stands once, in this order from the top down.
+    #[track_caller]
+    pub fn assert_in_order(&self, words: &[&str]) {
+        let places: Vec<_> = words.iter().map(|word| (self.word(word).page, self.word(word).top.round())).collect();
+        assert!(places.is_sorted(), "{words:?} stand at {places:?} in {}", self.row["url"]);
+    }
+
+    #[track_caller]
+    pub fn assert_lacks(&self, words: &[&str]) {
+        assert!(words.iter().all(|word| self.pages_with(word).is_empty()), "{words:?} in {}", self.row["url"]);
     }
 
     /// A page at 96 dpi: a CSS pixel to a pixel, inside a margin of 48.

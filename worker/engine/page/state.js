@@ -5,6 +5,7 @@
  * @property {number} width of a page, in CSS pixels
  * @property {number} room the height of a page
  * @property {boolean} scripts whether the page's scripts, and so timers, run
+ * @property {number} repairTime how long the repairs may take, in milliseconds
  * @property {string[]} skip the steps of preparation that are turned off
  * @property {boolean} obeyForcedBreaks
  * @property {string[]} css
@@ -17,10 +18,6 @@
  */
 
 export const settings = /** @type {Settings} */ ({});
-/** @type {HTMLElement[]} what preparing the page has made unfit to split */
-export const keptWhole = [];
-/** @type {string[]} */
-export const notices = [];
 
-/** @type {{ survey?: import('./survey/survey.js').Survey }} */
-export const latest = {};
+/** @type {(step: string) => boolean} */
+export const wants = (step) => !settings.skip.includes(step) && !settings.skip.includes('all');

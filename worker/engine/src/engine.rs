@@ -16,6 +16,7 @@ use crate::{
 
 /// The least time allowed for printing a whole book's contents and page numbers.
 const BINDING_TIME: Duration = Duration::from_secs(600);
+const HANDOVER_TIME: Duration = Duration::from_secs(5);
 
 /// Converts pages with one long-lived Chrome. Clones share the browser and one set of cookies, storage and cache.
 ///
@@ -89,12 +90,17 @@ impl Engine {
     }
 
     async fn browser(&self) -> Result<(Arc<Browser>, Arc<Context>)> {
-        let browser = self.supervisor.browser(1).await?;
         let mut current = self.context.lock().await;
-        let context = match current.as_ref().filter(|context| context.is_in(&browser)) {
-            Some(context) => context.clone(),
-            None => current.insert(Arc::new(Context::open(&browser).await?)).clone(),
-        };
+        let _worn = current.as_ref().and_then(|context| context.hold_browser());
+        let browser = self.supervisor.browser(1).await?;
+        if let Some(context) = current.as_ref().filter(|context| context.is_in(&browser)) {
+            return Ok((browser, context.clone()));
+        }
+        let context = Arc::new(Context::open(&browser).await?);
+        // A browser that has died takes its cookies with it, and the user's are given again.
+        if let Some(old) = current.replace(context.clone()) {
+            _ = tokio::time::timeout(HANDOVER_TIME, context.take_over(&old)).await;
+        }
         Ok((browser, context))
     }
 

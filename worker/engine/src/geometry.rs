@@ -1,8 +1,10 @@
 //! How the strip's pixels relate to the paper.
 
 use crate::{
+    job::Job,
     layout::Frame,
     options::{Margins, Options, Paper},
+    survey::Survey,
     units::{CssPx, Matrix, PT_PER_PX},
 };
 
@@ -31,6 +33,12 @@ impl Geometry {
         let width = options.layout_width.map_or(geometry.width_in_points() / PT_PER_PX / options.scale, f64::from);
         geometry.width = in_whole_points(width - PX_STEP / 2.0);
         geometry
+    }
+
+    /// For the part of a strip that holds its content.
+    pub fn of_strip(job: &Job, survey: &Survey) -> Self {
+        let (left, width) = (survey.window.left, survey.window.width());
+        Self { left, width, first_room: job.first_room, ..Self::new(&job.options) }
     }
 
     fn width_in_points(&self) -> f64 {

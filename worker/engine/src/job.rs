@@ -4,7 +4,14 @@ use std::{fmt, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{layout::Candidate, notice::Notice, options::Options, quality::Quality, units::CssPx};
+use crate::{
+    error::Error,
+    layout::Candidate,
+    notice::{Notice, NoticeCode, Warning},
+    options::Options,
+    quality::Quality,
+    units::CssPx,
+};
 
 pub(crate) type ScoreFn = dyn Fn(&Candidate) -> f64 + Send + Sync;
 
@@ -43,6 +50,13 @@ impl Job {
     /// Calls `report` as each stage begins. It must not block.
     pub fn on_stage(self, report: impl Fn(Stage) + Send + Sync + 'static) -> Self {
         Self { on_stage: Some(Arc::new(report)), ..self }
+    }
+
+    /// The same job with other options.
+    pub(crate) fn with_options(&self, change: impl FnOnce(&mut Options)) -> Self {
+        let mut job = self.clone();
+        change(Arc::make_mut(&mut job.options));
+        job
     }
 
     pub(crate) fn log_stage(stage: impl fmt::Display) {
@@ -105,7 +119,11 @@ pub struct Converted {
     pub pdf: Vec<u8>,
     pub title: String,
     pub pages: usize,
-    /// Each way in which the PDF may fall short of the page.
+    /// Where the job's URL led. Empty for a book.
+    pub final_url: String,
+    /// Each way in which the PDF may fall short of the page, gravest first.
+    pub notices: Vec<Warning>,
+    /// The messages of `notices`.
     pub warnings: Vec<String>,
     pub quality: Quality,
     /// An HTML page on how the breaks were chosen, if the job asked for it and pagefit chose them.
@@ -113,7 +131,14 @@ pub struct Converted {
 }
 
 impl Converted {
-    pub(crate) fn with_notices(self, notices: &[Notice]) -> Self {
-        Self { warnings: notices.iter().map(Notice::to_string).collect(), ..self }
+    /// Puts the notices into words, gravest first, or fails with the gravest of those in `fail_on`.
+    pub(crate) fn with_notices(self, mut notices: Vec<Notice>, fail_on: &[NoticeCode]) -> Result<Self, Error> {
+        notices.sort_by_key(Notice::code);
+        if let Some(fatal) = notices.iter().find(|notice| fail_on.contains(&notice.code())) {
+            return Err(fatal.to_failure());
+        }
+        let in_words = |notice: &Notice| Warning { code: notice.code().to_string(), message: notice.to_string() };
+        let notices: Vec<Warning> = notices.iter().map(in_words).collect();
+        Ok(Self { warnings: notices.iter().map(|notice| notice.message.clone()).collect(), notices, ..self })
     }
 }

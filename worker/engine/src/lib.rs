@@ -31,6 +31,7 @@ pub mod options;
 mod pdf;
 mod pipeline;
 mod prepare;
+mod proof;
 mod quality;
 mod slice;
 mod stamp;
@@ -42,6 +43,7 @@ pub use self::{
     engine::Engine,
     error::{Error, ErrorKind},
     job::{Article, Converted, Job, Stage},
+    notice::{NoticeCode, Warning},
     options::Options,
     quality::{Compromise, PageQuality, Quality},
     units::{CssPx, Pt},

@@ -2,14 +2,99 @@
 
 use std::fmt;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, ErrorKind};
 
 const MAX_URL_SHOWN: usize = 200;
+
+/// One of a PDF's `notices`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Warning {
+    /// The name of a [`NoticeCode`], or of one that a later release has added.
+    pub code: String,
+    pub message: String,
+}
+
+/// The kinds of notice, gravest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum), value(rename_all = "snake_case"))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum NoticeCode {
+    SignIn,
+    NotFound,
+    Stub,
+    TextMissing,
+    PictureMissing,
+    AsPixels,
+    ChromeBreaks,
+    StoryReplaced,
+    EndlessPage,
+    ForeignFrame,
+    Cut,
+    Shrunk,
+    ScreenStyles,
+    NoArticle,
+    StoredAsIs,
+    OverMaxSize,
+    CookiesRefused,
+    DownloadLeftOut,
+    FileMissing,
+    NotInBook,
+    NumbersMayTouch,
+}
+
+impl fmt::Display for NoticeCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
 
 /// The page scripts send those that they find, by name.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Notice {
+    SignIn,
+    Paywall,
+    NotFound,
+    Stub,
+    /// `words` start the longest passage that is missing, where that is known.
+    TextMissing {
+        share: f64,
+        words: String,
+    },
+    PictureMissing {
+        missing: usize,
+        of: usize,
+        name: String,
+    },
+    AsPixels {
+        cause: String,
+    },
+    ChromeBreaks {
+        cause: String,
+    },
+    StoryReplaced,
+    EndlessPage,
+    ForeignFrame,
+    Cut,
+    /// To this share of its size.
+    Shrunk(f64),
+    ScreenStyles,
+    NoArticle,
+    StoredAsItIs,
+    PagesUncounted,
+    OverMaxSize {
+        bytes: usize,
+        limit: u64,
+    },
+    CookiesRefused(usize),
+    DownloadLeftOut {
+        media_type: String,
+    },
     /// `cause` is absent for a file that never arrived.
     FileMissing {
         what: String,
@@ -17,33 +102,6 @@ pub(crate) enum Notice {
         cause: Option<String>,
     },
     MoreFilesMissing(usize),
-    DownloadLeftOut {
-        media_type: String,
-    },
-    CookiesRefused(usize),
-    EndlessPage,
-    ScreenStyles,
-    NoArticle,
-    OverlayHeldText,
-    ScrollerTooWide,
-    ForeignFrame,
-    TextHidden,
-    SideCutOff,
-    AsPixels {
-        cause: String,
-    },
-    ChromeBreaks {
-        cause: String,
-    },
-    Cut,
-    /// To this share of its size.
-    Shrunk(f64),
-    StoredAsItIs,
-    PagesUncounted,
-    OverMaxSize {
-        bytes: usize,
-        limit: u64,
-    },
     NotInBook {
         url: String,
         cause: String,
@@ -51,9 +109,61 @@ pub(crate) enum Notice {
     NumbersMayTouch,
 }
 
+impl Notice {
+    pub fn code(&self) -> NoticeCode {
+        match self {
+            Self::SignIn | Self::Paywall => NoticeCode::SignIn,
+            Self::NotFound => NoticeCode::NotFound,
+            Self::Stub => NoticeCode::Stub,
+            Self::TextMissing { .. } => NoticeCode::TextMissing,
+            Self::PictureMissing { .. } => NoticeCode::PictureMissing,
+            Self::AsPixels { .. } => NoticeCode::AsPixels,
+            Self::ChromeBreaks { .. } => NoticeCode::ChromeBreaks,
+            Self::StoryReplaced => NoticeCode::StoryReplaced,
+            Self::EndlessPage => NoticeCode::EndlessPage,
+            Self::ForeignFrame => NoticeCode::ForeignFrame,
+            Self::Cut => NoticeCode::Cut,
+            Self::Shrunk(_) => NoticeCode::Shrunk,
+            Self::ScreenStyles => NoticeCode::ScreenStyles,
+            Self::NoArticle => NoticeCode::NoArticle,
+            Self::StoredAsItIs | Self::PagesUncounted => NoticeCode::StoredAsIs,
+            Self::OverMaxSize { .. } => NoticeCode::OverMaxSize,
+            Self::CookiesRefused(_) => NoticeCode::CookiesRefused,
+            Self::DownloadLeftOut { .. } => NoticeCode::DownloadLeftOut,
+            Self::FileMissing { .. } | Self::MoreFilesMissing(_) => NoticeCode::FileMissing,
+            Self::NotInBook { .. } => NoticeCode::NotInBook,
+            Self::NumbersMayTouch => NoticeCode::NumbersMayTouch,
+        }
+    }
+
+    /// What `fail_on` makes of it. The kind is one that every release knows.
+    pub fn to_failure(&self) -> Error {
+        let kind = match self.code() {
+            NoticeCode::SignIn => ErrorKind::Blocked,
+            NoticeCode::NotFound => ErrorKind::Http,
+            NoticeCode::OverMaxSize => ErrorKind::TooLarge,
+            NoticeCode::StoredAsIs => ErrorKind::NotHtml,
+            _ => ErrorKind::Empty,
+        };
+        Error::new(kind, format!("{self} (fail_on {})", self.code()))
+    }
+}
+
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let such_as = |words: &str| if words.is_empty() { String::new() } else { format!(", such as “{words}”") };
         match self {
+            Self::SignIn => write!(f, "the site showed a sign-in form in place of an article"),
+            Self::Paywall => write!(f, "the site marks the article as for subscribers, and showed little of it"),
+            Self::NotFound => write!(f, "the site showed what looks like its page for a missing address"),
+            Self::Stub => write!(f, "the page never filled: it shows little more than a frame or a wait"),
+            Self::TextMissing { share, words } => {
+                write!(f, "{:.1}% of the page's text is not in the PDF{}", (share * 100.0).max(0.1), such_as(words))
+            }
+            Self::PictureMissing { missing, of, name } => {
+                write!(f, "the PDF lacks {missing} of the page's pictures ({of} in all){}", such_as(name))
+            }
+            Self::StoryReplaced => write!(f, "scrolling replaced the article, so the page was taken without scrolling"),
             Self::FileMissing { what, url, cause } => {
                 write!(f, "the {what} {} ", &url[..url.floor_char_boundary(MAX_URL_SHOWN)])?;
                 match cause {
@@ -71,13 +181,7 @@ impl fmt::Display for Notice {
             }
             Self::ScreenStyles => write!(f, "the page's print styles hide the article, so its screen styles were used"),
             Self::NoArticle => write!(f, "reader found no article, so the whole page was converted"),
-            Self::OverlayHeldText => write!(f, "an overlay that held most of the text was removed"),
-            Self::ScrollerTooWide => write!(f, "a box that scrolls sideways is too wide to show whole"),
             Self::ForeignFrame => write!(f, "a large frame from another site is shown only as far as its box reaches"),
-            Self::TextHidden => {
-                write!(f, "most of the page's text is hidden or clipped by its own layout, and is not in the PDF")
-            }
-            Self::SideCutOff => write!(f, "the page is so wide that its right side is cut off"),
             Self::AsPixels { cause } => write!(f, "the page was captured as pixels, because {cause}"),
             Self::ChromeBreaks { cause } => write!(f, "Chrome chose the page breaks, because {cause}"),
             Self::Cut => write!(f, "something too tall for any page had to be cut"),

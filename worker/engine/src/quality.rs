@@ -15,6 +15,12 @@ pub struct Quality {
     /// Empty where pagefit did not choose the breaks.
     pub pages: Vec<PageQuality>,
     pub compromises: Vec<Compromise>,
+    /// The share of the page's text that the proof found in the PDF. None where there was no page to compare with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text_kept: Option<f64>,
+    /// The same for its pictures.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pictures_kept: Option<f64>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -18,6 +18,9 @@ pub(crate) struct Survey {
     pub language: String,
     /// Where the browser ended up.
     pub address: String,
+    /// It came from this machine or its network.
+    #[serde(skip)]
+    pub is_private: bool,
     /// Its lines are vertical, so it has no strip from top to bottom.
     pub is_sideways: bool,
     pub blocks: Vec<Block>,
@@ -27,7 +30,73 @@ pub(crate) struct Survey {
     pub window: Rect,
     /// All that the document covers, which can be far wider.
     pub extent: Rect,
+    /// The tall page, on which nothing is so far to the side that Chrome would shrink the rest.
+    pub sheet: Rect,
     pub notices: Vec<Notice>,
+    pub inventory: Inventory,
+    /// It has too little prose for an article.
+    pub is_sparse: bool,
+    pub borrowed: Borrowed,
+}
+
+impl Survey {
+    pub fn longest_heading(&self) -> String {
+        let headings = self.blocks.iter().filter(|block| block.level > 0);
+        headings.map(|heading| heading.text.clone()).max_by_key(String::len).unwrap_or_default()
+    }
+}
+
+/// What a reader could get from the page, and so what the PDF must hold.
+#[derive(Debug, Default, Deserialize)]
+pub(crate) struct Inventory {
+    pub texts: Vec<Text>,
+    pub pictures: Vec<Picture>,
+    /// Parts of the article that no repair could make legible. They have no lines.
+    pub lost_texts: Vec<Text>,
+    pub lost_pictures: Vec<String>,
+}
+
+/// A run of text, or a formula.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct Text {
+    /// The first of them.
+    pub words: String,
+    pub letters: f64,
+    pub lines: Vec<Rect>,
+    /// Chrome may print it as shapes or pixels.
+    pub may_be_drawn: bool,
+}
+
+#[derive(Debug, Deserialize)]
+pub(crate) struct Picture {
+    pub name: String,
+    pub area: Rect,
+}
+
+/// The CSS that the stamps may take over from the page.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Borrowed {
+    family: String,
+    fonts: String,
+    lettering: String,
+    framing: String,
+    pub margin_boxes: MarginBoxes,
+}
+
+impl Borrowed {
+    pub fn names_files(&self) -> bool {
+        let MarginBoxes { top, bottom, sides } = &self.margin_boxes;
+        [&self.fonts, &self.lettering, &self.framing, top, bottom, sides].iter().any(|css| css.contains("url(\"http"))
+    }
+}
+
+/// `@page` rules for each edge, empty where the page puts nothing there.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct MarginBoxes {
+    pub top: String,
+    pub bottom: String,
+    pub sides: String,
 }
 
 /// The words and links of a page that is captured as pixels.
@@ -68,6 +137,8 @@ pub struct Block {
     pub(crate) alignment: f64,
     /// Its foot is a rule that it shares with the next row.
     pub(crate) shares_rule: bool,
+    /// A formula, or a word with its reading above it: one line, whatever gaps it has.
+    pub(crate) is_one_line: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -44,6 +44,11 @@ impl Rect {
         self.bottom - self.top
     }
 
+    /// Its longer side.
+    pub fn length(&self) -> f64 {
+        self.width().max(self.height())
+    }
+
     pub fn middle(&self) -> f64 {
         (self.top + self.bottom) / 2.0
     }

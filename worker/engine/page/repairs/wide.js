@@ -1,206 +1,192 @@
 // Makes wide things fit by themselves, so that none is cut off and none shrinks the whole article.
 
-import { PICTURES, force, parentOf, proseIn, styleOf } from '../dom.js';
-import { keptWhole, notices } from '../state.js';
+import { isOutOfFlow, isRoot, isSideways, lineageOf, parentOf, proseIn, styleOf } from '../dom.js';
+import { heightOf } from '../edges.js';
+import { cached, lossOf, wantedLosses } from '../inventory/scene.js';
+import { settings } from '../state.js';
+import { isTextTable } from './alignment.js';
+import { MIN_TEXT_ZOOM, fitTable, roomFor, scaleFor, scaleToFit, wrapLines } from './fit.js';
+import { listingOf, wrapInStep } from './listings.js';
+/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Entry } from '../inventory/take.js' */
+/** @import { Remedy, Repair } from './runner.js' */
 
-/** A table that would have to shrink further than this has its long words broken first. */
-const MIN_TABLE_ZOOM = 0.55;
-const MIN_SCROLLER_ZOOM = 0.3;
-/** A third of a page, and its padding. */
-const SHORT_LISTING = 0.38;
+/** Numbered code that fits at this scale is scaled, which keeps each line whole. */
+const MIN_LISTING_ZOOM = 0.75;
+/** A table of text is scaled this far before it is given up and wrapped. */
+const MIN_TEXT_TABLE_ZOOM = 0.35;
+
+/** @type {Repair} */
+export const tooWide = {
+  step: 'wide',
+  defects(scene) {
+    const { culprits, stretchers } = wideThings(scene);
+    const overhang = document.documentElement.scrollWidth - settings.width;
+    return new Map([
+      ...culprits,
+      ...(stretchers.length && overhang > 1 ? [/** @type {const} */ ([document.documentElement, overhang])] : []),
+    ]);
+  },
+  remedies: (element, scene) => (element === document.documentElement ? [fitStretchers] : remediesFor(element, scene)),
+};
+
+/** @type {Repair} the layout can scale only a picture that stands alone, so one with text beside it is scaled here */
+export const tallFloats = {
+  step: 'wide',
+  defects({ inventory }) {
+    const isTall = (/** @type {number} */ height) => height > settings.room && height < 2 * settings.room;
+    const tall = inventory.boxes.filter(
+      ({ element, edges }) =>
+        element.localName === 'img' && isTall(heightOf(edges)) && styleOf(element).cssFloat !== 'none',
+    );
+    return new Map(tall.map(({ element, edges }) => [element, heightOf(edges)]));
+  },
+  remedies: () => [
+    (picture, change) => change.style(picture, { zoom: `${(0.95 * settings.room) / picture.offsetHeight}` }),
+  ],
+};
+
+/** @type {(entry: Entry) => number} how far it reaches past the paper's sides */
+const overhangOf = ({ parts, shown }) =>
+  shown ? Math.max(0, ...parts.map((part) => Math.max(part.right - settings.width, -part.left))) : 0;
 
 /**
- * @param {HTMLElement[]} elements
- * @param {HTMLElement[]} boxes those of them that are not inline
- * @param {{ width: number, room: number }} page
+ * What is cut off or sticks out, innermost first. A stretcher fits its parent, which it may have pushed off the paper.
+ * If fitting those does not make the page narrower, its layout is wide by design and is scaled as a whole.
  */
-export function fitWideThings(elements, boxes, { width, room }) {
-  const root = document.documentElement;
-  // The layout can scale only a picture that stands alone, so one with text beside it is scaled here.
-  for (const picture of boxes.filter(
-    (box) => box.localName === 'img' && box.offsetHeight > room && box.offsetHeight < 2 * room,
-  )) {
-    if (styleOf(picture).cssFloat !== 'none') force(picture, { zoom: `${(0.95 * room) / picture.offsetHeight}` });
+const wideThings = cached((scene) => {
+  /** @type {Map<HTMLElement, number>} */
+  const culprits = new Map();
+  /** @type {Set<HTMLElement>} */
+  const stretchers = new Set();
+  if (isSideways()) return { culprits, stretchers: [] };
+  const cut = new Set(wantedLosses(scene).filter(({ flaw }) => flaw === 'cropped' || flaw === 'off-paper'));
+  const unitOf = unitFinder();
+  for (const entry of [...scene.inventory.entries.values()].reverse()) {
+    const overhang = overhangOf(entry);
+    if (!cut.has(entry) && (overhang <= 1 || entry.place.fixed)) continue;
+    const { element, isRigid } = unitOf(entry) ?? {};
+    if (!element) continue;
+    if (isRigid && !cut.has(entry) && roomFor(element).fitsParent) stretchers.add(element);
+    else culprits.set(element, (culprits.get(element) ?? 0) + overhang + (cut.has(entry) ? lossOf(entry) : 0));
   }
-  const overflowing = boxes.filter((box) => box.scrollWidth > box.clientWidth + 1 && box.clientWidth > 16);
-  const widthBefore = root.scrollWidth;
-  if (!overflowing.length && widthBefore <= width) return;
+  return { culprits, stretchers: [...stretchers] };
+});
 
-  if (widthBefore > width) reflowStrays(boxes, width);
-  const stretched = widthBefore > width ? boxes.filter((element) => element.localName === 'pre') : [];
-  const long = [...overflowing, ...stretched].filter(holdsLongLines);
-  // A short listing is still one thought when wrapping has made it taller.
-  keptWhole.push(...long.filter((box) => box.offsetHeight <= room * SHORT_LISTING));
-  long.forEach(wrapLines);
-
-  const wide = elements.filter((element) => element.localName === 'table' || PICTURES.has(element.localName));
-  /** @type {(() => void)[]} */
-  const tentative = [];
-  // Innermost first: a layout table is often wide only because of what it holds.
-  for (const { element } of wide
-    .map((element) => ({ element, ...roomFor(element, width) }))
-    .filter(isTooWide)
-    .reverse()) {
-    const measured = roomFor(element, width);
-    if (!isTooWide(measured)) continue;
-    const undo = shrink(element, measured.room);
-    if (measured.fitsParent) tentative.push(undo);
-  }
-  // The layout is wide by design, and is scaled as a whole.
-  if (root.scrollWidth > width + 1 && root.scrollWidth >= widthBefore - 1) tentative.forEach((undo) => undo());
-  overflowing
-    .filter((box) => /auto|scroll/.test(styleOf(box).overflowX) && !/^(html|body)$/.test(box.localName))
-    .forEach(fitScroller);
+/** @returns {(entry: Entry) => { element: HTMLElement, isRigid: boolean } | undefined} finds the thing to make narrower */
+function unitFinder() {
+  /** @type {Map<HTMLElement, { element: HTMLElement, isRigid: boolean } | undefined>} */
+  const known = new Map();
+  /** @type {Map<Element, number>} */
+  const prose = new Map();
+  const proseOf = (/** @type {Element} */ box) => prose.get(box) ?? prose.set(box, proseIn(box)).get(box) ?? 0;
+  const isMinor = (/** @type {HTMLElement} */ box) => proseOf(box) < proseOf(document.documentElement) / 2;
+  const find = (/** @type {Entry} */ entry) => {
+    const lineage = lineageOf(entry.element).filter((outer) => !isRoot(outer));
+    const frame =
+      entry.flaw === 'cropped' && styleOf(entry.by ?? entry.element).overflowX !== 'auto'
+        ? entry.place.clip
+        : { left: 0, right: settings.width };
+    const isOwnFault = entry.kind !== 'text' && scaleFor(entry.element) < 1;
+    const table = lineage.find((outer) => outer.localName === 'table' && scaleFor(outer) < 1);
+    const stray = lineage.findLast((outer) => sticksOut(outer, frame) && isMinor(outer));
+    const code = lineage.find((outer) => outer.localName === 'pre') ?? lineage.filter(keepsSpaces).at(-1);
+    const own = isOwnFault && (!roomFor(entry.element).fitsParent || !(table ?? stray)) ? entry.element : undefined;
+    const rigid = own ?? code ?? table;
+    if (rigid) return { element: rigid, isRigid: true };
+    const element = stray ?? (overflowsItself(entry.place.block) ? entry.place.block : entry.by);
+    return element && { element, isRigid: false };
+  };
+  return (entry) => {
+    const key = entry.kind === 'text' ? entry.place.block : entry.element;
+    if (!known.has(key)) known.set(key, find(entry));
+    return known.get(key);
+  };
 }
+
+/** @type {(box: HTMLElement) => boolean} */
+const keepsSpaces = (box) =>
+  box.clientWidth > 0 && styleOf(box).whiteSpaceCollapse === 'preserve' && styleOf(box).textWrapMode === 'nowrap';
+
+/** @type {(box: HTMLElement) => boolean} */
+const overflowsItself = (box) => box.scrollWidth > box.clientWidth + 1 && box.clientWidth > 16;
 
 /** @type {(box: HTMLElement) => boolean} */
 const isFlexRow = (box) => styleOf(box).display.includes('flex') && styleOf(box).flexDirection.startsWith('row');
 
 /**
- * Narrows the boxes that stick out of an article which otherwise fits.
- * @param {HTMLElement[]} boxes
- * @param {number} width the page's
- */
-function reflowStrays(boxes, width) {
-  const allProse = proseIn(document.documentElement);
-  const isMinor = (/** @type {HTMLElement} */ box) =>
-    !/absolute|fixed/.test(styleOf(box).position) && proseIn(box) < allProse / 2;
-  const isTooLong = (/** @type {HTMLElement} */ box) => {
-    const parent = parentOf(box);
-    const isBlock = !PICTURES.has(box.localName) && !styleOf(box).display.includes('table');
-    return (
-      box.offsetWidth > width &&
-      isBlock &&
-      !!parent &&
-      parent.offsetWidth <= width &&
-      styleOf(parent).overflowX === 'visible'
-    );
-  };
-  const wide = boxes.filter((box) => box.scrollWidth > width);
-  const [strays, rows] = [
-    wide.filter(isTooLong),
-    wide.filter((box) => isFlexRow(box) && styleOf(box).overflowX === 'visible'),
-  ];
-  strays
-    .filter(isMinor)
-    .forEach((box) => force(box, { 'min-width': '0', 'max-width': '100%', 'box-sizing': 'border-box' }));
-  rows.filter(isMinor).forEach((box) => force(box, { 'flex-wrap': 'wrap' }));
-}
-
-/**
- * Paper does not scroll, so a row of cards wraps, and anything else that is still too wide shrinks.
  * @param {HTMLElement} box
+ * @param {{ left: number, right: number }} frame the sides of the paper, or of a box that hides its overflow
+ * @returns {boolean} whether it, or its row of items, leaves the frame although its parent does not
  */
-function fitScroller(box) {
-  const isTooNarrow = () => box.scrollWidth > box.clientWidth + 2;
-  if (isTooNarrow() && isFlexRow(box)) force(box, { 'flex-wrap': 'wrap' });
-  const share = box.clientWidth / box.scrollWidth;
-  for (const child of isTooNarrow() && box.localName !== 'table' ? box.children : []) {
-    force(child, { zoom: `${parseFloat(styleOf(child).zoom) * Math.max(share, MIN_SCROLLER_ZOOM)}` });
-  }
-  if (share < MIN_SCROLLER_ZOOM && proseIn(box)) notices.push('scroller_too_wide');
-}
-
-/**
- * @param {{ needed: number, room: number }} measured
- * @returns {boolean}
- */
-function isTooWide({ needed, room }) {
-  return needed > room + 1 && room > 64;
-}
-
-/**
- * @param {HTMLElement} element
- * @returns {boolean} whether its own text, and not a box inside it, is what runs over
- */
-function holdsLongLines(element) {
-  const style = styleOf(element);
-  if (element.localName === 'pre' || style.whiteSpaceCollapse === 'preserve') return true;
-  const isCutOnPurpose = style.overflowX === 'hidden' || style.overflowX === 'clip';
-  const isInline = (/** @type {Element} */ child) => styleOf(child).display.startsWith('inline');
-  return !isCutOnPurpose && style.display !== 'table' && [...element.children].every(isInline);
-}
-
-/** @param {HTMLElement} element */
-function wrapLines(element) {
-  const unwrapped = [element, ...element.querySelectorAll('*')].filter((one) => styleOf(one).textWrapMode === 'nowrap');
-  force(element, { 'overflow-wrap': 'anywhere' });
-  for (const one of unwrapped) {
-    force(one, { 'text-wrap-mode': 'wrap', 'overflow-wrap': 'anywhere', 'min-width': '0', 'max-width': '100%' });
-  }
-}
-
-/**
- * How wide an element is, and how wide it may be before the page or a scrolling box cuts it off.
- * @param {HTMLElement} element
- * @param {number} width the page's
- * @returns {{ needed: number, room: number, fitsParent: boolean }}
- */
-function roomFor(element, width) {
-  const box = element.getBoundingClientRect();
-  const isTable = element.localName === 'table';
-  const scrolls = isTable && styleOf(element).overflowX !== 'visible';
-  const needed = scrolls ? element.scrollWidth * element.currentCSSZoom : box.width;
-  const unlimited = { needed, room: Infinity, fitsParent: true };
-  if (needed <= 64) return unlimited;
-  if (scrolls && needed > box.width + 1) return { needed, room: box.width, fitsParent: false };
-
-  const rightToLeft = styleOf(element).direction === 'rtl';
-  const roomIn = (/** @type {number} */ left, /** @type {number} */ right) =>
-    rightToLeft ? box.right - left : right - box.left;
-  let room = roomIn(0, element.ownerDocument === document ? width : element.ownerDocument.documentElement.clientWidth);
-  let parentRoom = Infinity;
-  for (let outer = parentOf(element); outer && outer.localName !== 'html'; outer = parentOf(outer)) {
-    if (!outer.clientWidth) continue;
-    const style = styleOf(outer);
-    const { left, right } = outer.getBoundingClientRect();
-    const inner = roomIn(
-      left + outer.clientLeft + parseFloat(style.paddingLeft),
-      right - outer.clientLeft - parseFloat(style.paddingRight),
-    );
-    if (parentRoom === Infinity) parentRoom = inner;
-    if (style.overflowX === 'visible' || outer.localName === 'body') continue;
-    // A picture in a box that hides its overflow is cropped on purpose.
-    if (!isTable && (style.overflowX === 'hidden' || style.overflowX === 'clip')) return unlimited;
-    room = Math.min(room, roomIn(left + outer.clientLeft, right - outer.clientLeft));
-  }
-  if (needed <= room + 1 || /absolute|fixed/.test(styleOf(element).position)) return unlimited;
-  return {
-    needed,
-    room: parentRoom > room / 2 ? Math.min(room, parentRoom) : room,
-    fitsParent: needed <= parentRoom + 1,
+function sticksOut(box, frame) {
+  const isInside = (/** @type {Element} */ one) => {
+    const { left, right } = one.getBoundingClientRect();
+    return left >= Math.max(frame.left, 0) - 1 && right <= Math.min(frame.right, settings.width) + 1;
   };
+  const parent = parentOf(box);
+  if (
+    !box.clientWidth ||
+    !parent ||
+    !isInside(parent) ||
+    (/auto|scroll/.test(styleOf(parent).overflowX) && !isRoot(parent))
+  )
+    return false;
+  return !isInside(box) || (isFlexRow(box) && overflowsItself(box) && styleOf(box).overflowX === 'visible');
 }
 
-/**
- * @param {HTMLElement} element
- * @param {number} room
- * @returns {() => void} undoes it
- */
-function shrink(element, room) {
-  const undo = force(element, {});
-  const widthNow = () =>
-    Math.max(
-      element.getBoundingClientRect().width,
-      element.localName === 'table' ? element.scrollWidth * element.currentCSSZoom : 0,
-    );
-  const isTooSmall = () => element.localName === 'table' && room / widthNow() < MIN_TABLE_ZOOM;
-  if (isTooSmall()) {
-    element.querySelectorAll('*').forEach((one) => force(one, { 'text-wrap-mode': 'wrap' }));
-  }
-  if (isTooSmall()) {
-    // Without a least width, a column could be squeezed to one letter a line.
-    for (const cell of element.querySelectorAll('td, th')) {
-      force(cell, {
-        'overflow-wrap': 'anywhere',
-        ...((cell.textContent ?? '').length > 16 ? { 'min-width': '9em' } : {}),
-      });
-    }
-    force(element, { zoom: `${MIN_TABLE_ZOOM}` });
-  }
-  // Borders do not shrink below a pixel, so one step can fall short.
-  for (let step = 0; step < 3 && widthNow() > room + 0.5; step++) {
-    force(element, { zoom: `${(parseFloat(styleOf(element).zoom) * (room - step)) / widthNow()}` });
-  }
-  return undo;
+/** @type {(element: HTMLElement, scene: Scene) => Remedy[]} */
+function remediesFor(element, { inventory }) {
+  /** @type {Remedy} */
+  const scale = (one, change) => scaleToFit(one, change);
+  if (inventory.entries.has(element))
+    return inventory.entries.get(element)?.kind === 'formula' ? [scale, ownLine] : [scale, narrow];
+  if (element.localName === 'table') return [fitTable, narrow];
+  if (element.localName === 'pre' || keepsSpaces(element)) return [...remediesForCode(element), narrow];
+  if (isFlexRow(element) && overflowsItself(element))
+    return [(row, change) => change.style(row, { 'flex-wrap': 'wrap' }), narrow, scaleContents];
+  const isLines = [...element.children].every((child) => styleOf(child).display.startsWith('inline'));
+  if (overflowsItself(element) && (isLines || styleOf(element).overflowX !== 'visible'))
+    return isLines ? [wrapLines, scaleContents] : [scaleContents];
+  const isDrawing = [...element.querySelectorAll('*')].some(isOutOfFlow) || element.matches('figure, :has(canvas)');
+  return isDrawing && !isOutOfFlow(element) && scaleFor(element) >= MIN_TEXT_ZOOM ? [scale, narrow] : [narrow, scale];
+}
+
+/** @type {(code: HTMLElement) => Remedy[]} */
+function remediesForCode(code) {
+  const listing = listingOf(code);
+  const needed = Math.min(scaleFor(code), listing ? scaleFor(listing.whole) : 1);
+  /** @type {Remedy} */
+  const scale = (_, change) => scaleToFit(listing?.whole ?? code, change, code);
+  /** @type {Remedy} */
+  const wrap = (_, change) =>
+    listing ? wrapInStep(code, listing, () => wrapLines(code, change), change) : wrapLines(code, change);
+  const least = isTextTable(code.innerText) ? MIN_TEXT_TABLE_ZOOM : listing ? MIN_LISTING_ZOOM : 1;
+  return needed >= least && least < 1 ? [scale, wrap] : [wrap, scale];
+}
+
+/** @type {Remedy} */
+function fitStretchers(_, change, scene) {
+  for (const element of wideThings(scene).stretchers) remediesFor(element, scene)[0](element, change, scene);
+}
+
+/** @type {Remedy} brings a box back between its parent's sides */
+function narrow(box, change) {
+  const inside = { 'min-width': '0', 'max-width': '100%', 'box-sizing': 'border-box', 'margin-inline': '0' };
+  change.style(box, {
+    ...inside,
+    ...(isOutOfFlow(box) ? { left: 'auto', right: '0' } : { 'inset-inline': 'auto', transform: 'none' }),
+  });
+}
+
+/** @type {Remedy} for a formula that starts too late in its line to fit */
+function ownLine(formula, change) {
+  change.style(formula, { display: 'block', width: 'auto', 'min-width': '0' });
+  scaleToFit(formula, change);
+}
+
+/** @type {Remedy} */
+function scaleContents(box, change) {
+  const share = Math.max(box.clientWidth / box.scrollWidth, MIN_TEXT_ZOOM / 2);
+  for (const child of box.children) change.style(child, { zoom: `${parseFloat(styleOf(child).zoom) * share}` });
 }

@@ -1,6 +1,6 @@
 // Says what one element means for page breaks. The engine's `Block` is the other side of this.
 
-/** @import { Edges } from './survey.js' */
+/** @import { Edges } from '../edges.js' */
 /** @import { Fragment } from './survey.js' */
 /** @import { Survey } from './survey.js' */
 
@@ -23,6 +23,7 @@
  * @property {number} [level]
  * @property {number} [alignment]
  * @property {boolean} [shares_rule]
+ * @property {boolean} [is_one_line]
  */
 
 /**

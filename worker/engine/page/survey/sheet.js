@@ -5,11 +5,9 @@
 // on it, or Chrome would shrink everything to fit.
 
 import { addStyles, force, styleOf } from '../dom.js';
-
-/** @type {Element[]} the elements whose forced breaks would split the tall page */
-export const forcingElements = [];
-/** @type {(() => void)[]} */
-let sheetUndos = [];
+import { rulesOf } from '../rules.js';
+import { latest } from './measure.js';
+import { MARGIN_BOXES } from '../stamp/borrow.js';
 
 /** Fixes what would otherwise be measured against the tall page, or left behind on the first. */
 export function pinRoot() {
@@ -33,29 +31,42 @@ export function setSheet({ first, tall, left }) {
   const root = document.documentElement;
   const box = root.getBoundingClientRect();
   const offset = box.left + scrollX - left;
-  const styles = addStyles(`
-    @page { size: ${tall[0]}px ${tall[1]}px !important; margin: 0 !important; padding: 0 !important; border: 0 !important }
+  weakenOwnPageRules();
+  addStyles(`@layer pagefit {
+    ${pageRules([0, 0, 0, 0], `${tall[0]}px ${tall[1]}px`)}
     @page :first { size: ${first[0]}px ${first[1]}px !important }
-    @layer pagefit {
-      * { page: auto !important }
-      ::before, ::after { break-before: auto !important; break-after: auto !important }
-    }`);
-  sheetUndos = [
-    () => styles.replaceSync(''),
-    ...forcingElements.map((element) => force(element, { 'break-before': 'auto', 'break-after': 'auto' })),
-    force(root, {
-      'box-sizing': styleOf(root).boxSizing,
-      width: styleOf(root).width,
-      'min-width': '0',
-      'max-width': 'none',
-      margin: `${first[1]}px ${tall[0] - offset - box.width}px 0 ${offset}px`,
-    }),
-  ];
+    ::before, ::after { break-before: auto !important; break-after: auto !important }
+  }`);
+  for (const element of latest.survey?.forcing ?? []) force(element, { 'break-before': 'auto', 'break-after': 'auto' });
+  force(root, {
+    'box-sizing': styleOf(root).boxSizing,
+    width: styleOf(root).width,
+    // Without a doctype, the root would stretch to the foot of the tall page.
+    ...(document.compatMode === 'BackCompat' && { height: styleOf(root).height }),
+    'min-width': '0',
+    'max-width': 'none',
+    margin: `${first[1]}px ${tall[0] - offset - box.width}px 0 ${offset}px`,
+  });
 }
 
-export function removeSheet() {
-  sheetUndos
-    .splice(0)
-    .reverse()
-    .forEach((undo) => undo());
+/** @param {number[]} margins in pixels, for the pages that Chrome breaks itself */
+export function dropPageRules(margins) {
+  weakenOwnPageRules();
+  addStyles(`@layer pagefit { ${pageRules(margins, 'auto')} }`);
 }
+
+/** Among page rules the first that is important wins, whatever its layer. */
+function weakenOwnPageRules() {
+  for (const { rule } of rulesOf(CSSPageRule)) {
+    for (const name of [...rule.style]) rule.style.setProperty(name, rule.style.getPropertyValue(name));
+  }
+}
+
+/** @type {(margins: number[], size: string) => string} the job chooses the paper, and margin boxes are stamped later */
+const pageRules = (margins, size) => `
+  @page {
+    size: ${size} !important; margin: ${margins.join('px ')}px !important; padding: 0 !important; border: 0 !important;
+    width: auto !important; height: auto !important; page-orientation: upright !important;
+    ${MARGIN_BOXES.map((box) => `@${box} { content: none !important }`).join('')}
+  }
+  * { page: auto !important }`;

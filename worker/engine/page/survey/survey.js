@@ -1,15 +1,15 @@
 // Walks the document as it is drawn, and lists its blocks and their lines.
 
+import { intersect, shifted, union } from '../edges.js';
+/** @import { Edges } from '../edges.js' */
 import { describeBlock, refineBlock } from './blocks.js';
-import { PICTURES, childrenOf, frameDocument, parentOf, styleOf } from '../dom.js';
+import { FORMULA, PICTURES, childrenOf, frameDocument, parentOf, styleOf } from '../dom.js';
 /** @import { Settings } from '../state.js' */
 /** @import { Block } from './blocks.js' */
 
-/** @typedef {{ left: number, top: number, right: number, bottom: number }} Edges */
-
 /**
  * The part of one text node that lies on one line.
- * @typedef {{ left: number, right: number, middle: number, size: number, bold: boolean, text: string }} Fragment
+ * @typedef {{ left: number, right: number, middle: number, size: number, bold: boolean, text: string, node: Text }} Fragment
  */
 
 /** @typedef {{ node: Text, x: number, y: number, clip: Edges, fontSize: number }} ShownText */
@@ -20,8 +20,8 @@ import { PICTURES, childrenOf, frameDocument, parentOf, styleOf } from '../dom.j
  * @property {number} x what to add to a client position to get a position on the strip
  * @property {number} y
  * @property {Edges} clip
- * @property {boolean} positioned inside something that is out of the flow
  * @property {Owner} owner
+ * @property {boolean} [isStacked] inside a formula or a word with its reading
  */
 
 /**
@@ -33,13 +33,12 @@ import { PICTURES, childrenOf, frameDocument, parentOf, styleOf } from '../dom.j
  * @property {number[]} items shared with the nearest table or list
  */
 
+/** These are one line to the reader, although they have gaps between their rows. */
+const STACKED = `ruby, ${FORMULA}`;
 const EXCERPT_LENGTH = 80;
 const HEADING_LENGTH = 200;
 /** Smaller pictures are bullets, icons and spacers. */
 const MIN_PICTURE = 20;
-/** In page widths. Making room for content further out would leave all of it too small to read. */
-const MAX_REACH = 4;
-
 export class Survey {
   /** @param {Settings} settings */
   constructor(settings) {
@@ -55,27 +54,22 @@ export class Survey {
     /** @type {Set<Block>} */
     this.dropped = new Set();
     this.pictures = 0;
-    this.letters = 0;
     /** Whether white space has come since the last word. */
     this.spaced = false;
-    /** How far the content reaches to each side. */
-    this.left = 0;
-    this.right = settings.width;
-    this.isCutOff = false;
     this.range = document.createRange();
     /** @type {Map<Element, Partial<Block>>} what the user's selectors ask for */
     this.wishes = new Map();
   }
 
   /**
-   * @param {Edges} extent all that the document covers
+   * @param {Edges} window the part of the strip that is shown
    * @returns {Block[]}
    */
-  run(extent) {
+  run(window) {
     const owner = { runs: [], runIsOpen: false, hasBlocks: false, items: [] };
-    this.visit(document.documentElement, { x: scrollX, y: scrollY, clip: extent, positioned: false, owner });
+    this.visit(document.documentElement, { x: scrollX, y: scrollY, clip: window, owner });
     const matters = (/** @type {Block} */ block) =>
-      block.kind !== 'container' || block.boxed || block.before || block.inside || block.after;
+      block.kind !== 'container' || block.is_one_line || block.boxed || block.before || block.inside || block.after;
     return this.blocks.filter((block) => matters(block) && !this.dropped.has(block));
   }
 
@@ -91,6 +85,12 @@ export class Survey {
     const isInline = display === 'contents' || (/^(inline|ruby)/.test(display) && display !== 'inline-table');
     const isPicture = PICTURES.has(element.localName) || (element.localName === 'iframe' && !frameDocument(element));
     const wish = this.wishes.get(element);
+    if (element.matches(STACKED) && !place.isStacked) {
+      this.keepStack(element, place);
+      place = { ...place, isStacked: true };
+    }
+    // A reading above its word is no line of the paragraph.
+    if (display === 'ruby-text') return this.noteReading(element, style, place);
     if (style.opacity === '0') place = { ...place, clip: { left: 0, top: 0, right: 0, bottom: 0 } };
     if (display === 'inline' && !isPicture && !wish && element.localName !== 'iframe') {
       this.spaced ||= element.localName === 'br';
@@ -100,7 +100,7 @@ export class Survey {
     const { left, top, right, bottom } = element.getBoundingClientRect();
     const box = { left: left + place.x, top: top + place.y, right: right + place.x, bottom: bottom + place.y };
     const positioned = style.position === 'absolute' || style.position === 'fixed';
-    const inner = { ...place, positioned: place.positioned || positioned };
+    const inner = { ...place };
     if (
       style.overflow !== 'visible' &&
       !/^(html|body)$/.test(element.localName) &&
@@ -123,6 +123,39 @@ export class Survey {
     } else {
       this.visitBlock(element, style, block, inner);
     }
+  }
+
+  /**
+   * @param {Element} element
+   * @param {Place} place
+   */
+  keepStack(element, place) {
+    const readings = [...element.querySelectorAll('rt')].flatMap((reading) => [...reading.getClientRects()]);
+    for (const line of element.getClientRects()) {
+      const own = readings.filter(
+        (one) => one.left < line.right && one.right > line.left && Math.abs(one.bottom - line.top) < line.height,
+      );
+      const edges = shifted(own.reduce(union, /** @type {Edges} */ (line)), place);
+      if (edges.bottom - edges.top < this.settings.room / 2)
+        this.blocks.push({ kind: 'container', ...edges, is_one_line: true });
+    }
+  }
+
+  /**
+   * @param {Element} reading
+   * @param {CSSStyleDeclaration} style
+   * @param {Place} place
+   */
+  noteReading(reading, style, { x, y, clip }) {
+    const nodes = document.createTreeWalker(reading, NodeFilter.SHOW_TEXT);
+    while (nodes.nextNode())
+      this.texts.push({
+        node: /** @type {Text} */ (nodes.currentNode),
+        x,
+        y,
+        clip,
+        fontSize: parseFloat(style.fontSize),
+      });
   }
 
   /**
@@ -187,7 +220,7 @@ export class Survey {
    * @param {CSSStyleDeclaration} style
    * @param {Place} place
    */
-  addText(node, style, { x, y, clip, positioned, owner }) {
+  addText(node, style, { x, y, clip, owner }) {
     if (!/\S/.test(node.data)) {
       this.spaced = true;
       return;
@@ -197,7 +230,6 @@ export class Survey {
     const text = (this.spaced ? ' ' : '') + node.data;
     this.spaced = false;
     this.texts.push({ node, x, y, clip, fontSize });
-    const fragmentsBefore = this.fragments.length;
     this.range.selectNodeContents(node);
     for (const rect of this.range.getClientRects()) {
       const middle = Math.round((rect.top + rect.height / 2 + y) * 4) / 4;
@@ -211,13 +243,11 @@ export class Survey {
         owner.runIsOpen = true;
       }
       const run = owner.runs[owner.runs.length - 1];
-      const fragment = { left, right, middle, size, bold, text };
+      const fragment = { left, right, middle, size, bold, text, node };
       Object.assign(run.block, union(run.block, edges));
       run.fragments.push(fragment);
       this.fragments.push(fragment);
-      this.reach(edges, positioned);
     }
-    if (this.fragments.length > fragmentsBefore) this.letters += node.data.length;
   }
 
   /**
@@ -225,7 +255,7 @@ export class Survey {
    * @param {Block} block
    * @param {Place} place
    */
-  addPicture(element, block, { x, clip, positioned }) {
+  addPicture(element, block, { x, clip }) {
     const shown = intersect(clip, block);
     if (Math.min(shown.right - shown.left, shown.bottom - shown.top) < MIN_PICTURE) return;
     let column = parentOf(element);
@@ -236,39 +266,8 @@ export class Survey {
     const text = (element.getAttribute('alt') ?? '').slice(0, EXCERPT_LENGTH).toWellFormed();
     Object.assign(block, shown, { kind: 'picture', element: block.element ?? element.localName, alignment, text });
     this.pictures++;
-    if (!positioned) this.reach(shown, positioned);
-  }
-
-  /**
-   * Widens the strip for content past its side, but not for what was put out of sight there.
-   * @param {Edges} edges
-   * @param {boolean} positioned
-   */
-  reach({ left, right }, positioned) {
-    const { width } = this.settings;
-    const distance = Math.max(left - width, -right);
-    this.isCutOff ||= !positioned && left - width >= MAX_REACH * width;
-    if (distance >= (positioned ? 0 : MAX_REACH * width)) return;
-    this.left = Math.min(this.left, left);
-    this.right = Math.max(this.right, right);
   }
 }
-
-/** @type {(a: Edges, b: Edges) => Edges} */
-const intersect = (a, b) => ({
-  left: Math.max(a.left, b.left),
-  top: Math.max(a.top, b.top),
-  right: Math.min(a.right, b.right),
-  bottom: Math.min(a.bottom, b.bottom),
-});
-
-/** @type {(a: Edges, b: Edges) => Edges} */
-const union = (a, b) => ({
-  left: Math.min(a.left, b.left),
-  top: Math.min(a.top, b.top),
-  right: Math.max(a.right, b.right),
-  bottom: Math.max(a.bottom, b.bottom),
-});
 
 /**
  * @param {Fragment[]} fragments
@@ -276,11 +275,13 @@ const union = (a, b) => ({
  * @returns {string}
  */
 function excerpt(fragments, length) {
-  let [text, previous] = ['', ''];
+  let text = '';
+  /** @type {Text | undefined} */
+  let previous;
   for (const fragment of fragments) {
     // A text node that wraps gives its whole text to each of its fragments.
-    if (fragment.text !== previous) text += fragment.text.slice(0, 4 * length).replace(/\s+/g, ' ');
-    previous = fragment.text;
+    if (fragment.node !== previous) text += fragment.text.slice(0, 4 * length).replace(/\s+/g, ' ');
+    previous = fragment.node;
     if (text.length > length) break;
   }
   return text.replace(/\s+/g, ' ').trim().slice(0, length).toWellFormed();

@@ -1,7 +1,7 @@
 // What screenshots need: scrolling to each, and the words and links with their places, to lay under them.
 
 import { allElements, force, styleOf } from '../dom.js';
-import { latest } from '../state.js';
+import { latest } from './measure.js';
 /** @import { ShownText } from './survey.js' */
 
 /** Scripts that are written without spaces can break anywhere, so each of their characters is placed by itself. */

@@ -25,6 +25,8 @@ const READ_BUFFER: usize = 1 << 16;
 /// Something that happened in a tab.
 pub(crate) struct Event {
     pub method: String,
+    /// The tab's, or that of one of its frames or workers.
+    pub session: String,
     params: Box<RawValue>,
 }
 
@@ -48,6 +50,8 @@ struct Routes {
     waiting: HashMap<u64, (Option<String>, Reply)>,
     /// The live tabs, by session id.
     tabs: HashMap<String, mpsc::UnboundedSender<Event>>,
+    /// For each frame or worker with a session of its own, that of its parent. It shares the tab's stream of events.
+    parents: HashMap<String, String>,
     closed: bool,
 }
 
@@ -142,10 +146,14 @@ impl Connection {
     pub fn unsubscribe(&self, session: &str) {
         let mut routes = self.routes();
         routes.tabs.remove(session);
+        routes.parents.remove(session);
         let cause = routes.cause_of_loss();
         for (_, (_, reply)) in routes.waiting.extract_if(|_, (owner, _)| owner.as_deref() == Some(session)) {
             _ = reply.send(Err(cause.clone()));
         }
+        let children: Vec<_> = routes.parents.extract_if(|_, parent| parent == session).collect();
+        drop(routes);
+        children.iter().for_each(|(child, _)| self.unsubscribe(child));
     }
 
     /// Fails every unanswered command, and all later ones.
@@ -180,10 +188,21 @@ impl Connection {
             return;
         }
         let (Some(method), Some(params)) = (message.method, message.params) else { return };
-        let event = Event { method, params };
+        let event = Event { method, params, session: message.session_id.clone().unwrap_or_default() };
         let field = |name: &str| event.params::<serde_json::Value>()?[name].as_str().map(str::to_owned);
         match (event.method.as_str(), message.session_id) {
-            ("Target.detachedFromTarget", _) => self.unsubscribe(&field("sessionId").unwrap_or_default()),
+            ("Target.attachedToTarget", Some(parent)) => {
+                let (child, mut routes) = (field("sessionId").unwrap_or_default(), self.routes());
+                if let Some(tab) = routes.tabs.get(&parent).cloned() {
+                    routes.tabs.insert(child.clone(), tab.clone());
+                    routes.parents.insert(child, parent);
+                    _ = tab.send(event);
+                }
+            }
+            ("Target.detachedFromTarget", parent) => {
+                self.unsubscribe(&field("sessionId").unwrap_or_default());
+                _ = self.routes().tabs.get(&parent.unwrap_or_default()).map(|tab| tab.send(event));
+            }
             ("Inspector.targetCrashed", Some(session)) => self.unsubscribe(&session),
             // A dialog stops the page until it is answered. Only the question whether to leave gets a yes.
             ("Page.javascriptDialogOpening", Some(session)) => {

@@ -61,6 +61,12 @@ pub(crate) struct Browser {
     _in_use: oneshot::Sender<()>,
 }
 
+impl Browser {
+    pub fn is_dead(&self) -> bool {
+        *self.life.borrow() == Life::Dead
+    }
+}
+
 /// Hands out the current browser, starting a new one when there is none fit for work.
 pub(crate) struct Supervisor {
     config: BrowserConfig,

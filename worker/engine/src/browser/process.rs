@@ -26,6 +26,7 @@ const FLAGS: &[&str] = &[
     "--disable-quic",
     "--disable-renderer-backgrounding",
     "--disable-sync",
+    "--enable-unsafe-swiftshader",
     "--font-render-hinting=none",
     "--force-color-profile=srgb",
     "--hide-scrollbars",

@@ -1,25 +1,34 @@
 //! Browser contexts and their tabs. Each closes itself in Chrome when dropped.
 
 use std::{
+    collections::HashMap,
     sync::{Arc, Mutex, PoisonError, Weak},
     time::Duration,
 };
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use chromiumoxide_cdp::cdp::browser_protocol::{
     browser::{BrowserContextId, SetDownloadBehaviorBehavior, SetDownloadBehaviorParams},
+    io::{CloseParams, ReadParams, StreamHandle},
+    network::CookieParam,
+    page::{NavigateParams, ResetNavigationHistoryParams},
+    storage::{GetCookiesParams, SetCookiesParams},
     target::{
         AttachToTargetParams, CloseTargetParams, CreateBrowserContextParams, CreateTargetParams,
         DisposeBrowserContextParams, TargetId,
     },
 };
+use chromiumoxide_cdp::cdp::js_protocol::runtime::EvaluateParams;
 use chromiumoxide_types::Command;
-use serde::de::DeserializeOwned;
+use serde::{Deserialize, de::DeserializeOwned};
 use tokio::sync::mpsc;
 
 use super::{Browser, Connection, Event};
 use crate::error::{Error, Result};
 
-/// A finished page keeps running in its tab, so a tab that no job takes over is soon closed.
+const READ_SIZE: i64 = 4 << 20;
+const CLEANING_TIME: Duration = Duration::from_secs(2);
+/// A tab holds a process, so one that no job takes over is soon closed.
 const IDLE_TAB_LIFE: Duration = Duration::from_secs(3);
 /// A renderer's memory creeps up with each page that it has shown.
 const MAX_JOBS_IN_A_TAB: usize = 50;
@@ -30,6 +39,13 @@ pub(crate) struct Context {
     browser: Weak<Browser>,
     connection: Connection,
     idle: Mutex<Vec<(Tab, Events)>>,
+    /// The value that each of the user's cookies was last given.
+    pub given_cookies: tokio::sync::Mutex<HashMap<String, String>>,
+}
+
+#[derive(Deserialize)]
+struct Jar {
+    cookies: Vec<CookieParam>,
 }
 
 pub(crate) type Events = mpsc::UnboundedReceiver<Event>;
@@ -41,7 +57,29 @@ impl Context {
         let mut no_downloads = SetDownloadBehaviorParams::new(SetDownloadBehaviorBehavior::Deny);
         no_downloads.browser_context_id = Some(id.clone());
         drop(connection.call(None, no_downloads));
-        Ok(Self { id, browser: Arc::downgrade(browser), connection, idle: Mutex::default() })
+        Ok(Self {
+            id,
+            browser: Arc::downgrade(browser),
+            connection,
+            idle: Mutex::default(),
+            given_cookies: Default::default(),
+        })
+    }
+
+    /// Keeps the browser from ending, so that its cookies can still be taken over.
+    pub fn hold_browser(&self) -> Option<Arc<Browser>> {
+        self.browser.upgrade()
+    }
+
+    /// Copies the cookies of a context whose browser is being replaced, so that sessions live on.
+    pub async fn take_over(&self, old: &Self) -> Result<()> {
+        let get = GetCookiesParams { browser_context_id: Some(old.id.clone()) };
+        let Jar { mut cookies } = old.connection.call_as(None, get).await?;
+        // Chrome gives a session's cookie an expiry in the past, and would take that at its word.
+        cookies.iter_mut().for_each(|cookie| cookie.expires = cookie.expires.take().filter(|time| *time.inner() > 0.0));
+        self.connection.call(None, SetCookiesParams { cookies, browser_context_id: Some(self.id.clone()) }).await?;
+        self.given_cookies.lock().await.clone_from(&*old.given_cookies.lock().await);
+        Ok(())
     }
 
     pub fn is_in(&self, browser: &Arc<Browser>) -> bool {
@@ -67,17 +105,19 @@ impl Context {
         open.await.map_err(Error::internal)?
     }
 
-    /// Offers a tab whose job went well to the next job.
-    pub fn give_back(self: &Arc<Self>, mut tab: Tab, events: Events) {
+    /// Cleans a tab whose job went well, and offers it to the next job.
+    pub fn give_back(self: &Arc<Self>, mut tab: Tab, mut events: Events) {
         tab.jobs += 1;
-        if tab.jobs < MAX_JOBS_IN_A_TAB {
-            let (context, target, jobs) = (Arc::downgrade(self), tab.target.clone(), tab.jobs);
-            self.idle.lock().unwrap_or_else(PoisonError::into_inner).push((tab, events));
-            tokio::spawn(async move {
-                tokio::time::sleep(IDLE_TAB_LIFE).await;
-                context.upgrade().map(|context| context.take_idle(|(tab, _)| tab.target == target && tab.jobs == jobs))
-            });
-        }
+        let (context, target, jobs) = (Arc::downgrade(self), tab.target.clone(), tab.jobs);
+        tokio::spawn(async move {
+            if jobs >= MAX_JOBS_IN_A_TAB {
+                return None;
+            }
+            tokio::time::timeout(CLEANING_TIME, tab.clean(&mut events)).await.ok()?.ok()?;
+            context.upgrade()?.idle.lock().unwrap_or_else(PoisonError::into_inner).push((tab, events));
+            tokio::time::sleep(IDLE_TAB_LIFE).await;
+            context.upgrade()?.take_idle(|(tab, _)| tab.target == target && tab.jobs == jobs).map(drop)
+        });
     }
 
     fn take_idle(&self, wanted: impl Fn(&(Tab, Events)) -> bool) -> Option<(Tab, Events)> {
@@ -113,6 +153,42 @@ impl Tab {
     /// Sends a command whose answer does not matter. Commands take effect in the order sent.
     pub fn send<C: Command>(&self, command: C) {
         drop(self.call(command));
+    }
+
+    /// Like [`Self::send`], for a frame or worker of this tab that has a session of its own.
+    pub fn send_to<C: Command>(&self, session: &str, command: C) {
+        drop(self.connection.call(Some(session), command));
+    }
+
+    pub fn session(&self) -> &str {
+        &self.session
+    }
+
+    /// Reads a stream to its end, or until `goes_on` refuses what has come so far.
+    pub async fn read(&self, stream: StreamHandle, goes_on: impl Fn(&[u8]) -> bool) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        loop {
+            let read = self.call(ReadParams { size: Some(READ_SIZE), ..ReadParams::new(stream.clone()) }).await?;
+            match read.base64_encoded {
+                Some(true) => BASE64_STANDARD.decode_vec(&read.data, &mut bytes).map_err(Error::internal)?,
+                _ => bytes.extend(read.data.bytes()),
+            }
+            if read.eof || !goes_on(&bytes) {
+                self.send(CloseParams::new(stream));
+                return Ok(bytes);
+            }
+        }
+    }
+
+    /// Takes away all that a tab keeps from one page to the next: session storage, the window's name and history.
+    async fn clean(&self, events: &mut Events) -> Result<()> {
+        self.send(EvaluateParams::new("window.name = ''; sessionStorage.clear()"));
+        while events.try_recv().is_ok() {}
+        self.call(NavigateParams::new("about:blank")).await?;
+        for awaited in ["Page.frameNavigated", "Page.loadEventFired"] {
+            while events.recv().await.ok_or_else(|| self.connection.cause_of_loss())?.method != awaited {}
+        }
+        self.call(ResetNavigationHistoryParams {}).await.map(drop)
     }
 
     /// The main frame has the id of its tab.

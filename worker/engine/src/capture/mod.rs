@@ -8,6 +8,7 @@ pub(crate) use self::print::sheets as print_sheets;
 use crate::{
     error::Result,
     geometry::{Geometry, in_whole_points},
+    options::{Margins, Options},
     prepare::World,
     survey::{Survey, TextLayer},
     units::Rect,
@@ -15,35 +16,39 @@ use crate::{
 
 /// Spare height on the tall page, so that a print that runs a little long still fits on it.
 const SPARE_HEIGHT: f64 = 400.0;
+/// A line may overrun the page by less than the DOM reports, and Chrome would then lay everything out wider.
+const SPARE_WIDTH: f64 = 4.0;
 const LONG_PAGE: f64 = 25_000.0;
 const PREVIEW_TILE: f64 = 4096.0;
 
-/// A loaded page, with its scripts stopped so that it stays as it was surveyed.
-pub(crate) struct Page<'a> {
-    pub world: World<'a>,
+/// Captures a page whose scripts are stopped, so that it stays as it was surveyed.
+pub(crate) struct Camera<'a> {
+    world: World<'a>,
     /// The geometry that the page was laid out for.
-    pub geometry: Geometry,
+    geometry: Geometry,
 }
 
-impl Page<'_> {
-    /// Chrome's print of the strip, as a PDF of one page whose top left corner is that of `extent`.
-    pub async fn print_strip(&self, extent: &Rect) -> Result<Vec<u8>> {
-        let sheet = json!({
-            "first": [self.geometry.width, in_whole_points(self.geometry.room())],
-            "tall": [in_whole_points(extent.width()), in_whole_points(extent.bottom + SPARE_HEIGHT)],
-            "left": extent.left,
-        });
-        self.world.call::<()>("setSheet", &sheet).await?;
-        print::strip(self.world.tab, &self.geometry).await
+impl<'a> Camera<'a> {
+    pub fn new(world: World<'a>, options: &Options) -> Self {
+        Self { world, geometry: Geometry::new(options) }
     }
 
-    /// Undoes what [`Self::print_strip`] did to the document. Comes before any other capture.
-    pub async fn restore(&self) -> Result<()> {
-        self.world.call("removeSheet", &Value::Null).await
+    /// Chrome's print of the strip, as a PDF of one page whose top left corner is that of `sheet`.
+    pub async fn print_strip(&self, sheet: &Rect) -> Result<Vec<u8>> {
+        let sizes = json!({
+            "first": [self.geometry.width, in_whole_points(self.geometry.room())],
+            "tall": [in_whole_points(sheet.width() + SPARE_WIDTH), in_whole_points(sheet.bottom + SPARE_HEIGHT)],
+            "left": sheet.left,
+        });
+        self.world.call::<()>("setSheet", &sizes).await?;
+        print::strip(self.world.tab, &self.geometry).await
     }
 
     /// Chrome's print of the page, with its own breaks.
     pub async fn print_paginated(&self) -> Result<Vec<u8>> {
+        let Margins { top, right, bottom, left } = self.geometry.margins;
+        let margins = json!([top, right, bottom, left].map(|margin| margin.0 / self.geometry.points_per_px()));
+        self.world.call::<()>("dropPageRules", &margins).await?;
         print::paginated(self.world.tab, &self.geometry).await
     }
 

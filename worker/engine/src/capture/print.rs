@@ -4,7 +4,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use chromiumoxide_cdp::cdp::browser_protocol::{
     dom::Rgba,
     emulation::SetDefaultBackgroundColorOverrideParams,
-    page::{CaptureScreenshotFormat, CaptureScreenshotParams, PrintToPdfParams, Viewport},
+    page::{CaptureScreenshotFormat, CaptureScreenshotParams, PrintToPdfParams, PrintToPdfTransferMode, Viewport},
 };
 
 use crate::{
@@ -33,20 +33,23 @@ fn plain(width: f64, height: f64) -> PrintToPdfParams {
     }
 }
 
+/// In pieces, because one message of hundreds of megabytes would hold up every other, the health check among them.
+async fn print(tab: &Tab, params: PrintToPdfParams) -> Result<Vec<u8>> {
+    let printed =
+        tab.call(PrintToPdfParams { transfer_mode: Some(PrintToPdfTransferMode::ReturnAsStream), ..params }).await?;
+    tab.read(printed.stream.ok_or_else(|| Error::internal("Chrome's print came without a stream"))?, |_| true).await
+}
+
 /// Prints the tall page that `sheet.js` has set up, without the ordinary one before it.
 pub(super) async fn strip(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>> {
     let first = plain(geometry.width * PT_PER_PX, in_whole_points(geometry.room()) * PT_PER_PX);
-    decode(
-        tab.call(PrintToPdfParams { prefer_css_page_size: Some(true), page_ranges: Some("2-".to_owned()), ..first })
-            .await?
-            .data,
-    )
+    print(tab, PrintToPdfParams { prefer_css_page_size: Some(true), page_ranges: Some("2-".to_owned()), ..first }).await
 }
 
 /// Lets Chrome break the pages itself.
 pub(super) async fn paginated(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>> {
     let Geometry { paper, margins, .. } = geometry;
-    let print = PrintToPdfParams {
+    let params = PrintToPdfParams {
         margin_top: Some(margins.top.0 / PT_PER_INCH),
         margin_right: Some(margins.right.0 / PT_PER_INCH),
         margin_bottom: Some(margins.bottom.0 / PT_PER_INCH),
@@ -54,15 +57,15 @@ pub(super) async fn paginated(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>>
         scale: Some((geometry.points_per_px() / PT_PER_PX).clamp(0.1, 2.0)),
         ..plain(paper.width.0, paper.height.0)
     };
-    decode(tab.call(print).await?.data)
+    print(tab, params).await
 }
 
-/// Prints the sheets that `stamps.js` has laid.
+/// Prints the sheets that `sheets.js` has laid.
 pub(crate) async fn sheets(tab: &Tab, paper: Paper) -> Result<Vec<u8>> {
     tab.send(SetDefaultBackgroundColorOverrideParams { color: Some(Rgba { r: 0, g: 0, b: 0, a: Some(0.0) }) });
-    let printed = tab.call(plain(paper.width.0, paper.height.0)).await?;
+    let printed = print(tab, plain(paper.width.0, paper.height.0)).await;
     tab.send(SetDefaultBackgroundColorOverrideParams::default());
-    decode(printed.data)
+    printed
 }
 
 /// A PNG of part of the document.

@@ -128,6 +128,7 @@ impl Flow<'_> {
         let fits_a_page = block.height() <= self.capacity();
         let mut everywhere = vec![rule_cost(block.inside).filter(|_| fits_a_page), block.boxed.then_some(Cost::Box)];
         everywhere.push(match block.kind {
+            _ if block.is_one_line => Some(Cost::SplitShort),
             BlockKind::Figure if fits_a_page => Some(Cost::Caption),
             BlockKind::Item if block.height() <= self.room * SHORT_BLOCK => Some(Cost::SplitItem),
             BlockKind::TableHead if fits_a_page => Some(Cost::TableHead),
@@ -157,6 +158,7 @@ impl Flow<'_> {
             } else if matches!(block.kind, BlockKind::List | BlockKind::Table) && count > 1 {
                 costs[0] = (before == 1 || after == 1).then_some(Cost::LoneItem);
             }
+            self.gaps[gap].separates_blocks &= !block.is_one_line;
             for cost in everywhere.iter().chain(&costs).flatten() {
                 self.charge(gap, *cost, Some(index));
             }

@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime};
 use super::traffic::Response;
 use crate::error::{Error, ErrorKind, Result};
 
+const PAGES: [&str; 3] = ["text/html", "multipart/related", "text/plain"];
 const REASONS: [(u16, &str); 12] = [
     (400, "Bad Request"),
     (401, "Unauthorized"),
@@ -35,15 +36,17 @@ pub(super) fn check_response(response: &Response) -> Result<()> {
         error.retry_after = response.header("retry-after").and_then(|value| retry_after(value, SystemTime::now()));
         return Err(error);
     }
-    match mime_type.as_str() {
-        "text/html" | "application/xhtml+xml" | "multipart/related" | "text/plain" => Ok(()),
-        other => Err(Error::new(ErrorKind::NotHtml, format!("the address holds {other}, not a web page"))),
-    }
+    let is_shown = PAGES.contains(&mime_type.as_str()) || mime_type.starts_with("image/") || mime_type.ends_with("xml");
+    if is_shown { Ok(()) } else { Err(not_a_page(mime_type)) }
+}
+
+pub(crate) fn not_a_page(media_type: &str) -> Error {
+    Error::new(ErrorKind::NotHtml, format!("the address holds {media_type}, not a web page"))
 }
 
 /// Servers often send a PDF as bytes of no particular type.
-pub(super) fn may_be_pdf(response: &Response) -> bool {
-    ["pdf", "octet-stream", "download"].iter().any(|kind| response.mime_type.contains(kind))
+pub(super) fn may_be_pdf(media_type: &str) -> bool {
+    ["pdf", "octet-stream", "download"].iter().any(|kind| media_type.contains(kind))
 }
 
 fn retry_after(value: &str, now: SystemTime) -> Option<Duration> {

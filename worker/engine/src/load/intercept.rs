@@ -1,30 +1,35 @@
-//! Steps in on a page's requests, but only for jobs that need it: to add credentials, to block, or to take a download.
+//! Steps in on a page's requests: to add credentials, to block, and to hold a document that pagefit reads itself.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use chromiumoxide_cdp::cdp::browser_protocol::{
     fetch::{
         AuthChallengeResponse, AuthChallengeResponseResponse, ContinueRequestParams, ContinueWithAuthParams,
-        DisableParams, EnableParams, FailRequestParams, HeaderEntry, RequestPattern, RequestStage,
-        TakeResponseBodyAsStreamParams,
+        DisableParams, EnableParams, FailRequestParams, FulfillRequestParams, HeaderEntry, RequestPattern,
+        RequestStage,
     },
-    io::{CloseParams, ReadParams},
     network::{ErrorReason, ResourceType},
-    page::NavigateParams,
 };
 use serde_json::Value;
 use tokio::sync::oneshot;
 use url::Url;
 
+use super::document::{Kind, Reading};
 use crate::{
     browser::{Browser, Event, Tab},
-    error::{Error, ErrorKind, Result},
-    limits::MAX_DOWNLOAD,
     options::{Options, login_of, matches_pattern, parse_header},
 };
 
-const READ_SIZE: i64 = 4 << 20;
+/// The answer to a navigation, which Chrome has not yet seen.
+pub(super) struct Held {
+    pub request: String,
+    pub kind: Kind,
+    pub url: String,
+    pub media_type: String,
+    /// Its content security policies, which go on applying to what is made of it.
+    policies: Vec<HeaderEntry>,
+}
 
 pub(super) struct Interceptor<'a> {
     tab: &'a Tab,
@@ -38,12 +43,12 @@ pub(super) struct Interceptor<'a> {
 
 #[derive(Default)]
 struct State {
-    is_on: bool,
     abandoned: Vec<String>,
+    blocks_all: bool,
     /// The requests that the proxy's password has been tried on.
     challenged: Vec<String>,
-    /// Wants the id of the next document's answer.
-    download: Option<oneshot::Sender<String>>,
+    /// How to take the navigation that is under way, and who wants its answer if that is held.
+    navigation: Option<(Reading, oneshot::Sender<Held>)>,
 }
 
 impl<'a> Interceptor<'a> {
@@ -57,64 +62,84 @@ impl<'a> Interceptor<'a> {
         let login =
             login.map(|login| HeaderEntry::new("Authorization", format!("Basic {}", BASE64_STANDARD.encode(login))));
         let (headers, proxy_login) = (given.chain(login).collect(), browser.proxy_login.as_ref());
-        let this =
-            Self { tab, page: page.clone(), headers, patterns: &options.block, proxy_login, state: Mutex::default() };
-        if !this.headers.is_empty() || !this.patterns.is_empty() || proxy_login.is_some() {
-            this.switch_on(|_| {});
-        }
-        this
+        Self { tab, page: page.clone(), headers, patterns: &options.block, proxy_login, state: Mutex::default() }
     }
 
-    fn switch_on(&self, change: impl FnOnce(&mut State)) {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        change(&mut state);
-        state.is_on = true;
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Has Chrome pause those of a session's requests that need it. Most jobs need only their documents' answers.
+    pub fn watch(&self, session: &str) {
+        let state = self.state();
+        let is_supplied = matches!(state.navigation, Some((Reading::Supplied(_), _)));
+        let needs_requests = is_supplied
+            || state.blocks_all
+            || self.proxy_login.is_some()
+            || self.headers.len() + self.patterns.len() + state.abandoned.len() > 0;
         let answers = RequestPattern {
             resource_type: Some(ResourceType::Document),
             request_stage: Some(RequestStage::Response),
             url_pattern: None,
         };
-        let patterns = [RequestPattern::default()].into_iter().chain(state.download.is_some().then_some(answers));
-        self.tab.send(EnableParams {
-            patterns: Some(patterns.collect()),
-            handle_auth_requests: Some(self.proxy_login.is_some()),
+        let patterns = [answers].into_iter().chain(needs_requests.then(RequestPattern::default));
+        let handle_auth_requests = Some(self.proxy_login.is_some());
+        self.tab.send_to(session, EnableParams { patterns: Some(patterns.collect()), handle_auth_requests });
+    }
+
+    /// Comes before each navigation. The receiver gets its answer, if `reading` says to hold that.
+    pub fn expect(&self, reading: Reading) -> oneshot::Receiver<Held> {
+        let (sender, held) = oneshot::channel();
+        self.state().navigation = Some((reading, sender));
+        self.watch(self.tab.session());
+        held
+    }
+
+    /// Fails these requests at once, from the next navigation on.
+    pub fn abandon(&self, urls: impl Iterator<Item = String>) {
+        self.state().abandoned.extend(urls);
+    }
+
+    /// Fails every request but the page's own, from the next navigation on.
+    pub fn block_all(&self, blocks: bool) {
+        self.state().blocks_all = blocks;
+    }
+
+    /// Gives Chrome `html` in place of an answer that is held.
+    pub fn replace(&self, held: Held, html: &str) {
+        self.fulfil(held.request, html, held.policies);
+    }
+
+    fn fulfil(&self, request: String, html: &str, mut headers: Vec<HeaderEntry>) {
+        headers.push(HeaderEntry::new("Content-Type", "text/html; charset=utf-8"));
+        let body = Some(BASE64_STANDARD.encode(html).into());
+        self.tab.send(FulfillRequestParams {
+            response_headers: Some(headers),
+            body,
+            ..FulfillRequestParams::new(request, 200)
         });
     }
 
-    /// Fails these requests at once from now on.
-    pub fn abandon(&self, urls: impl Iterator<Item = String>) {
-        self.switch_on(|state| state.abandoned.extend(urls));
-    }
-
-    /// Fetches `url` as the page would be fetched, with its cookies and credentials. None unless it starts with `magic`.
-    pub async fn download(&self, url: &str, magic: &[u8]) -> Result<Option<Vec<u8>>> {
-        let (sender, paused) = oneshot::channel();
-        self.switch_on(|state| state.download = Some(sender));
-        let request = tokio::select! {
-            Ok(request) = paused => request,
-            _ = self.tab.call(NavigateParams::new(url)) => return Err(Error::passing(ErrorKind::Network, "the download failed")),
+    /// Whether the main frame's request or answer has been dealt with.
+    fn take_navigation(&self, id: &str, url: &str, params: &Value) -> bool {
+        let mut state = self.state();
+        let status = params["responseStatusCode"].as_u64();
+        let is_final = |(reading, _): &mut (Reading, _)| {
+            matches!(reading, Reading::Supplied(_)) || status.is_some_and(|status| !(300..400).contains(&status))
         };
-        let stream = self.tab.call(TakeResponseBodyAsStreamParams::new(request.clone())).await?.stream;
-        let mut bytes = Vec::new();
-        let is_wanted = loop {
-            let read = self.tab.call(ReadParams { size: Some(READ_SIZE), ..ReadParams::new(stream.clone()) }).await?;
-            match read.base64_encoded {
-                Some(true) => BASE64_STANDARD.decode_vec(&read.data, &mut bytes).map_err(Error::internal)?,
-                _ => bytes.extend(read.data.bytes()),
-            }
-            if bytes.len() as u64 > MAX_DOWNLOAD {
-                return Err(Error::new(
-                    ErrorKind::TooLarge,
-                    format!("the download is over the limit of {} MB", MAX_DOWNLOAD >> 20),
-                ));
-            }
-            if read.eof || (bytes.len() >= magic.len() && !bytes.starts_with(magic)) {
-                break bytes.starts_with(magic);
-            }
-        };
-        self.tab.send(CloseParams::new(stream));
-        self.tab.send(FailRequestParams::new(request, ErrorReason::Aborted));
-        Ok(is_wanted.then_some(bytes))
+        let Some((reading, wanted)) = state.navigation.take_if(is_final) else { return false };
+        if let Reading::Supplied(html) = reading {
+            self.fulfil(id.to_owned(), &html, Vec::new());
+            return true;
+        }
+        let headers: Vec<HeaderEntry> = serde_json::from_value(params["responseHeaders"].clone()).unwrap_or_default();
+        let named = |name: &'static str| headers.iter().filter(move |header| header.name.eq_ignore_ascii_case(name));
+        let media_type =
+            named("content-type").next().and_then(|header| header.value.split(';').next()).unwrap_or_default();
+        let (media_type, policies) =
+            (media_type.trim().to_ascii_lowercase(), named("content-security-policy").cloned().collect());
+        let Some(kind) = reading.kind_of(url, &media_type).filter(|_| status == Some(200)) else { return false };
+        wanted.send(Held { request: id.to_owned(), kind, url: url.to_owned(), media_type, policies }).is_ok()
     }
 
     /// Answers a paused request. Other events are left alone.
@@ -125,7 +150,10 @@ impl<'a> Interceptor<'a> {
         let id = params["requestId"].as_str().unwrap_or_default().to_owned();
         let url = params["request"]["url"].as_str().unwrap_or_default();
         let is_page = params["resourceType"] == "Document" && params["frameId"] == self.tab.main_frame();
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        if is_page && event.method == "Fetch.requestPaused" && self.take_navigation(&id, url, &params) {
+            return;
+        }
+        let (mut state, session) = (self.state(), &event.session);
         if event.method == "Fetch.authRequired" {
             let login = self
                 .proxy_login
@@ -137,19 +165,21 @@ impl<'a> Interceptor<'a> {
                 AuthChallengeResponseResponse::CancelAuth
             };
             let (username, password) = login.cloned().unzip();
-            self.tab.send(ContinueWithAuthParams::new(id, AuthChallengeResponse { response, username, password }));
-        } else if let Some(wanted) = state.download.take_if(|_| is_page && params["responseStatusCode"] == 200) {
-            _ = wanted.send(id);
+            self.tab.send_to(
+                session,
+                ContinueWithAuthParams::new(id, AuthChallengeResponse { response, username, password }),
+            );
         } else if !is_page
-            && (state.abandoned.iter().any(|own| own == url)
+            && (state.blocks_all
+                || state.abandoned.iter().any(|own| own == url)
                 || self.patterns.iter().any(|pattern| matches_pattern(url, pattern)))
         {
-            self.tab.send(FailRequestParams::new(id, ErrorReason::BlockedByClient));
+            self.tab.send_to(session, FailRequestParams::new(id, ErrorReason::BlockedByClient));
         } else {
             let is_request = params["responseStatusCode"].is_null() && params["responseErrorReason"].is_null();
             let headers = (is_request && !self.headers.is_empty() && self.is_own(url))
                 .then(|| self.with_ours(&params["request"]["headers"]));
-            self.tab.send(ContinueRequestParams { headers, ..ContinueRequestParams::new(id) });
+            self.tab.send_to(session, ContinueRequestParams { headers, ..ContinueRequestParams::new(id) });
         }
     }
 
@@ -176,8 +206,6 @@ impl<'a> Interceptor<'a> {
 
 impl Drop for Interceptor<'_> {
     fn drop(&mut self) {
-        if self.state.get_mut().is_ok_and(|state| state.is_on) {
-            self.tab.send(DisableParams {});
-        }
+        self.tab.send(DisableParams {});
     }
 }

@@ -3,7 +3,11 @@
 use std::time::Duration;
 
 use chromiumoxide_cdp::cdp::{
-    browser_protocol::page::{NavigateParams, StopLoadingParams},
+    browser_protocol::{
+        fetch::TakeResponseBodyAsStreamParams,
+        network::GetResponseBodyParams,
+        page::{NavigateParams, NavigateReturns, SetDocumentContentParams, StopLoadingParams},
+    },
     js_protocol::runtime::EvaluateParams,
 };
 use tokio::{
@@ -12,13 +16,17 @@ use tokio::{
 };
 
 use super::{
+    Place,
+    document::{self, Kind, PDF_START, Reading, is_pdf},
     faults,
-    intercept::Interceptor,
+    intercept::{Held, Interceptor},
     traffic::{Progress, Request, Traffic},
 };
 use crate::{
     browser::{Browser, Tab},
     error::{Error, ErrorKind, Result},
+    guard::is_public,
+    limits::{MAX_DOWNLOAD, MAX_HTML},
     notice::Notice,
 };
 
@@ -40,6 +48,9 @@ pub(crate) struct Loader<'a> {
     traffic: watch::Receiver<Traffic>,
     patience: Duration,
     give_up_at: Instant,
+    /// The address that was opened, before any redirect.
+    pub asked: String,
+    reading: Reading,
     abandoned: Vec<Request>,
     pub(super) refused_cookies: usize,
 }
@@ -48,16 +59,17 @@ impl<'a> Loader<'a> {
     pub(super) fn new(
         tab: &'a Tab,
         interceptor: &'a Interceptor<'a>,
-        browser: &'a Browser,
+        place: Place<'a>,
         record: &'a watch::Sender<Traffic>,
-        allowed: Duration,
     ) -> Self {
-        let waiting = allowed.mul_f64(WAITING_SHARE);
+        let waiting = place.deadline.saturating_duration_since(Instant::now()).mul_f64(WAITING_SHARE);
         let (patience, give_up_at) = (PATIENCE.min(waiting / 3), Instant::now() + waiting);
         Self {
             tab,
             interceptor,
-            browser,
+            browser: place.browser,
+            asked: String::new(),
+            reading: Reading::AsSent,
             record,
             traffic: record.subscribe(),
             patience,
@@ -67,31 +79,90 @@ impl<'a> Loader<'a> {
         }
     }
 
-    /// Loads the page at `url`, or returns the PDF that is there instead.
-    pub async fn open(&mut self, url: &str) -> Result<Option<Vec<u8>>> {
+    /// Loads the page at `url`, or returns the PDF that is there instead, with the address that it came from.
+    pub(super) async fn open(&mut self, url: &str, reading: Reading) -> Result<Option<(Vec<u8>, String)>> {
+        self.asked = url.to_owned();
+        self.reading = reading;
         let loaded = async {
-            self.navigate(url).await?;
-            self.settle().await
+            let pdf = self.navigate(url).await?;
+            if pdf.is_none() {
+                self.settle().await?;
+            }
+            Ok::<_, Error>(pdf)
         };
         match loaded.await {
-            Err(error)
-                if error.kind == ErrorKind::NotHtml
-                    && self.traffic.borrow().responses.values().any(faults::may_be_pdf) =>
-            {
-                self.interceptor.download(url, b"%PDF-").await?.map(Some).ok_or(error)
+            Err(error) if error.kind == ErrorKind::NotHtml && self.traffic.borrow().has_met_pdf() => {
+                self.reading = Reading::AsPdf;
+                self.navigate(url).await?.map(Some).ok_or(error)
             }
-            loaded => loaded.map(|()| None),
+            loaded => loaded,
         }
     }
 
-    /// Returns once the main frame shows the answer to `url`.
-    async fn navigate(&mut self, url: &str) -> Result<()> {
-        let mut started = self.tab.call(NavigateParams::new(url)).await?;
-        if started.loader_id.is_none() && started.error_text.is_none() {
-            // The tab already showed this document, and only scrolled to the fragment.
+    /// Asks for the page that the tab shows once more.
+    pub async fn reload(&mut self) -> Result<()> {
+        let address = self.traffic.borrow().address.clone();
+        self.navigate(&address).await.map(drop)
+    }
+
+    /// Asks for `url` but loads none of its files, and then gives the document `html` in place of its own.
+    pub(super) async fn open_and_empty(&mut self, url: &str, html: &str) -> Result<()> {
+        self.interceptor.block_all(true);
+        self.navigate(url).await?;
+        self.tab.call(StopLoadingParams {}).await?;
+        self.tab.call(SetDocumentContentParams::new(self.tab.main_frame().to_owned(), html)).await?;
+        self.interceptor.block_all(false);
+        self.record.send_modify(|traffic| (traffic.progress, traffic.pending) = (Progress::Loaded, Default::default()));
+        Ok(())
+    }
+
+    /// Returns once the main frame shows the answer to `url`, unless that is a PDF.
+    async fn navigate(&mut self, url: &str) -> Result<Option<(Vec<u8>, String)>> {
+        if url.contains('#') && self.documents() > 0 {
+            // The tab would only scroll to the fragment.
             self.tab.call(NavigateParams::new("about:blank")).await?;
-            started = self.tab.call(NavigateParams::new(url)).await?;
         }
+        let held = self.interceptor.expect(self.reading.clone());
+        let mut navigation = std::pin::pin!(self.tab.call(NavigateParams::new(url)));
+        let started = tokio::select! {
+            started = &mut navigation => started?,
+            Ok(held) = held => match self.read(held).await? {
+                Some(pdf) => return Ok(Some(pdf)),
+                None => navigation.await?,
+            },
+        };
+        self.await_document(started, url).await.map(|()| None)
+    }
+
+    /// Returns a PDF. Anything else goes back to Chrome in a form that it can show.
+    async fn read(&self, held: Held) -> Result<Option<(Vec<u8>, String)>> {
+        let limit = if held.kind == Kind::Pdf { MAX_DOWNLOAD } else { MAX_HTML };
+        let may_be_wanted = |bytes: &[u8]| held.kind != Kind::Pdf || bytes.len() < PDF_START || is_pdf(bytes);
+        let stream = self.tab.call(TakeResponseBodyAsStreamParams::new(held.request.clone())).await?.stream;
+        let bytes = self.tab.read(stream, |bytes| bytes.len() as u64 <= limit && may_be_wanted(bytes)).await.map_err(
+            |error| {
+                if error.message.contains("refused") {
+                    Error::passing(ErrorKind::Network, "the download broke off")
+                } else {
+                    error
+                }
+            },
+        )?;
+        if bytes.len() as u64 > limit {
+            return Err(Error::new(
+                ErrorKind::TooLarge,
+                format!("the download is over the limit of {} MB", limit >> 20),
+            ));
+        }
+        match held.kind {
+            Kind::Pdf if is_pdf(&bytes) => return Ok(Some((bytes, held.url))),
+            Kind::Pdf => return Err(faults::not_a_page(&held.media_type)),
+            Kind::Markdown => self.interceptor.replace(held, &document::from_markdown(&bytes)),
+        }
+        Ok(None)
+    }
+
+    async fn await_document(&mut self, started: NavigateReturns, url: &str) -> Result<()> {
         let loader: String = started.loader_id.map(Into::into).unwrap_or_default();
         let Some(code) = started.error_text else {
             return self.until(|traffic| traffic.documents.contains(&loader)).await;
@@ -121,8 +192,7 @@ impl<'a> Loader<'a> {
             }
             // A script or style sheet holds up the parser, and stopping now would lose the rest of the article.
             self.interceptor.abandon(stuck.into_iter().map(|request| request.url));
-            let address = self.traffic.borrow().address.clone();
-            self.navigate(&address).await?;
+            self.reload().await?;
         }
         Ok(())
     }
@@ -184,6 +254,52 @@ impl<'a> Loader<'a> {
     /// How many documents the main frame has shown. It grows when the page sends the browser elsewhere.
     pub fn documents(&self) -> usize {
         self.traffic.borrow().documents.len()
+    }
+
+    /// A header of the document that the main frame shows.
+    pub fn page_header(&self, name: &str) -> Option<String> {
+        Some(self.traffic.borrow().page()?.header(name)?.to_owned())
+    }
+
+    /// The text of a style sheet that the page has loaded, or nothing.
+    pub async fn style_sheet(&self, url: &str) -> String {
+        let Some(request) = self.traffic.borrow().style_sheets.get(url).cloned() else { return String::new() };
+        let sheet = self.tab.call(GetResponseBodyParams::new(request)).await;
+        sheet.ok().filter(|sheet| !sheet.base64_encoded).map(|sheet| sheet.body).unwrap_or_default()
+    }
+
+    /// Whether Chrome took the page straight from this machine or its network.
+    pub fn is_private(&self) -> bool {
+        let traffic = self.traffic.borrow();
+        let source = traffic.page().and_then(|page| page.remote_address.trim_matches(['[', ']']).parse().ok());
+        self.browser.guard.is_none() && source.is_some_and(|address| !is_public(address))
+    }
+
+    /// Whether a script or data that the page asked its own site for did not come.
+    pub fn lacks_own_files(&self) -> bool {
+        let traffic = self.traffic.borrow();
+        let late = self.abandoned.iter().filter(|request| request.is_code_or_data());
+        late.chain(traffic.troubles.iter().map(|(request, _)| request)).any(|request| traffic.is_own(request))
+    }
+
+    /// The fault of a script or data, if it is one that may pass.
+    pub fn passing_trouble(&self) -> Option<Error> {
+        let traffic = self.traffic.borrow();
+        // Another site that cannot be reached is most often a tracker.
+        let matters = |(request, error): &&(Request, Error)| {
+            error.passing && (error.kind == ErrorKind::Http || traffic.is_own(request))
+        };
+        traffic.troubles.iter().find(matters).map(|(_, error)| error.clone())
+    }
+
+    /// How much longer the page may be waited for.
+    pub fn time_to_wait(&self) -> Duration {
+        self.give_up_at.saturating_duration_since(Instant::now())
+    }
+
+    /// How many pictures, fonts, style sheets and frames have arrived.
+    pub fn files_loaded(&self) -> usize {
+        self.traffic.borrow().files_loaded
     }
 
     pub fn requests(&self) -> usize {

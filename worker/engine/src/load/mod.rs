@@ -1,6 +1,9 @@
 //! Takes a tab to a page: navigation, traffic, interception, and what an answer means.
 
+mod cookies;
+mod document;
 mod faults;
+mod identity;
 mod intercept;
 mod loader;
 mod setup;
@@ -8,14 +11,16 @@ mod traffic;
 
 use std::sync::Arc;
 
+use chromiumoxide_cdp::cdp::browser_protocol::page::SetBypassCspParams;
 use tokio::{
     sync::watch,
     time::{Instant, timeout_at},
 };
 use url::Url;
 
-use self::{intercept::Interceptor, traffic::Traffic};
+use self::{document::Reading, intercept::Interceptor, traffic::Traffic};
 pub(crate) use self::{
+    faults::not_a_page,
     loader::{EVENT_LAG, Loader},
     setup::set_media,
 };
@@ -24,6 +29,8 @@ use crate::{
     error::{Error, ErrorKind, Result},
     options::Options,
 };
+
+const BLANK: &str = "<!doctype html><body>";
 
 /// Where and until when a job runs.
 #[derive(Clone, Copy)]
@@ -35,17 +42,87 @@ pub(crate) struct Place<'a> {
 
 pub(crate) enum Found<T> {
     Page(T),
-    /// The address holds a PDF, not a web page.
-    Pdf(Vec<u8>),
+    /// The address leads to a PDF, not a web page.
+    Pdf {
+        bytes: Vec<u8>,
+        address: String,
+    },
 }
 
-/// Loads `url` and runs `work` on it. The tab goes back to the context only if all went well.
+impl<T> Found<T> {
+    pub fn into_page(self) -> Result<T> {
+        match self {
+            Self::Page(page) => Ok(page),
+            Self::Pdf { .. } => Err(Error::passing(ErrorKind::NotHtml, "the page turned into a PDF")),
+        }
+    }
+}
+
+/// Chrome would copy a password into the page's links, so it travels in a header.
+pub(crate) fn without_login(url: &Url) -> Url {
+    let mut address = url.clone();
+    _ = (address.set_username(""), address.set_password(None));
+    address
+}
+
+/// Loads `url` and runs `work` on it.
 pub(crate) async fn visit<T>(
     place: Place<'_>,
     url: &Url,
     options: &Options,
     work: impl AsyncFnOnce(&mut Loader) -> Result<T>,
 ) -> Result<Found<T>> {
+    in_tab(place, url, options, async |loader| {
+        loader.refused_cookies = cookies::give(place.context, loader.tab, options, url).await;
+        match loader.open(without_login(url).as_str(), document::reading_for(url).await?).await? {
+            Some((bytes, address)) => Ok(Found::Pdf { bytes, address }),
+            None => work(loader).await.map(Found::Page),
+        }
+    })
+    .await
+}
+
+/// Where an empty document stands, which decides the fonts and pictures that it may load.
+pub(crate) enum Stand {
+    Nowhere,
+    /// At this address, whose site is not asked for it.
+    At(String),
+    /// At this address, which is asked for again. Chrome keeps a document that was made up out of private networks.
+    Within(String),
+}
+
+/// Runs `work` on an empty document. Its requests carry the credentials that a job for `asked` would send.
+pub(crate) async fn visit_blank<T>(
+    place: Place<'_>,
+    asked: &Url,
+    stand: &Stand,
+    options: &Options,
+    work: impl AsyncFnOnce(&mut Loader) -> Result<T>,
+) -> Result<T> {
+    let options = Options { no_js: options.no_js || matches!(stand, Stand::Within(_)), ..options.clone() };
+    in_tab(place, asked, &options, async |loader| {
+        match stand {
+            Stand::Nowhere => drop(loader.open(&format!("data:text/html,{BLANK}"), Reading::AsSent).await?),
+            Stand::At(address) => drop(loader.open(address, Reading::Supplied(BLANK.into())).await?),
+            Stand::Within(address) => {
+                loader.tab.send(SetBypassCspParams::new(true));
+                loader.open_and_empty(address, BLANK).await?;
+            }
+        }
+        let outcome = work(loader).await;
+        loader.tab.send(SetBypassCspParams::new(false));
+        outcome
+    })
+    .await
+}
+
+/// Follows a clean tab's events while `work` runs. The tab goes back to the context only if all went well.
+async fn in_tab<T>(
+    place: Place<'_>,
+    url: &Url,
+    options: &Options,
+    work: impl AsyncFnOnce(&mut Loader) -> Result<T>,
+) -> Result<T> {
     let late = |doing: &str| {
         Error::passing(ErrorKind::Timeout, format!("the page was not done within {}: {doing}", options.timeout))
     };
@@ -55,32 +132,23 @@ pub(crate) async fn visit<T>(
     let traffic = watch::Sender::new(Traffic::default());
     let follow = async {
         while let Some(event) = events.recv().await {
+            setup::adopt(&tab, &event, place.browser, options, &interceptor);
             interceptor.handle(&event);
-            traffic.send_if_modified(|traffic| traffic.note(&event, tab.main_frame()));
+            traffic.send_if_modified(|traffic| traffic.note(&event, &tab));
             traffic.borrow().check_limits()?;
         }
         Err(tab.connection.cause_of_loss())
     };
-    let capture = async {
-        let refused = setup::set_cookies(&tab, options, url).await;
-        let mut loader = Loader::new(&tab, &interceptor, place.browser, &traffic, options.timeout.0);
-        loader.refused_cookies = refused;
-        // Chrome would copy a password into the page's links, so it travels in a header.
-        let mut address = url.clone();
-        _ = (address.set_username(""), address.set_password(None));
-        if let Some(pdf) = loader.open(address.as_str()).await? {
-            return Ok(Found::Pdf(pdf));
-        }
-        work(&mut loader).await.map(Found::Page)
-    };
+    let mut loader = Loader::new(&tab, &interceptor, place, &traffic);
     // Events come first, so that a request is known before the answer of the script that made it.
     let outcome = timeout_at(place.deadline, async {
-        tokio::select! { biased; lost = follow => lost, outcome = capture => outcome }
+        tokio::select! { biased; lost = follow => lost, outcome = work(&mut loader) => outcome }
     })
     .await;
     let Ok(outcome) = outcome else { return Err(late(&loader::diagnose(&tab, &traffic).await)) };
     drop(interceptor);
-    if matches!(outcome, Ok(Found::Page(_))) {
+    // A tab keeps session storage for each origin that it has shown, and only that of the last can be cleared.
+    if outcome.is_ok() && traffic.borrow().origins.len() == 1 {
         place.context.give_back(tab, events);
     }
     outcome

@@ -1,64 +1,49 @@
-//! Sets a tab up for a job: its viewport, identity and cookies.
+//! Sets a tab up for a job, and likewise each of its frames and workers that runs in a process of its own.
 
 use std::sync::Arc;
 
-use chromiumoxide_cdp::cdp::browser_protocol::{
-    emulation::{
-        SetDeviceMetricsOverrideParams, SetEmulatedMediaParams, SetLocaleOverrideParams,
-        SetScriptExecutionDisabledParams, SetTimezoneOverrideParams, SetUserAgentOverrideParams,
+use chromiumoxide_cdp::cdp::{
+    browser_protocol::{
+        emulation::{
+            SetDeviceMetricsOverrideParams, SetEmulatedMediaParams, SetLocaleOverrideParams,
+            SetScriptExecutionDisabledParams, SetTimezoneOverrideParams,
+        },
+        network::{self, SetBypassServiceWorkerParams},
+        page::{self, AddScriptToEvaluateOnNewDocumentParams},
+        security::SetIgnoreCertificateErrorsParams,
+        target::SetAutoAttachParams,
     },
-    network::{self, CookieParam, SetCookiesParams},
-    page::{self, AddScriptToEvaluateOnNewDocumentParams, SetBypassCspParams},
-    security::SetIgnoreCertificateErrorsParams,
+    js_protocol::runtime::RunIfWaitingForDebuggerParams,
 };
-use url::Url;
+use serde_json::Value;
 
+use super::{identity::identity, intercept::Interceptor};
 use crate::{
-    browser::{Browser, Context, Events, Tab},
+    browser::{Browser, Context, Event, Events, Tab},
     error::{Error, Result},
     geometry::{Geometry, in_whole_points},
-    options::{Media, Options, Step, parse_cookies},
+    options::{Media, Options, Step},
 };
 
-const HOOK: &str = include_str!(concat!(env!("OUT_DIR"), "/hook.js"));
+const HOOK: &str = include_str!(concat!(env!("OUT_DIR"), "/hook-main.js"));
 
 /// A tab for these options: one that another such job has finished with, or a new one.
 pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Options) -> Result<(Tab, Events)> {
     let geometry = Geometry::new(options);
     let (width, height) = (geometry.width as i64, in_whole_points(geometry.room()) as i64);
     let Options { user_agent, locale, timezone, no_js, ignore_certificate_errors, .. } = options;
-    // A template's styles and fonts are the user's, and the page's policy has no say in them.
-    let (reveals, has_templates) =
-        (options.wants(Step::Lazy), options.header_template.is_some() || options.footer_template.is_some());
-    let key = (width, height, user_agent, locale, timezone, no_js, ignore_certificate_errors, reveals, has_templates);
+    let key =
+        (width, height, user_agent, locale, timezone, no_js, ignore_certificate_errors, options.wants(Step::Lazy));
     let (tab, mut events) = context.tab(&format!("{key:?}")).await?;
     while events.try_recv().is_ok() {}
     set_media(&tab, options.media);
     if tab.jobs > 0 {
         return Ok((tab, events));
     }
-    tab.send(page::EnableParams::default());
-    tab.send(network::EnableParams { max_total_buffer_size: Some(0), ..Default::default() });
+    set_up_session(&tab, tab.session(), browser, options);
     tab.send(SetDeviceMetricsOverrideParams::new(width, height, 1.0, false));
-    tab.send(AddScriptToEvaluateOnNewDocumentParams::new(format!("{HOOK}.hookPage({reveals})")));
-    if *no_js {
-        tab.send(SetScriptExecutionDisabledParams::new(true));
-    }
-    if has_templates {
-        tab.send(SetBypassCspParams::new(true));
-    }
     if *ignore_certificate_errors {
         tab.send(SetIgnoreCertificateErrorsParams::new(true));
-    }
-    if user_agent.is_some() || locale.is_some() {
-        let agent = user_agent.clone().unwrap_or_else(|| browser.user_agent.clone());
-        tab.send(SetUserAgentOverrideParams {
-            accept_language: locale.clone(),
-            ..SetUserAgentOverrideParams::new(agent)
-        });
-    }
-    if let Some(locale) = locale {
-        tab.send(SetLocaleOverrideParams { locale: Some(locale.clone()) });
     }
     if let Some(zone) = timezone {
         let is_unknown = |error: &Error| error.message.contains("Invalid timezone");
@@ -74,38 +59,39 @@ pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Opt
     Ok((tab, events))
 }
 
+/// Sets up a frame or worker that has just been given its own session, and lets it start. Other events are left alone.
+pub(super) fn adopt(tab: &Tab, event: &Event, browser: &Browser, options: &Options, interceptor: &Interceptor) {
+    let Some(params) = (event.method == "Target.attachedToTarget").then(|| event.params::<Value>()).flatten() else {
+        return;
+    };
+    let session = params["sessionId"].as_str().unwrap_or_default();
+    set_up_session(tab, session, browser, options);
+    options.timezone.iter().for_each(|zone| tab.send_to(session, SetTimezoneOverrideParams::new(zone)));
+    interceptor.watch(session);
+    tab.send_to(session, RunIfWaitingForDebuggerParams {});
+}
+
+/// A worker refuses the commands that are for pages, which does no harm.
+fn set_up_session(tab: &Tab, session: &str, browser: &Browser, options: &Options) {
+    let hook = format!("{HOOK}.hookPage({})", options.wants(Step::Lazy));
+    tab.send_to(session, page::EnableParams::default());
+    tab.send_to(session, network::EnableParams { max_total_buffer_size: Some(0), ..Default::default() });
+    tab.send_to(session, SetBypassServiceWorkerParams::new(true));
+    tab.send_to(session, SetAutoAttachParams { flatten: Some(true), ..SetAutoAttachParams::new(true, true) });
+    tab.send_to(session, AddScriptToEvaluateOnNewDocumentParams::new(hook));
+    tab.send_to(
+        session,
+        identity(options.user_agent.as_ref().unwrap_or(&browser.user_agent), options.locale.as_deref()),
+    );
+    if options.no_js {
+        tab.send_to(session, SetScriptExecutionDisabledParams::new(true));
+    }
+    if options.locale.is_some() {
+        tab.send_to(session, SetLocaleOverrideParams { locale: options.locale.clone() });
+    }
+}
+
 pub(crate) fn set_media(tab: &Tab, media: Media) {
     let name = if media == Media::Print { "print" } else { "screen" };
     tab.send(SetEmulatedMediaParams { media: Some(name.to_owned()), features: None });
-}
-
-/// Returns how many cookies Chrome would not take.
-pub(super) async fn set_cookies(tab: &Tab, options: &Options, page: &Url) -> usize {
-    let mut answers = Vec::new();
-    for given in options
-        .cookie
-        .iter()
-        .filter_map(|text| parse_cookies(text))
-        .filter(|given| given.site.is_some() || page.has_host())
-    {
-        let scheme = if given.secure { "https" } else { "http" };
-        let url = given.site.map_or_else(|| page.to_string(), |(host, _)| format!("{scheme}://{host}/"));
-        for (name, value) in &given.pairs {
-            let cookie = CookieParam {
-                url: Some(url.clone()),
-                domain: given.site.filter(|(_, subdomains)| *subdomains).map(|(domain, _)| format!(".{domain}")),
-                path: Some(given.path.unwrap_or("/").to_owned()),
-                secure: Some(given.secure || name.starts_with("__Secure-") || name.starts_with("__Host-")),
-                http_only: Some(given.http_only),
-                ..CookieParam::new(*name, *value)
-            };
-            // One at a time, because one bad cookie in a browser's export would have Chrome refuse them all.
-            answers.push(tab.call(SetCookiesParams::new(vec![cookie])));
-        }
-    }
-    let mut refused = 0;
-    for answer in answers {
-        refused += usize::from(answer.await.is_err());
-    }
-    refused
 }

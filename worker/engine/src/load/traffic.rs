@@ -1,12 +1,15 @@
 //! Follows a tab's events, and keeps a summary of its document and its requests.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde::Deserialize;
 use tokio::time::Instant;
 
+use url::Url;
+
+use super::faults;
 use crate::{
-    browser::Event,
+    browser::{Event, Tab},
     error::{Error, ErrorKind, Result},
     limits::{MAX_DOWNLOAD, MAX_HTML},
 };
@@ -28,6 +31,7 @@ pub(super) struct Traffic {
     /// The main frame's URL.
     pub address: String,
     pub requests: usize,
+    pub files_loaded: usize,
     pub last_event: Option<Instant>,
     /// What the job is at, once the page has loaded.
     pub doing: Option<String>,
@@ -36,6 +40,12 @@ pub(super) struct Traffic {
     pub pending: HashMap<String, Request>,
     /// Pictures, fonts and style sheets that failed, each with the reason.
     pub failed: Vec<(Request, String)>,
+    /// The request for each, by its URL.
+    pub style_sheets: HashMap<String, String>,
+    /// Scripts and data that failed.
+    pub troubles: Vec<(Request, Error)>,
+    /// Those of all the documents that any frame has shown.
+    pub origins: HashSet<String>,
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, PartialOrd)]
@@ -51,12 +61,17 @@ pub(super) struct Request {
     pub url: String,
     pub kind: String,
     pub loader: String,
+    session: String,
     /// It is the main frame's own document.
     pub is_page: bool,
     pub last_heard: Instant,
 }
 
 impl Request {
+    pub fn is_code_or_data(&self) -> bool {
+        !VISIBLE.contains(&self.kind.as_str())
+    }
+
     /// What a person would call it.
     pub fn what(&self) -> &'static str {
         match self.kind.as_str() {
@@ -77,6 +92,8 @@ pub(super) struct Response {
     pub status: u16,
     pub status_text: String,
     pub mime_type: String,
+    #[serde(rename = "remoteIPAddress")]
+    pub remote_address: String,
     headers: HashMap<String, String>,
 }
 
@@ -91,6 +108,7 @@ impl Response {
 #[serde(default, rename_all = "camelCase")]
 struct Params {
     request_id: String,
+    session_id: String,
     loader_id: String,
     frame_id: String,
     r#type: String,
@@ -108,34 +126,63 @@ struct Located {
     id: String,
     url: String,
     loader_id: String,
+    url_fragment: String,
 }
 
 impl Traffic {
     /// Takes in one event, and says whether a waiter could care.
-    pub fn note(&mut self, event: &Event, main_frame: &str) -> bool {
+    pub fn note(&mut self, event: &Event, tab: &Tab) -> bool {
+        let (main_frame, is_tabs) = (tab.main_frame(), event.session == tab.session());
         let params = || event.params::<Params>().unwrap_or_default();
         match event.method.as_str() {
             "Page.frameNavigated" => {
                 let frame = params().frame;
+                if !frame.url.starts_with("about:") {
+                    self.origins.extend(Url::parse(&frame.url).map(|url| url.origin().ascii_serialization()));
+                }
                 if frame.id == main_frame {
                     self.pending.retain(|_, request| request.loader == frame.loader_id);
                     self.failed.clear();
+                    self.troubles.clear();
                     self.progress = Progress::Parsing;
                     self.documents.push(frame.loader_id);
-                    self.address = frame.url;
+                    self.address = frame.url + &frame.url_fragment;
                 }
             }
-            "Page.domContentEventFired" if self.progress < Progress::Parsed => self.progress = Progress::Parsed,
-            "Page.loadEventFired" => self.progress = Progress::Loaded,
+            "Page.domContentEventFired" if is_tabs && self.progress < Progress::Parsed => {
+                self.progress = Progress::Parsed
+            }
+            "Target.attachedToTarget"
+                if event
+                    .params::<serde_json::Value>()
+                    .is_some_and(|params| params["targetInfo"]["type"] == "iframe") =>
+            {
+                self.origins.insert(params().session_id);
+            }
+            "Target.detachedFromTarget" => {
+                let session = params().session_id;
+                self.pending.retain(|_, request| request.session != session);
+            }
+            "Page.loadEventFired" if is_tabs => self.progress = Progress::Loaded,
             "Network.requestWillBeSent" => {
                 let Params { request_id, loader_id: loader, frame_id, r#type: kind, request, .. } = params();
-                // A worker's script has no loader, and its end is reported elsewhere.
-                if AWAITED.contains(&kind.as_str()) && !loader.is_empty() && !request.url.starts_with("data:") {
+                // A worker's script has no loader, and its end is not always reported.
+                let is_followed =
+                    AWAITED.contains(&kind.as_str()) && (!loader.is_empty() || (!is_tabs && kind != "Script"));
+                if is_followed && !request.url.starts_with("data:") {
                     self.requests += 1;
+                    self.style_sheets.extend((kind == "Stylesheet").then(|| (request.url.clone(), request_id.clone())));
                     let is_page = kind == "Document" && frame_id == main_frame;
                     self.pending.insert(
                         request_id,
-                        Request { url: request.url, kind, loader, is_page, last_heard: Instant::now() },
+                        Request {
+                            url: request.url,
+                            kind,
+                            loader,
+                            session: event.session.clone(),
+                            is_page,
+                            last_heard: Instant::now(),
+                        },
                     );
                 }
             }
@@ -149,7 +196,10 @@ impl Traffic {
                 }
                 return false;
             }
-            "Network.loadingFinished" => drop(self.pending.remove(&params().request_id)),
+            "Network.loadingFinished" => {
+                let request = self.pending.remove(&params().request_id);
+                self.files_loaded += usize::from(request.is_some_and(|request| !request.is_code_or_data()));
+            }
             "Network.loadingFailed" => {
                 let Params { request_id, error_text, canceled, .. } = params();
                 match self
@@ -163,13 +213,31 @@ impl Traffic {
                     Some(request) if VISIBLE.contains(&request.kind.as_str()) => {
                         self.failed.push((request, error_text))
                     }
-                    _ => {}
+                    Some(request) => self.troubles.push((request, faults::network_error(&error_text))),
+                    None => {}
                 }
             }
             _ => return false,
         }
         self.last_event = Some(Instant::now());
         true
+    }
+
+    /// The answer that the main frame shows.
+    pub fn page(&self) -> Option<&Response> {
+        self.responses.get(self.documents.last()?)
+    }
+
+    /// Whether Chrome has been sent something that it would not show, and that may be a PDF.
+    pub fn has_met_pdf(&self) -> bool {
+        self.responses.values().any(|response| faults::may_be_pdf(&response.mime_type))
+    }
+
+    /// Whether a request went to the page's own host, or to one with the same last two names.
+    pub fn is_own(&self, request: &Request) -> bool {
+        let site =
+            |url: &str| Some(Url::parse(url).ok()?.host_str()?.rsplit('.').take(2).collect::<Vec<_>>().join("."));
+        site(&request.url) == site(&self.address)
     }
 
     pub fn check_limits(&self) -> Result<()> {
@@ -188,13 +256,12 @@ impl Traffic {
         request.last_heard = Instant::now();
         if request.is_page {
             self.responses.insert(request.loader.clone(), response);
-        } else if response.status >= 400 || request.kind == "Document" {
-            // A frame in another process reports the rest of its loading there.
-            let request = self
-                .pending
-                .remove(&request_id)
-                .filter(|request| response.status >= 400 && VISIBLE.contains(&request.kind.as_str()));
-            self.failed.extend(request.map(|request| (request, format!("HTTP {}", response.status))));
+        } else if let Some(request) = (response.status >= 400).then(|| self.pending.remove(&request_id)).flatten() {
+            if request.is_code_or_data() {
+                self.troubles.extend(faults::check_response(&response).err().map(|error| (request, error)));
+            } else {
+                self.failed.push((request, format!("HTTP {}", response.status)));
+            }
         }
     }
 }

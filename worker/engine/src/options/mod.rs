@@ -17,13 +17,15 @@ pub(crate) use self::{
     access::{login_of, matches_pattern, parse_cookies, parse_header},
     costs::Weights,
 };
-use crate::units::Pt;
+use crate::{notice::NoticeCode, units::Pt};
 
 /// The least room that the margins must leave, each way.
 const MIN_ROOM: Pt = Pt(72.0);
 /// The largest page that all PDF readers show.
 const MAX_PAPER: Pt = Pt(14_400.0);
 const MAX_TIMEOUT: Duration = Duration::from_secs(3600);
+const PAGE_NUMBERS: &str =
+    r#"<div style="text-align:center"><span class="pageNumber"></span> / <span class="totalPages"></span></div>"#;
 
 /// Declares each option once, with its default, for Rust, serde and the command line.
 ///
@@ -97,6 +99,8 @@ options! {
         timeout: TimeSpan = TimeSpan(Duration::from_secs(60)) => (value_name = "TIME", default_value = "60s"),
         /// Also wait for selector:CSS, expression:JS, network-idle or delay:2s (repeatable)
         wait_for: Vec<WaitFor> = Vec::new() => (value_name = "WHAT"),
+        /// Fail a job that gets one of these notices, such as text_missing,sign_in (repeatable)
+        fail_on: Vec<NoticeCode> = Vec::new() => (value_enum, value_name = "CODE", value_delimiter = ',', hide_possible_values = true),
         /// Do not run the page's scripts
         no_js: bool = false => (),
         /// Do not load URLs that hold this text, in which * stands for anything (repeatable)
@@ -223,13 +227,13 @@ keywords! {
         LateContent,
         /// Finish animations
         Animations,
-        /// Open <details>
+        /// Open the article's details, tabs, accordions, galleries and notes
         Details,
         /// Remove consent and subscription overlays
         Overlays,
         /// Keep fixed and sticky bars from covering anything
         Bars,
-        /// Let scrolling boxes and frames grow to their content
+        /// Let scrolling boxes and frames grow to their content, and clamped text too
         Unroll,
         /// Wrap long lines, and shrink wide tables and pictures
         Wide,
@@ -239,6 +243,12 @@ keywords! {
         ScreenStyles,
         /// Every step
         All,
+        /// Recolour text that cannot be read on its ground
+        Contrast,
+        /// Work around what Chrome prints badly, such as fixed backgrounds and long shadows
+        PrintQuirks,
+        /// Move sidebars that squeeze the text after the article
+        Sidebars,
     }
 }
 
@@ -306,35 +316,25 @@ impl Options {
 
     /// What applies to a page that pagefit itself supplies, such as a book's contents.
     pub(crate) fn for_own_pages(&self) -> Self {
-        let Self { paper, landscape, margin, scale, timeout, page_numbers, bare_first_page, grayscale, .. } = *self;
-        let Self { header_template, footer_template, watermark, locale, timezone, .. } = self.clone();
-        Self {
-            paper,
-            landscape,
-            margin,
-            scale,
-            timeout,
-            page_numbers,
-            bare_first_page,
-            grayscale,
-            header_template,
-            footer_template,
-            watermark,
-            locale,
-            timezone,
-            ..Self::default()
-        }
+        let Self { paper, landscape, margin, scale, timeout, grayscale, .. } = *self;
+        let (locale, timezone) = (self.locale.clone(), self.timezone.clone());
+        let Self { header_template, footer_template, watermark, page_numbers, bare_first_page, .. } = self.clone();
+        let stamped =
+            Self { header_template, footer_template, watermark, page_numbers, bare_first_page, ..Self::default() };
+        Self { paper, landscape, margin, scale, timeout, grayscale, locale, timezone, ..stamped }
     }
 
     pub(crate) fn wants(&self, step: Step) -> bool {
         !self.skip_step.contains(&step) && !self.skip_step.contains(&Step::All)
     }
 
+    /// The header's and the footer's.
+    pub(crate) fn templates(&self) -> [Option<&str>; 2] {
+        [self.header_template.as_deref(), self.footer_template.as_deref().or(self.page_numbers.then_some(PAGE_NUMBERS))]
+    }
+
     pub(crate) fn has_stamps(&self) -> bool {
-        self.header_template.is_some()
-            || self.footer_template.is_some()
-            || self.page_numbers
-            || self.watermark.is_some()
+        self.templates().iter().any(Option::is_some) || self.watermark.is_some()
     }
 
     /// The paper, turned as asked.

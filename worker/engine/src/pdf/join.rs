@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use lopdf::{Dictionary, Object, ObjectId, Stream, dictionary};
+use lopdf::{Dictionary, Document, Object, ObjectId, Stream, dictionary};
 use percent_encoding::percent_decode_str;
 
 use super::{
     Pdf, array,
     file::change_references,
-    navigation::{Bookmark, Spot},
+    navigation::{self, Bookmark, Spot},
     numbers,
 };
 use crate::error::{Error, Result};
@@ -37,34 +37,27 @@ impl Pdf {
         other
     }
 
-    /// Lays each page of `sheets` over the page with the same number, in place of any earlier stamp.
-    pub fn stamp(&mut self, sheets: Self) -> Result<()> {
-        let sheets = self.absorb(sheets).pages;
-        if sheets.len() != self.pages.len() {
-            return Err(Error::internal(format!(
-                "the headers and footers came out on {} pages, not {}",
-                sheets.len(),
-                self.pages.len()
-            )));
+    /// Lays each page of each layer over the page with the same number, in place of any earlier stamp.
+    pub fn stamp(&mut self, layers: Vec<Self>) -> Result<()> {
+        let layers: Vec<Vec<ObjectId>> = layers.into_iter().map(|sheets| self.absorb(sheets).pages).collect();
+        if let Some(sheets) = layers.iter().find(|sheets| sheets.len() != self.pages.len()) {
+            let (made, wanted) = (sheets.len(), self.pages.len());
+            return Err(Error::internal(format!("the headers and footers came out on {made} pages, not {wanted}")));
         }
+        if layers.is_empty() {
+            return Ok(());
+        }
+        self.edit_links(|link| {
+            !link.get(b"NM").and_then(Object::as_str).is_ok_and(|name| name.starts_with(STAMP.as_bytes()))
+        });
         let document = &mut self.document;
         let [before, after] = ["q".to_owned(), format!("Q /{STAMP} Do")]
             .map(|content| document.add_object(Stream::new(Dictionary::new(), content.into())));
-        for (id, sheet) in self.pages.iter().zip(sheets) {
-            let (mut page, content, sheet) = (
-                document.get_dictionary(*id)?.clone(),
-                document.get_page_content(sheet),
-                document.get_dictionary(sheet)?,
-            );
-            let ([.., width, height], bounds) =
-                (numbers::<4>(page.get(b"MediaBox")?)?, numbers::<4>(sheet.get(b"MediaBox")?)?);
-            // A PDF that was taken as it is can have other paper.
-            if (width - bounds[2]).abs().max((height - bounds[3]).abs()) > 2.0 {
+        for (number, id) in self.pages.iter().enumerate() {
+            let mut page = document.get_dictionary(*id)?.clone();
+            let sheets: Vec<ObjectId> = layers.iter().map(|sheets| sheets[number]).collect();
+            let Some((stamp, links)) = stamp_of(document, &sheets, numbers::<4>(page.get(b"MediaBox")?)?)? else {
                 continue;
-            }
-            let form = dictionary! {
-                "Subtype" => "Form", "BBox" => array(bounds, 2), "Resources" => sheet.get(b"Resources")?.clone(),
-                "Matrix" => array([1.0, 0.0, 0.0, 1.0, 0.0, height - bounds[3]], 2),
             };
             let mut resources = page.get(b"Resources").and_then(Object::as_dict).cloned().unwrap_or_default();
             let mut objects =
@@ -73,9 +66,15 @@ impl Pdf {
                 let contents = [before].into_iter().chain(document.get_page_contents(*id)).chain([after]);
                 page.set("Contents", contents.map(Object::from).collect::<Vec<_>>());
             }
-            objects.set(STAMP, document.add_object(Stream::new(form, content)));
+            objects.set(STAMP, stamp);
             resources.set("XObject", objects);
             page.set("Resources", resources);
+            if !links.is_empty() {
+                page.set(
+                    "Annots",
+                    [page.get(b"Annots").and_then(Object::as_array).cloned().unwrap_or_default(), links].concat(),
+                );
+            }
             document.set_object(*id, page);
         }
         Ok(())
@@ -138,6 +137,34 @@ impl Pdf {
         });
         book
     }
+}
+
+/// One form that draws all the sheets, and their links. None for other paper, which a PDF taken as it is can have.
+fn stamp_of(document: &mut Document, sheets: &[ObjectId], paper: [f64; 4]) -> Result<Option<(ObjectId, Vec<Object>)>> {
+    let (mut forms, mut content, mut links) = (Dictionary::new(), String::new(), Vec::new());
+    for (at, id) in sheets.iter().enumerate() {
+        let sheet = document.get_dictionary(*id)?;
+        let bounds = numbers::<4>(sheet.get(b"MediaBox")?)?;
+        let rise = paper[3] - bounds[3];
+        if (paper[2] - bounds[2]).abs().max(rise.abs()) > 2.0 {
+            return Ok(None);
+        }
+        let annotations = sheet.get(b"Annots").and_then(Object::as_array).map_or(&[][..], Vec::as_slice);
+        for link in annotations.iter().filter_map(|link| link.as_dict().ok()).filter(|link| link.has(b"A")) {
+            let [left, low, right, high] = numbers::<4>(link.get(b"Rect")?)?;
+            let mut link = navigation::link([left, low + rise, right, high + rise], ("A", link.get(b"A")?.clone()));
+            link.set("NM", Object::string_literal(format!("{STAMP}{}", links.len())));
+            links.push(link.into());
+        }
+        let form = dictionary! {
+            "Subtype" => "Form", "BBox" => array(bounds, 2), "Resources" => sheet.get(b"Resources")?.clone(),
+            "Matrix" => array([1.0, 0.0, 0.0, 1.0, 0.0, rise], 2),
+        };
+        forms.set(format!("S{at}"), document.add_object(Stream::new(form, document.get_page_content(*id))));
+        content += &format!("/S{at} Do ");
+    }
+    let whole = dictionary! { "Subtype" => "Form", "BBox" => array(paper, 2), "Resources" => dictionary! { "XObject" => forms } };
+    Ok(Some((document.add_object(Stream::new(whole, content.into())), links)))
 }
 
 fn without_fragment(url: &str) -> (&str, &str) {

@@ -1,6 +1,7 @@
 //! Reads Chrome's tall page and writes the finished PDF. lopdf's types stay in here.
 
 mod compress;
+mod cover;
 mod drawing;
 mod file;
 mod join;
@@ -19,7 +20,7 @@ pub(crate) use self::{
     drawing::Drawing,
     file::{Metadata, Pdf},
     raster::{Encoded, draw, encode_tile},
-    read::read,
+    read::{read, totals},
     write::write,
 };
 use crate::error::{Error, Result};

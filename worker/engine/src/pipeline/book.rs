@@ -6,7 +6,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use rayon::prelude::*;
 use url::Url;
 
-use super::{Draft, finish, on_blank_page, page_facts};
+use super::draft::Draft;
 use crate::{
     compute::on_rayon,
     error::{Error, ErrorKind, Result},
@@ -17,6 +17,7 @@ use crate::{
     options::Options,
     pdf::{Metadata, Pdf},
     stamp::{PageFacts, Stamper},
+    survey::Survey,
 };
 
 const STYLE: &str = include_str!("contents.css");
@@ -64,11 +65,11 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
             url: addresses.first().cloned().unwrap_or_default(),
             ..PageFacts::default()
         };
-        page_facts(pdf, &facts, &options, options.margin)
+        facts.for_each_page(pdf, &options, options.margin)
     };
     let pages: Vec<PageFacts> =
         parts.iter().flat_map(facts_of).zip(1..).map(|(facts, number)| PageFacts { number, ..facts }).collect();
-    let stamps = Some(print_stamps(place, &options, &pages, &mut notices).await?);
+    let stamps = print_stamps(place, &options, &pages, &mut notices).await?;
     let Metadata { title, language, .. } = &parts[1].0.metadata;
     let title = if parts.len() > 2 { format!("{title}, and {} more", parts.len() - 2) } else { title.clone() };
     let metadata = Metadata { title, language: language.clone(), ..Metadata::default() };
@@ -76,7 +77,11 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
         let mut pdf = Pdf::book(parts);
         pdf.metadata = metadata;
         // The articles have had their pictures reduced.
-        finish(Draft { pdf, converted: Converted::default(), notices, stamps }, &Options { image_dpi: None, ..options })
+        Draft { pdf, notices, stamps, ..Draft::default() }.finish(&Options {
+            image_dpi: None,
+            fail_on: Vec::new(),
+            ..options
+        })
     })
     .await
 }
@@ -87,17 +92,16 @@ async fn print_stamps(
     options: &Options,
     pages: &[PageFacts],
     notices: &mut Vec<Notice>,
-) -> Result<Vec<u8>> {
+) -> Result<Vec<Vec<u8>>> {
     let longest = pages.iter().max_by_key(|page| page.title.len() + page.section.len() + page.url.len());
     let longest = PageFacts { number: 9999, ..longest.cloned().unwrap_or_default() };
-    on_blank_page(place, options, async |loader, page| {
-        let stamper = Stamper::new(loader, page, options, longest).await?;
-        if options.footer_template.is_none() && stamper.margins().bottom > options.margin.bottom {
-            notices.push(Notice::NumbersMayTouch);
-        }
-        stamper.print(loader, page, pages, pages.len()).await
-    })
-    .await
+    let (own, nowhere) = (options.for_own_pages(), Url::parse(PARTS).map_err(Error::internal)?);
+    let stamper = Stamper::new(place, &own, &nowhere, &Survey::default(), longest);
+    let margins = stamper.margins().await?;
+    if options.footer_template.is_none() && margins.bottom > options.margin.bottom {
+        notices.push(Notice::NumbersMayTouch);
+    }
+    stamper.print(pages, margins).await
 }
 
 async fn contents_page(

@@ -2,11 +2,11 @@
 
 use std::io::Cursor;
 
-use image::{ImageFormat, ImageReader, RgbImage};
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbImage};
 use tokio::io::AsyncReadExt;
 use url::Url;
 
-use super::{Captured, raster};
+use super::{raster::Tiles, route::Take};
 use crate::{
     compute::on_rayon,
     error::{Error, ErrorKind, Result},
@@ -15,6 +15,7 @@ use crate::{
     limits::{MAX_DOWNLOAD, MAX_PICTURE_PIXELS, too_many_pixels},
     load::Found,
     notice::Notice,
+    options::Options,
     pdf::Pdf,
     survey::Survey,
 };
@@ -23,7 +24,7 @@ use crate::{
 const JPEG_NOISE: u8 = 14;
 
 /// None unless `url` is a local PDF, PNG or JPEG.
-pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<(Captured, Survey)>>> {
+pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Take>>> {
     let Some(path) = url.to_file_path().ok().filter(|_| url.scheme() == "file") else { return Ok(None) };
     let unreadable = |error| Error::new(ErrorKind::InvalidUrl, format!("the file cannot be read: {error}"));
     let (mut file, mut bytes) = (tokio::fs::File::open(&path).await.map_err(unreadable)?.take(8), Vec::new());
@@ -40,18 +41,20 @@ pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<(Captured,
         ));
     }
     file.into_inner().read_to_end(&mut bytes).await.map_err(unreadable)?;
-    let Some(format) = format else { return Ok(Some(Found::Pdf(bytes))) };
+    let Some(format) = format else { return Ok(Some(Found::Pdf { bytes, address: url.to_string() })) };
 
     job.begin(Stage::Slice);
-    let (job, title) = (job.clone(), path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+    let (job, address, title) =
+        (job.clone(), url.to_string(), path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
     on_rayon(move || {
         let (image, geometry) = (decode(&bytes, format)?, Geometry::new(&job.options));
         let window =
             [0.0, 0.0, geometry.width, geometry.width * f64::from(image.height()) / f64::from(image.width())].into();
         let noise = if format == ImageFormat::Jpeg { JPEG_NOISE } else { 0 };
-        let captured = raster::from_image(&image, noise, &window, geometry.room(), &job.options).check_content()?;
-        let survey = Survey { title, window, extent: window, ..Survey::default() };
-        Ok(Some(Found::Page((captured, survey))))
+        let (content, evidence) =
+            Tiles::from_image(&image, noise, &window, &job.options).join(None, &window, geometry.room());
+        let survey = Survey { title, address, window, extent: window, ..Survey::default() };
+        Ok(Some(Found::Page(Take { content, survey, evidence, previews: Vec::new() }.check_content()?)))
     })
     .await
 }
@@ -66,7 +69,10 @@ fn decode(bytes: &[u8], format: ImageFormat) -> Result<RgbImage> {
     }
     let mut reader = reader();
     reader.no_limits();
-    let image = reader.decode().map_err(damaged)?;
+    let mut decoder = reader.into_decoder().map_err(damaged)?;
+    let orientation = decoder.orientation().map_err(damaged)?;
+    let mut image = DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    image.apply_orientation(orientation);
     if !image.color().has_alpha() {
         return Ok(image.into_rgb8());
     }
@@ -77,7 +83,7 @@ fn decode(bytes: &[u8], format: ImageFormat) -> Result<RgbImage> {
     Ok(RgbImage::from_fn(width, height, |x, y| on_white(image.get_pixel(x, y).0).into()))
 }
 
-pub(super) fn as_it_is(pdf: Vec<u8>) -> Result<Converted> {
+pub(super) fn as_it_is(pdf: Vec<u8>, final_url: String, options: &Options) -> Result<Converted> {
     let mut notices = vec![Notice::StoredAsItIs];
     let (title, pages) = match Pdf::open(&pdf) {
         Ok(opened) => (opened.metadata.title.clone(), opened.page_count()),
@@ -89,5 +95,5 @@ pub(super) fn as_it_is(pdf: Vec<u8>) -> Result<Converted> {
             Default::default()
         }
     };
-    Ok(Converted { pdf, title, pages, ..Converted::default() }.with_notices(&notices))
+    Converted { pdf, title, pages, final_url, ..Converted::default() }.with_notices(notices, &options.fail_on)
 }

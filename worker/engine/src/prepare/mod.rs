@@ -30,13 +30,21 @@ const NETWORK_IDLE: Duration = Duration::from_millis(500);
 const FORWARD_PATIENCE: Duration = Duration::from_secs(6);
 /// Print styles that leave less than this share of the screen's prose have hidden the article.
 const MIN_PRINTED_SHARE: f64 = 0.25;
+/// In seconds.
+const MAX_REFRESH_DELAY: f64 = 5.0;
+const RETRY_DELAYS: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(2)];
+/// The share of a job's time after which no more repairs are tried.
+const REPAIR_SHARE: f64 = 0.3;
+const MAX_IMPORT_DEPTH: usize = 4;
+const SCRIPT: &str = include_str!(concat!(env!("OUT_DIR"), "/main.js"));
 const READER_STYLES: &str = include_str!("../../page/reader.css");
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Begun {
     bad_selector: Option<String>,
-    forwards: bool,
+    refresh: Option<String>,
+    is_page: bool,
 }
 
 #[derive(Deserialize)]
@@ -48,75 +56,155 @@ struct Look {
     pixels: f64,
 }
 
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Stopped {
+    is_replaced: bool,
+    nothing_left: Option<String>,
+}
+
 /// Prepares the page that the tab shows, or the one that it goes on to. Its scripts are stopped afterwards.
-pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> Result<(World<'a>, Survey)> {
+///
+/// None if scrolling made the page put another story in place of its own.
+pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> Result<Option<(World<'a>, Survey)>> {
+    let mut retries = RETRY_DELAYS.into_iter();
     for _ in 0..MAX_FORWARDS {
         loader.settle().await?;
         let document = loader.documents();
-        let world = World::create(loader.tab).await?;
+        let world = World::create(loader.tab, SCRIPT).await?;
         let prepared = Preparation { world: &world, loader, options, notices: Vec::new() }.run().await;
         if prepared.as_ref().is_err_and(|error| error.kind == ErrorKind::Browser) {
             // A world is destroyed a moment before the next document is announced.
             _ = loader.await_forward(load::EVENT_LAG).await;
         }
-        if loader.documents() == document {
-            let mut survey = prepared?;
+        if loader.documents() != document {
+            continue;
+        }
+        let Some(mut survey) = prepared? else { return Ok(None) };
+        if !(survey.is_sparse && retry(loader, retries.next(), &survey).await?) {
             survey.notices.extend(loader.notices());
-            return Ok((world, survey));
+            return Ok(Some((world, survey)));
         }
     }
     Err(Error::new(ErrorKind::Http, "the page keeps sending the browser elsewhere"))
 }
 
+/// Loads a page that has no article again, if the request that may have carried it met a passing fault.
+async fn retry(loader: &mut Loader<'_>, delay: Option<Duration>, survey: &Survey) -> Result<bool> {
+    let (Some(trouble), Some(delay)) = (loader.passing_trouble(), delay) else { return Ok(false) };
+    let delay = trouble.retry_after.unwrap_or(delay);
+    if delay > loader.time_to_wait() / 2 {
+        let message = format!("the page never filled, because for its content {trouble}");
+        return if survey.notices.contains(&Notice::Stub) { Err(Error { message, ..trouble }) } else { Ok(false) };
+    }
+    sleep(delay).await;
+    loader.reload().await.map(|()| true)
+}
+
+/// Whether a `Refresh` header or `<meta>` sends the browser on soon enough to be a redirect.
+fn is_redirect(refresh: &str) -> bool {
+    let (delay, target) = refresh.split_once([';', ',']).unwrap_or_default();
+    !target.trim().is_empty() && delay.trim().parse().is_ok_and(|seconds: f64| seconds <= MAX_REFRESH_DELAY)
+}
+
 struct Preparation<'a, 'b> {
-    pub world: &'b World<'a>,
-    pub loader: &'b mut Loader<'a>,
-    pub options: &'b Options,
-    pub notices: Vec<Notice>,
+    world: &'b World<'a>,
+    loader: &'b mut Loader<'a>,
+    options: &'b Options,
+    notices: Vec<Notice>,
 }
 
 impl Preparation<'_, '_> {
     /// May fail in any way if the page goes elsewhere meanwhile; the caller then starts again.
-    pub async fn run(mut self) -> Result<Survey> {
-        let Begun { bad_selector, forwards } = self.world.call("begin", &self.settings()).await?;
+    async fn run(mut self) -> Result<Option<Survey>> {
+        self.begin().await?;
+        self.follow_orders().await?;
+        self.wake().await?;
+        self.check_content().await?;
+        if self.options.reader {
+            self.keep_article().await?;
+        }
+        let Stopped { is_replaced, nothing_left } = self.world.call("stop", &Value::Null).await?;
+        if is_replaced && self.options.wants(Step::Lazy) && !self.options.reader {
+            return Ok(None);
+        }
+        nothing_left.map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Empty, reason)))?;
+        self.share_sheets().await?;
+        self.repair().await?;
+        self.measure().await.map(Some)
+    }
+
+    async fn begin(&mut self) -> Result<()> {
+        let Begun { bad_selector, refresh, is_page } = self.world.call("begin", &self.settings()).await?;
         if let Some(selector) = bad_selector {
             return Err(Error::internal(format!("`{selector}` is not a CSS selector")));
         }
-        if forwards {
+        if !is_page {
+            return Err(load::not_a_page("XML with no style sheet that Chrome can apply"));
+        }
+        if [refresh, self.loader.page_header("refresh")].iter().flatten().any(|refresh| is_redirect(refresh)) {
             self.loader.await_forward(FORWARD_PATIENCE).await?;
         }
+        Ok(())
+    }
+
+    async fn follow_orders(&mut self) -> Result<()> {
         for condition in &self.options.wait_for {
             self.loader.doing(format!("waiting for {condition}"));
             self.wait_for(condition).await?;
         }
         self.loader.doing("preparing the page".into());
         for script in &self.options.js {
-            self.world
-                .run_in_page(script)
-                .await?
-                .map_err(|thrown| Error::internal(format!("the script given with js failed: {thrown}")))?;
+            let failed = |thrown| Error::internal(format!("the script given with js failed: {thrown}"));
+            self.world.run_in_page(script).await?.map_err(failed)?;
         }
-        self.wake().await?;
-        self.check_content().await?;
-        if self.options.reader {
-            self.keep_article().await?;
+        Ok(())
+    }
+
+    /// Hands the scripts the style sheets from other sites, which only DevTools may read.
+    async fn share_sheets(&self) -> Result<()> {
+        for _ in 0..MAX_IMPORT_DEPTH {
+            let mut copies = Vec::new();
+            for url in self.world.call::<Vec<String>>("unreadSheets", &Value::Null).await? {
+                copies.push((self.loader.style_sheet(&url).await, url));
+            }
+            if copies.is_empty() {
+                break;
+            }
+            self.world.call::<()>("addCopies", &json!(copies)).await?;
         }
-        if let Some(reason) = self.world.call::<Option<String>>("arrange", &Value::Null).await? {
-            return Err(Error::new(ErrorKind::Empty, reason));
+        Ok(())
+    }
+
+    /// Repairs again if the first round has brought something out that had to be loaded.
+    async fn repair(&mut self) -> Result<()> {
+        for _ in 0..2 {
+            let loaded = self.loader.files_loaded();
+            self.world.call::<()>("repair", &Value::Null).await?;
+            self.loader.settle().await?;
+            if self.loader.files_loaded() == loaded {
+                break;
+            }
         }
-        self.loader.settle().await?;
-        let mut survey: Survey = self.world.call("measure", &Value::Null).await?;
+        Ok(())
+    }
+
+    async fn measure(self) -> Result<Survey> {
+        let templates: Vec<&str> = self.options.templates().into_iter().flatten().collect();
+        let arrival = json!({ "asked": self.loader.asked, "lacksOwnFiles": self.loader.lacks_own_files(), "templates": templates });
+        let mut survey: Survey = self.world.call("measure", &arrival).await?;
         if survey.window.bottom > MAX_HEIGHT {
             return Err(Error::new(
                 ErrorKind::TooLarge,
                 format!("the page is {:.0} px tall; the limit is {MAX_HEIGHT}", survey.window.bottom),
             ));
         }
+        survey.is_private = self.loader.is_private();
         survey.notices.extend(self.notices);
         Ok(survey)
     }
 
-    /// The `Settings` of `main.js`.
+    /// The `Settings` of `state.js`.
     fn settings(&self) -> Value {
         let (options, geometry) = (self.options, Geometry::new(self.options));
         let awaited = options
@@ -127,6 +215,7 @@ impl Preparation<'_, '_> {
             "width": geometry.width,
             "room": geometry.room(),
             "scripts": !options.no_js,
+            "repairTime": options.timeout.0.mul_f64(REPAIR_SHARE).as_millis(),
             "skip": options.skip_step,
             "obeyForcedBreaks": !options.ignore_forced_breaks,
             "css": options.css,

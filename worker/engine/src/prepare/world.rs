@@ -12,11 +12,8 @@ use crate::{
     error::{Error, Result},
 };
 
-const SCRIPTS: &str = concat!(
-    "const main = ",
-    include_str!(concat!(env!("OUT_DIR"), "/main.js")),
-    "; const pagefit = { ...main, ...main.others };"
-);
+/// One string crosses to the engine far faster than the same data as objects.
+const ANSWER: &str = "const answer = (it) => (it instanceof Promise ? it.then(answer) : JSON.stringify(it ?? null))";
 
 pub(crate) struct World<'a> {
     pub tab: &'a Tab,
@@ -39,15 +36,19 @@ struct Returned {
 }
 
 impl<'a> World<'a> {
-    pub async fn create(tab: &'a Tab) -> Result<Self> {
+    /// `script` is a bundle that exports `steps`.
+    pub async fn create(tab: &'a Tab, script: &str) -> Result<Self> {
         let id = tab.call(CreateIsolatedWorldParams::new(tab.main_frame().to_owned())).await?.execution_context_id;
-        tab.send(EvaluateParams { context_id: Some(id), ..EvaluateParams::new(SCRIPTS) });
+        tab.send(EvaluateParams {
+            context_id: Some(id),
+            ..EvaluateParams::new(format!("const {{ steps }} = {script}; {ANSWER}"))
+        });
         Ok(Self { tab, id })
     }
 
-    /// Calls one of the functions in `page/`.
+    /// Calls one of the script's steps.
     pub async fn call<T: DeserializeOwned>(&self, function: &str, argument: &Value) -> Result<T> {
-        let answer = self.evaluate(format!("pagefit.answer(pagefit.{function}({argument}))"), Some(self.id)).await?;
+        let answer = self.evaluate(format!("answer(steps.{function}({argument}))"), Some(self.id)).await?;
         let answer = answer.map_err(|thrown| Error::internal(format!("the page could not be examined: {thrown}")))?;
         serde_json::from_str(answer.as_str().unwrap_or_default()).map_err(Error::internal)
     }

@@ -6,6 +6,7 @@ use image::RgbImage;
 use rayon::prelude::*;
 
 use super::{
+    MarkKind,
     profile::{Ink, Profile, Row},
     standing_pictures,
 };
@@ -21,6 +22,7 @@ const PROBES: [f64; 3] = [3.0, 8.0, 16.0];
 const MAX_RULE: f64 = 4.0;
 /// A step in a gradient is fainter than this, and a rule is not.
 const RULE_CONTRAST: u8 = 12;
+const FAINTEST_LETTER: u8 = 4;
 /// Samples are compared in blocks of this many, a whole number of both pixels and vector registers.
 const LANES: usize = 96;
 
@@ -83,6 +85,18 @@ impl Tile<'_> {
     /// The columns after which the colour changes.
     pub fn edges(&self, y: usize) -> impl Iterator<Item = usize> {
         self.differing(self.row(y), &self.row(y)[3..])
+    }
+
+    /// Whether anything shows in an area of the strip, given in CSS pixels from the tile's left edge.
+    pub fn has_ink(&self, kind: MarkKind, area: &Rect) -> bool {
+        let pixel = |px: f64, origin: usize, end: usize| ((px * self.zoom) as usize).saturating_sub(origin).min(end);
+        let [left, right] = [area.left, area.right].map(|x| 3 * pixel(x, 0, self.image.width() as usize));
+        let [top, bottom] = [area.top, area.bottom].map(|y| pixel(y, self.origin, self.rows.end));
+        (top..bottom).map(|y| &self.row(y)[left..right.max(left)]).filter(|row| row.len() > 3).any(|row| {
+            // A picture may be all of one colour.
+            let is_coloured = kind == MarkKind::Image && row.iter().any(|sample| *sample < u8::MAX);
+            is_coloured || difference(row, &row[3..]) > FAINTEST_LETTER
+        })
     }
 
     /// `closed` are the strip's rows, in CSS pixels, that the DOM says hold a picture. Gaps from `min_gap` up part pieces.

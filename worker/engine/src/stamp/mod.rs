@@ -1,21 +1,28 @@
-//! Headers, footers and the watermark, printed by Chrome on sheets of their own that are laid over the pages.
+//! Headers, footers, the watermark and `@page` margin boxes, printed on sheets that are laid over the pages.
+//!
+//! The sheets are a document of their own, so no style or policy of the article reaches them. It stands at the
+//! article's address, so that the fonts and pictures which it borrows load as they did there.
 
 use serde_json::{Value, json};
+use url::Url;
 
 use crate::{
-    capture::{Page, print_sheets},
+    capture::print_sheets,
     error::{Error, Result},
-    load::Loader,
+    load::{self, Loader, Place, Stand},
     options::{Margins, Options},
+    pdf::Pdf,
+    prepare::World,
+    survey::{Borrowed, Survey},
     units::{PT_PER_PX, Pt},
 };
 
-/// Printers cannot reach closer to the edge of the paper than this, in points.
-const EDGE: f64 = 14.0;
-/// The least space between a header or footer and the text.
-const CLEARANCE: f64 = 6.0;
-const PAGE_NUMBERS: &str =
-    r#"<div style="text-align:center"><span class="pageNumber"></span> / <span class="totalPages"></span></div>"#;
+const SCRIPT: &str = include_str!(concat!(env!("OUT_DIR"), "/stamp-sheets.js"));
+const FILE_NAMERS: [&str; 4] = ["<img", "<link", "url(", "@import"];
+/// The least margin in which a page's own margin boxes are set.
+const MARGIN_BOX_ROOM: Pt = Pt(28.0);
+/// The share of the paper's height that the margins may grow to.
+const MAX_MARGINS: f64 = 0.75;
 
 /// What the templates can say about one page.
 #[derive(Debug, Clone, Default)]
@@ -26,74 +33,126 @@ pub(crate) struct PageFacts {
     pub section: String,
 }
 
+impl PageFacts {
+    /// These facts with each page's own number and section.
+    pub fn for_each_page(&self, pdf: &Pdf, options: &Options, margins: Margins) -> Vec<Self> {
+        let sections = pdf.sections(options.sheet().height.0 - margins.top.0);
+        sections.into_iter().zip(1..).map(|(section, number)| Self { number, section, ..self.clone() }).collect()
+    }
+}
+
 pub(crate) struct Stamper<'a> {
+    place: Place<'a>,
     options: &'a Options,
-    /// The header's and the footer's, in points.
-    heights: [f64; 2],
+    /// The job's own, which its credentials are for.
+    asked: Url,
+    stand: Stand,
+    borrowed: Borrowed,
+    longest: PageFacts,
 }
 
 impl<'a> Stamper<'a> {
-    /// Measures the templates filled with `longest`. This empties the document, so it comes after every capture.
-    pub async fn new(
-        loader: &mut Loader<'_>,
-        page: &Page<'_>,
-        options: &'a Options,
-        longest: PageFacts,
-    ) -> Result<Self> {
-        let mut this = Self { options, heights: [0.0; 2] };
-        this.lay(loader, page, &[longest], 9999).await?;
-        this.heights = page.world.call::<[f64; 2]>("measureStamps", &Value::Null).await?.map(|px| px * PT_PER_PX);
-        let Margins { top, bottom, .. } = this.margins();
-        if top.0 + bottom.0 > options.sheet().height.0 * 0.75 && this.margins() != options.margin {
-            return Err(Error::internal("the header and footer leave too little of the page for its content"));
+    /// The templates are measured when filled with `longest`.
+    pub fn new(place: Place<'a>, options: &'a Options, asked: &Url, survey: &Survey, longest: PageFacts) -> Self {
+        let mut borrowed = survey.borrowed.clone();
+        // The user's header or footer takes the place of the page's own.
+        let boxes = &mut borrowed.margin_boxes;
+        for (own, template) in [&mut boxes.top, &mut boxes.bottom].into_iter().zip(options.templates()) {
+            if template.is_some() {
+                own.clear();
+            }
         }
-        Ok(this)
+        let mut templates = options.templates().into_iter().flatten();
+        let needs_files =
+            borrowed.names_files() || templates.any(|template| FILE_NAMERS.iter().any(|one| template.contains(one)));
+        let stand = match survey.address.clone() {
+            address if !address.starts_with("http") && !address.starts_with("file") => Stand::Nowhere,
+            address if survey.is_private && needs_files => Stand::Within(address),
+            address => Stand::At(address),
+        };
+        Self { place, options, asked: asked.clone(), stand, borrowed, longest }
     }
 
     /// The margins, grown where a header or footer needs more room.
-    pub fn margins(&self) -> Margins {
-        let grown =
-            |margin: Pt, height: f64| if height > 0.0 { Pt(margin.0.max(EDGE + height + CLEARANCE)) } else { margin };
-        let margin = self.options.margin;
-        Margins { top: grown(margin.top, self.heights[0]), bottom: grown(margin.bottom, self.heights[1]), ..margin }
+    pub async fn margins(&self) -> Result<Margins> {
+        let mut needed = [0.0; 2];
+        if self.options.templates().iter().any(Option::is_some) {
+            needed = self.on_sheet(async |_, _, needed| Ok(needed)).await?;
+        }
+        let grown = |margin: Pt, needed: f64, boxes: &str| {
+            Pt(margin.0.max(needed * PT_PER_PX).max(if boxes.is_empty() { 0.0 } else { MARGIN_BOX_ROOM.0 }))
+        };
+        let (margin, boxes) = (self.options.margin, &self.borrowed.margin_boxes);
+        let (top, bottom) = (grown(margin.top, needed[0], &boxes.top), grown(margin.bottom, needed[1], &boxes.bottom));
+        let margins = Margins { top, bottom, ..margin };
+        if top.0 + bottom.0 > self.options.sheet().height.0 * MAX_MARGINS && margins != margin && needed != [0.0; 2] {
+            return Err(Error::internal("the header and footer leave too little of the page for its content"));
+        }
+        Ok(margins)
     }
 
-    /// A PDF with one sheet for each of `pages`, all printed in one pass.
-    pub async fn print(
-        &self,
-        loader: &mut Loader<'_>,
-        page: &Page<'_>,
-        pages: &[PageFacts],
-        total: usize,
-    ) -> Result<Vec<u8>> {
-        self.lay(loader, page, pages, total).await?;
-        print_sheets(page.world.tab, self.options.sheet()).await
+    /// A PDF for each layer that there is, with one sheet for each of `pages`.
+    pub async fn print(&self, pages: &[PageFacts], margins: Margins) -> Result<Vec<Vec<u8>>> {
+        let boxes = &self.borrowed.margin_boxes;
+        let css = [&boxes.top[..], &boxes.bottom, &boxes.sides].concat();
+        let layers = [("fill", self.options.has_stamps()), ("fillMarginBoxes", !css.is_empty())];
+        if layers.iter().all(|(_, is_wanted)| !is_wanted) {
+            return Ok(Vec::new());
+        }
+        let sheets: Vec<Value> = pages.iter().map(|page| self.sheet(page, pages.len())).collect();
+        let book = json!({ "pages": sheets, "margins": in_pixels(margins), "css": css });
+        self.on_sheet(async |loader, world, _| {
+            let mut prints = Vec::new();
+            for (step, _) in layers.into_iter().filter(|(_, is_wanted)| *is_wanted) {
+                world.call::<()>(step, &book).await?;
+                load_all(loader, world).await?;
+                prints.push(print_sheets(world.tab, self.options.sheet()).await?);
+            }
+            Ok(prints)
+        })
+        .await
     }
 
-    async fn lay(&self, loader: &mut Loader<'_>, page: &Page<'_>, pages: &[PageFacts], total: usize) -> Result<()> {
-        let (options, margins, paper) = (self.options, self.margins(), self.options.sheet());
-        let px = |points: f64| points / PT_PER_PX;
-        let pages = pages.iter().map(|PageFacts { number, title, url, section }| {
-            let values = json!({ "pageNumber": number.to_string(), "totalPages": total.to_string(), "title": title, "url": url, "section": section, "date": "" });
-            json!({ "bare": options.bare_first_page && *number == 1, "values": values })
-        });
-        let edge = |margin: Pt, height: f64| px(((margin.0 - height) / 2.0).max(EDGE));
+    /// Lays one sheet in an empty document, and gives `work` the top and bottom margins that it needs, in pixels.
+    async fn on_sheet<T>(&self, work: impl AsyncFnOnce(&mut Loader, &World, [f64; 2]) -> Result<T>) -> Result<T> {
+        let (options, paper, [header, footer]) = (self.options, self.options.sheet(), self.options.templates());
         let stamps = json!({
-            "header": options.header_template.as_deref().unwrap_or_default(),
-            "footer": options.footer_template.as_deref().unwrap_or(if options.page_numbers { PAGE_NUMBERS } else { "" }),
+            "header": header.unwrap_or_default(),
+            "footer": footer.unwrap_or_default(),
             "watermark": options.watermark.as_deref().unwrap_or_default(),
             "scale": options.scale,
-            "paper": [px(paper.width.0), px(paper.height.0)],
-            "sides": [px(margins.left.0), px(margins.right.0)],
-            "edges": [edge(margins.top, self.heights[0]), edge(margins.bottom, self.heights[1])],
-            "pages": pages.collect::<Vec<_>>(),
+            "paper": [paper.width.0 / PT_PER_PX, paper.height.0 / PT_PER_PX],
+            "margins": in_pixels(options.margin),
+            "borrowed": self.borrowed,
+            "longest": self.sheet(&self.longest, 9999),
         });
-        page.world.call::<()>("layStamps", &stamps).await?;
-        // Once for style sheets and pictures, and once for the fonts that those style sheets name.
-        for _ in 0..2 {
-            page.world.call::<Value>("measureStamps", &Value::Null).await?;
-            loader.settle().await?;
-        }
-        Ok(())
+        load::visit_blank(self.place, &self.asked, &self.stand, options, async |loader| {
+            loader.doing("printing the headers and footers".into());
+            let world = World::create(loader.tab, SCRIPT).await?;
+            world.call::<()>("begin", &stamps).await?;
+            load_all(loader, &world).await?;
+            let needed = world.call("fit", &Value::Null).await?;
+            work(loader, &world, needed).await
+        })
+        .await
     }
+
+    fn sheet(&self, PageFacts { number, title, url, section }: &PageFacts, total: usize) -> Value {
+        let (page, total) = (number.to_string(), total.to_string());
+        let values = json!({ "pageNumber": page, "totalPages": total, "title": title, "url": url, "section": section });
+        json!({ "bare": self.options.bare_first_page && *number == 1, "values": values })
+    }
+}
+
+/// Waits once for style sheets and pictures, and once for the fonts that those style sheets name.
+async fn load_all(loader: &mut Loader<'_>, world: &World<'_>) -> Result<()> {
+    for _ in 0..2 {
+        world.call::<()>("relayOut", &Value::Null).await?;
+        loader.settle().await?;
+    }
+    Ok(())
+}
+
+fn in_pixels(Margins { top, right, bottom, left }: Margins) -> [f64; 4] {
+    [top, right, bottom, left].map(|margin| margin.0 / PT_PER_PX)
 }

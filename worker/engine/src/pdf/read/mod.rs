@@ -6,7 +6,7 @@ mod lexer;
 mod paths;
 mod text;
 
-use lopdf::{Dictionary, Document, Object};
+use lopdf::{Dictionary, Document, Object, ObjectId};
 use rayon::prelude::*;
 
 use self::interpreter::Interpreter;
@@ -17,6 +17,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
+    slice::MarkKind,
     units::{Matrix, PT_PER_PX, Rect},
 };
 
@@ -29,17 +30,7 @@ pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Dra
     let [page_id] = document.page_iter().collect::<Vec<_>>()[..] else {
         return Err(Error::internal("the strip came out as several pages"));
     };
-    let page = document.get_dictionary(page_id)?;
-    let [.., height] = numbers::<4>(page.get(b"MediaBox")?)?;
-    let to_strip = Matrix([1.0 / PT_PER_PX, 0.0, 0.0, -1.0 / PT_PER_PX, left, height / PT_PER_PX]);
-
-    let mut interpreter = Interpreter::new(&document, to_strip, window);
-    let resources = page.get_deref(b"Resources", &document)?.as_dict()?;
-    for content in document.get_page_contents(page_id) {
-        interpreter.run(&document.get_object(content)?.as_stream()?.get_plain_content()?, resources)?;
-    }
-    let mut drawing = interpreter.finish();
-
+    let (mut drawing, to_strip) = read_page(&document, page_id, left, window)?;
     drawing.marks.par_iter_mut().zip(&drawing.items).for_each(|(mark, item)| {
         if let Shape::Image { id, .. } = item.shape
             && mark.rect.height() > tall
@@ -56,6 +47,36 @@ pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Dra
     drawing.links = annotations.into_iter().filter_map(|link| read_link(&document, link, &to_strip).ok()).collect();
     drawing.links.retain(|link| !link.rect.intersect(&window).is_empty());
     Ok(Drawing { document, ..drawing })
+}
+
+/// For a PDF of any number of pages: the length of all its lines of text in points, and how many pictures it draws.
+pub(crate) fn totals(pdf: &[u8]) -> Result<(f64, usize)> {
+    let document = Document::load_mem(pdf)?;
+    let (mut length, mut pictures) = (0.0, 0);
+    for page in document.page_iter() {
+        for mark in read_page(&document, page, 0.0, [0.0, 0.0, f64::MAX, f64::MAX].into())?.0.uncovered_marks() {
+            length += if matches!(mark.kind, MarkKind::Text | MarkKind::Space) {
+                mark.rect.length() * PT_PER_PX
+            } else {
+                0.0
+            };
+            pictures += usize::from(matches!(mark.kind, MarkKind::Image | MarkKind::Drawing));
+        }
+    }
+    Ok((length, pictures))
+}
+
+/// Also returns the transform from the page to the strip.
+fn read_page(document: &Document, id: ObjectId, left: f64, window: Rect) -> Result<(Drawing, Matrix)> {
+    let page = document.get_dictionary(id)?;
+    let [.., height] = numbers::<4>(page.get(b"MediaBox")?)?;
+    let to_strip = Matrix([1.0 / PT_PER_PX, 0.0, 0.0, -1.0 / PT_PER_PX, left, height / PT_PER_PX]);
+    let mut interpreter = Interpreter::new(document, to_strip, window);
+    let resources = page.get_deref(b"Resources", document)?.as_dict()?;
+    for content in document.get_page_contents(id) {
+        interpreter.run(&document.get_object(content)?.as_stream()?.get_plain_content()?, resources)?;
+    }
+    Ok((interpreter.finish(), to_strip))
 }
 
 fn read_link(document: &Document, annotation: &Dictionary, to_strip: &Matrix) -> Result<Link> {

@@ -1,0 +1,42 @@
+// The repairs, in the order in which they run.
+
+import { animations } from './animations.js';
+import { emptyListItems, fixedBackgrounds, overhangingBars, tallShadows, wallpapers } from './quirks.js';
+import { carousels } from './carousels.js';
+import { clipped } from './clipped.js';
+import { chainedFloats, tallColumns } from './columns.js';
+import { faded } from './faded.js';
+import { faint } from './faint.js';
+import { folds } from './folds.js';
+import { bars, covers, overlays, veils } from './overlays.js';
+import { squeezed } from './sidebars.js';
+import { otherStories } from './stories.js';
+import { blurredTiles } from './tiles.js';
+import { tallFloats, tooWide } from './wide.js';
+
+/** What is in the way goes first, then what is hidden is shown, and then all of it is made to fit. */
+export const REPAIRS = [
+  animations,
+  otherStories,
+  overlays,
+  veils,
+  bars,
+  clipped,
+  folds,
+  carousels,
+  faded,
+  squeezed,
+  tallColumns,
+  tooWide,
+  clipped,
+  tallFloats,
+  covers,
+  chainedFloats,
+  emptyListItems,
+  fixedBackgrounds,
+  tallShadows,
+  wallpapers,
+  overhangingBars,
+  faint,
+  blurredTiles,
+];

@@ -1,0 +1,96 @@
+// Says what the prepared page holds. The engine's `Survey` is the other side of this.
+
+import { isSideways, matching } from '../dom.js';
+import { intersect, union } from '../edges.js';
+import { overhangOfBoxes, overhangOfContent, widenedBy } from '../inventory/reach.js';
+import { settings } from '../state.js';
+import { storyFacts } from '../wake/story.js';
+import { Survey } from './survey.js';
+/** @import { Scene } from '../inventory/scene.js' */
+
+const MAX_METADATA = 1000;
+
+/** @type {{ survey?: Survey }} for the capture that follows */
+export const latest = {};
+
+/**
+ * @param {Scene} scene
+ * @param {HTMLElement[]} keptWhole what preparing the page has made unfit to split
+ * @returns {object}
+ */
+export function measurePage(scene, keptWhole) {
+  const { scrollWidth, scrollHeight } = document.scrollingElement ?? document.documentElement;
+  const rows = { top: 0, bottom: scrollHeight };
+  const extent = { ...widenedBy(scrollWidth - settings.width), ...rows };
+  const window = intersect({ ...widenedBy(overhangOfContent(scene)), ...rows }, extent);
+  const sheet = union({ ...widenedBy(overhangOfBoxes(scene)), ...rows }, extent);
+
+  const survey = (latest.survey = new Survey(settings));
+  const wishes = /** @type {const} */ ([
+    [[...keptWhole, ...matching(settings.keepTogether)], { inside: 'keep' }],
+    [matching(settings.keepWithNext), { after: 'keep' }],
+    [matching(settings.breakBefore), { before: 'force' }],
+  ]);
+  for (const [elements, wish] of wishes) {
+    for (const element of elements) survey.wishes.set(element, { ...survey.wishes.get(element), ...wish });
+  }
+  const blocks = survey.run(window);
+  const meta = (/** @type {string} */ name) =>
+    document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
+  const { title, address } = storyFacts();
+  const about = {
+    title: title.trim() || (blocks.find((block) => block.kind === 'heading')?.text ?? ''),
+    author: meta('author'),
+    subject: meta('description'),
+    language: document.documentElement.lang || (document.documentElement.getAttribute('xml:lang') ?? ''),
+  };
+  return {
+    ...Object.fromEntries(
+      Object.entries(about).map(([name, text]) => [name, text.slice(0, MAX_METADATA).toWellFormed()]),
+    ),
+    address,
+    is_sideways: isSideways(),
+    blocks,
+    anchors: anchors(),
+    ...Object.fromEntries(
+      Object.entries({ window, extent, sheet }).map(([name, { left, top, right, bottom }]) => [
+        name,
+        [left, top, right, bottom],
+      ]),
+    ),
+  };
+}
+
+/** @returns {[string, number][]} each name that a link can lead to, with its row */
+function anchors() {
+  const linked = new Set(
+    [...document.querySelectorAll('a[href*="#"]')].map((link) => link.getAttribute('href')?.split('#')[1]),
+  );
+  return [...document.querySelectorAll('[id]:not(head *), a[name]')].flatMap((element) => {
+    const names = new Set([element.id, (element.localName === 'a' && element.getAttribute('name')) || '']);
+    // A drawing names each of its gradients and glyphs.
+    const isWanted = (/** @type {string} */ name) => name && (!element.closest('svg') || linked.has(name));
+    return [...names]
+      .filter(isWanted)
+      .map((name) => /** @type {[string, number]} */ ([`${name}`.toWellFormed(), rowOf(element)]));
+  });
+}
+
+/** @type {(element: Element) => number} where it starts; for one with no box, where its contents or its parent do */
+function rowOf(element) {
+  const contents = document.createRange();
+  contents.selectNodeContents(element);
+  const rect = element.getClientRects()[0] ?? contents.getClientRects()[0];
+  return rect ? Math.round(rect.top + scrollY) : element.parentElement ? rowOf(element.parentElement) : 0;
+}
+
+/** @type {(scene: Scene) => boolean} whether a frame from another site takes much of a page of the article */
+export const hasLargeForeignFrame = ({ article, inventory }) =>
+  [...inventory.entries.values()].some(
+    ({ element, shown }) =>
+      element.localName === 'iframe' &&
+      shown &&
+      element.clientHeight > innerHeight / 2 &&
+      element.clientWidth > innerWidth / 2 &&
+      article.holds(element),
+  );

@@ -1,0 +1,90 @@
+//! From a take to a file: the pages, their proof, the stamps and the compression.
+
+use std::time::SystemTime;
+
+use super::route::{Content, Take};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    explain::explain,
+    geometry::Geometry,
+    job::{Converted, Job},
+    layout::{self, Layout, Scorer},
+    notice::Notice,
+    options::{Cost, Margins, Options},
+    pdf::{self, Metadata, Pdf},
+    proof::Proof,
+    quality::Quality,
+    survey::Survey,
+};
+
+/// A page that is shrunk to under this share of its size gets a notice.
+const NOTABLE_SHRINK: f64 = 0.9;
+
+/// A document that has its pages, but is not yet compressed.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub pdf: Pdf,
+    pub converted: Converted,
+    pub notices: Vec<Notice>,
+    /// Chrome's prints of what is laid over the pages.
+    pub stamps: Vec<Vec<u8>>,
+}
+
+pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> Result<Draft> {
+    let Take { content, mut survey, mut evidence, previews } = take;
+    let mut converted = Converted { final_url: survey.address.clone(), ..Converted::default() };
+    let mut pdf = match content {
+        Content::Paginated(pages) => Pdf::open(&pages)?,
+        Content::Strip(drawing, strip) => {
+            let geometry = Geometry { margins, ..Geometry::of_strip(job, &survey) };
+            let score = job.score.as_deref().map(|score| score as Scorer);
+            let layout = layout::lay_out_scored(&strip, geometry.frame(), &job.options, score);
+            evidence.keep_to_pages(&layout);
+            survey.notices.extend(compromises(&layout, &geometry, &job.options));
+            converted.quality = Quality::of(&layout, &strip.blocks);
+            converted.explanation =
+                job.explain.then(|| explain(&survey.title, &survey.window, &previews, &strip.blocks, &layout));
+            pdf::write(*drawing, &layout, &strip.blocks, &survey.anchors, &geometry)
+        }
+    };
+    let Survey { title, author, subject, language, address, inventory, mut notices, .. } = survey;
+    let proof = Proof::new(&inventory, &evidence);
+    (converted.quality.text_kept, converted.quality.pictures_kept) =
+        (Some(proof.text_kept()), Some(proof.pictures_kept()));
+    notices.extend(proof.notices());
+    let location = if address == source { String::new() } else { address };
+    pdf.metadata = Metadata { title, author, subject, language, source, location, date: None };
+    Ok(Draft { pdf, converted, notices, stamps: Vec::new() })
+}
+
+fn compromises(layout: &Layout, geometry: &Geometry, options: &Options) -> impl Iterator<Item = Notice> + use<> {
+    let is_cut = layout.pages.iter().flat_map(|page| &page.charges).any(|charge| charge.cost == Cost::Cut);
+    let size = Geometry::new(options).width / geometry.width;
+    [is_cut.then_some(Notice::Cut), (size < NOTABLE_SHRINK).then_some(Notice::Shrunk(size))].into_iter().flatten()
+}
+
+impl Draft {
+    pub fn finish(self, options: &Options) -> Result<Converted> {
+        let Self { mut pdf, mut converted, mut notices, stamps } = self;
+        pdf.stamp(stamps.iter().map(|sheets| Pdf::open(sheets)).collect::<Result<_>>()?)?;
+        if let Some(range) = &options.pages {
+            let count = pdf.page_count();
+            pdf.keep_pages(|number| range.contains(number));
+            converted.quality.keep_pages(|number| range.contains(number));
+            if pdf.page_count() == 0 {
+                return Err(Error::new(
+                    ErrorKind::Empty,
+                    format!("pages {range} are past the end: the last page is {count}"),
+                ));
+            }
+        }
+        let Metadata { title, author, subject, date, .. } = &mut pdf.metadata;
+        for (own, given) in [(title, &options.title), (author, &options.author), (subject, &options.subject)] {
+            given.iter().for_each(|given| own.clone_from(given));
+        }
+        *date = Some(SystemTime::now());
+        (converted.title, converted.pages) = (pdf.metadata.title.clone(), pdf.page_count());
+        converted.pdf = pdf.compress(options, &mut notices)?;
+        converted.with_notices(notices, &options.fail_on)
+    }
+}
