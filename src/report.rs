@@ -32,7 +32,11 @@ pub fn write(file: &Path, folder: &Path, rows: &[Row]) -> Result<()> {
         }
     }
     done.sort_by_key(|(.., report)| {
-        (Reverse(report.warnings.len()), (report.worst_fill().unwrap_or(1.0) * 100.0) as u8)
+        (
+            (report.soundness() * 1000.0) as u16,
+            Reverse(report.warnings.len()),
+            (report.worst_fill().unwrap_or(1.0) * 100.0) as u8,
+        )
     });
     failed.sort_by_key(|(_, error)| error.kind);
     let per_pdf = (MAX_THUMBNAILS / done.len().max(1)).clamp(1, THUMBNAILS_PER_PDF);
@@ -71,8 +75,13 @@ fn article(url: &str, pdf: &Path, report: &Report, most: usize) -> Markup {
     html! {
         section {
             h2 { a href=(link) { bdi { (if report.title.is_empty() { &*name } else { &report.title }) } } }
-            small { (url) " · " (count(report.pages, "page")) }
-            @for warning in &report.warnings { p.warn { bdi { (warning) } } }
+            small {
+                (url)
+                @if !report.final_url.is_empty() && report.final_url != url { " → " (report.final_url) }
+                " · " (count(report.pages, "page"))
+                @if let Some(kept) = report.kept() { " · " (kept) }
+            }
+            @for (code, message) in report.coded_warnings() { p.warn { bdi { (message) } " " code { (code) } } }
             div {
                 @for ((jpeg, page), number) in pictures.iter().zip(fills).zip(1..) {
                     figure {

@@ -1,7 +1,10 @@
 //! A row of `manifest.jsonl`: how one job ended.
 
-use pagefit_engine::{Converted, Error, Quality};
+use pagefit_engine::{Converted, Error, Quality, Warning};
 use serde::{Deserialize, Serialize};
+
+/// The notices which say that something else was printed in place of the article.
+const NO_ARTICLE: [&str; 3] = ["sign_in", "not_found", "stub"];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Row {
@@ -33,17 +36,23 @@ pub struct Report {
     pub title: String,
     pub pages: usize,
     pub bytes: u64,
+    /// Where the URL led. Absent in what older releases stored.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub final_url: String,
+    pub notices: Vec<Warning>,
     pub warnings: Vec<String>,
     pub quality: Quality,
 }
 
 impl From<&Converted> for Report {
     fn from(converted: &Converted) -> Self {
-        let Converted { title, pages, pdf, warnings, quality, .. } = converted;
+        let Converted { title, pages, pdf, final_url, notices, warnings, quality, .. } = converted;
         Self {
             title: title.clone(),
             pages: *pages,
             bytes: pdf.len() as u64,
+            final_url: final_url.clone(),
+            notices: notices.clone(),
             warnings: warnings.clone(),
             quality: quality.clone(),
         }
@@ -51,6 +60,30 @@ impl From<&Converted> for Report {
 }
 
 impl Report {
+    /// How much of the article is in the PDF, from 0 to 1. "Worst first" sorts by this, here and in SQL.
+    pub fn soundness(&self) -> f64 {
+        if self.warnings.is_empty() {
+            return 1.0;
+        }
+        if self.notices.iter().any(|notice| NO_ARTICLE.contains(&notice.code.as_str())) {
+            return 0.0;
+        }
+        [self.quality.text_kept, self.quality.pictures_kept].into_iter().flatten().fold(1.0, f64::min)
+    }
+
+    /// What the proof found, in words.
+    pub fn kept(&self) -> Option<String> {
+        let percent = |share: f64| (share * 1000.0).round() / 10.0;
+        let (text, pictures) = (percent(self.quality.text_kept?), percent(self.quality.pictures_kept?));
+        Some(format!("{text}% of the text and {pictures}% of the pictures kept"))
+    }
+
+    /// Each warning with its code, which is empty in what older releases stored.
+    pub fn coded_warnings(&self) -> impl Iterator<Item = (&str, &str)> {
+        let code = |at: usize| self.notices.get(at).map_or("", |notice| notice.code.as_str());
+        self.warnings.iter().enumerate().map(move |(at, message)| (code(at), message.as_str()))
+    }
+
     /// The fill of the emptiest page but the last.
     pub fn worst_fill(&self) -> Option<f32> {
         self.quality.pages.split_last()?.1.iter().map(|page| page.fill as f32).reduce(f32::min)

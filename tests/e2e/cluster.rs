@@ -240,3 +240,25 @@ fn one_command_starts_a_whole_cluster_and_ctrl_c_stops_it() {
     assert!(desk.is_tidy() && !state.path().join("postgres/data/postmaster.pid").exists());
     assert!(!finish(Command::new("ps").args(["-axww", "-o", "args="])).stdout.contains(state.path().to_str().unwrap()));
 }
+
+#[test]
+fn the_proof_reaches_the_api_and_the_csv_and_sorts_the_dashboard() {
+    let site = Site::new();
+    let cluster = Cluster::new(&site.address);
+    let _processes = [cluster.coordinator(), cluster.worker(&[])];
+    let urls = [
+        site.page("/noisy", &page("", &format!("{}<img src=/a.png><img src=/b.png>", text()))),
+        site.page("/clipped", &page("div{height:200px;overflow:hidden}", &format!("<div>{}</div>", text()))),
+        site.page("/locked", "<form><input type=password> Go</form>"),
+    ];
+    let batch = cluster.submit(&[&urls[0], &urls[1], &urls[2], "--skip-step", "unroll"]);
+    cluster.await_end(&batch);
+    let report = cluster.get("/jobs/2")["report"].clone();
+    assert!(report["notices"][0]["code"] == "text_missing" && report["final_url"] == urls[1], "{report}");
+    let text_of = |path: &str| String::from_utf8(cluster.request(Method::GET, path, READ_TOKEN, "").1).unwrap();
+    let table = text_of(&format!("/api/v1/batches/{batch}/report"));
+    assert!(table.contains(&format!("\"text_missing\",{},1", report["quality"]["text_kept"])), "{table}");
+    let listing = text_of(&format!("/batches/{batch}?order=worst"));
+    assert!(["/locked", "/clipped", "/noisy"].map(|path| listing.find(path).unwrap()).is_sorted());
+    assert!(text_of("/jobs/2").contains("% of the text"));
+}

@@ -58,11 +58,16 @@ pub async fn report(State(app): State<App>, Id(id): Id) -> Reply {
             "error_kind",
             "error",
             "attempts",
+            "final_url",
+            "notices",
+            "text_kept",
+            "pictures_kept",
         ])?;
         each_job(&app, id, |job| {
             let of_pdf = |field: &dyn Fn(&Report) -> String| job.report.as_ref().map(field).unwrap_or_default();
             let (kind, message) =
                 job.error.as_ref().map(|error| (error.kind.to_string(), error.message.clone())).unwrap_or_default();
+            let share = |share: Option<f64>| share.map(|share| share.to_string()).unwrap_or_default();
             let cells = [
                 job.url.clone(),
                 job.state.to_string(),
@@ -75,6 +80,12 @@ pub async fn report(State(app): State<App>, Id(id): Id) -> Reply {
                 kind,
                 message,
                 job.attempt.to_string(),
+                of_pdf(&|report| report.final_url.clone()),
+                of_pdf(&|report| {
+                    report.notices.iter().map(|notice| notice.code.as_str()).collect::<Vec<_>>().join(" ")
+                }),
+                of_pdf(&|report| share(report.quality.text_kept)),
+                of_pdf(&|report| share(report.quality.pictures_kept)),
             ];
             Ok(table.write_record(cells.map(inert))?)
         })?;

@@ -193,6 +193,9 @@ fn row(job: &Job) -> Markup {
                     @if let Some(stage) = &job.stage { (stage) }
                     @if let Some(report) = report {
                         (report.pages) (if report.pages == 1 { " page" } else { " pages" })
+                        @for (what, kept) in [("text", report.quality.text_kept), ("pictures", report.quality.pictures_kept)] {
+                            @if let Some(kept) = kept.filter(|kept| *kept < 1.0) { " · " (what) " " (percent(kept.min(0.99))) }
+                        }
                         @if let Some(fill) = report.worst_fill() { " · fill ≥ " (percent(fill.into())) }
                     }
                 }

@@ -64,10 +64,12 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>, 
 fn pages(job: &Job, report: &Report) -> Markup {
     let quality = &report.quality;
     html! {
-        @for warning in &report.warnings { p.notice.warn.sentence { bdi { (warning) } } }
+        @if !report.final_url.is_empty() && report.final_url != job.url { p.notice { "The URL led to " bdi { (report.final_url) } } }
+        @for (code, message) in report.coded_warnings() { p.notice.warn.sentence { bdi { (message) } " " code { (code) } } }
+        @if let Some(kept) = report.kept().filter(|_| quality.pages.is_empty()) { p.notice { (kept) } }
         @if !quality.pages.is_empty() {
             section.card {
-                header { h2 { "Pages" } }
+                header { h2 { "Pages" } @if let Some(kept) = report.kept() { small { (kept) } } }
                 ol.pages {
                     @for (page, number) in quality.pages.iter().zip(1..) {
                         @let picture = format!("/api/v1/jobs/{}/pages/{number}", job.id);

@@ -47,7 +47,8 @@ pub async fn list(
     Ok(listing(query.fetch_all(db).await?, limit, |job: &Job| job.id))
 }
 
-/// Some jobs in input order, or with `worst_first`, the PDFs with the most warnings and the emptiest pages.
+/// Some jobs in input order, or with `worst_first`, by [`Report::soundness`](crate::manifest::Report::soundness),
+/// then the most warnings, then the emptiest pages.
 pub async fn window(
     db: &PgPool,
     batch: BatchId,
@@ -57,7 +58,16 @@ pub async fn window(
     limit: i64,
 ) -> Result<Vec<Job>> {
     let query = if worst_first {
-        filtered!(batch, filter, "", "warnings DESC, worst_fill, id", "OFFSET $6 LIMIT $7")
+        filtered!(
+            batch,
+            filter,
+            "",
+            "CASE WHEN warnings = 0 THEN 1
+                  WHEN report -> 'notices' -> 0 ->> 'code' IN ('sign_in', 'not_found', 'stub') THEN 0
+                  ELSE least((report -> 'quality' -> 'text_kept')::real, (report -> 'quality' -> 'pictures_kept')::real, 1)
+             END, warnings DESC, worst_fill, id",
+            "OFFSET $6 LIMIT $7"
+        )
     } else {
         filtered!(batch, filter, "", "id", "OFFSET $6 LIMIT $7")
     };
