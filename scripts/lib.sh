@@ -90,6 +90,11 @@ need_python_tools() {
   echo "$*" >>"$tools/../installed"
 }
 
+need_node_modules() {
+  need_program npm npm
+  [[ $root/node_modules/.package-lock.json -nt $root/package-lock.json ]] || npm ci --prefix "$root" --no-audit --no-fund --ignore-scripts >&2
+}
+
 # Builds the release binary, and sets $pagefit to its path.
 build_release() {
   pagefit=$target/release/pagefit
