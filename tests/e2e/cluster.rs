@@ -258,7 +258,7 @@ fn the_proof_reaches_the_api_and_the_csv_and_sorts_the_dashboard() {
     let text_of = |path: &str| String::from_utf8(cluster.request(Method::GET, path, READ_TOKEN, "").1).unwrap();
     let table = text_of(&format!("/api/v1/batches/{batch}/report"));
     assert!(table.contains(&format!("\"text_missing\",{},1", report["quality"]["text_kept"])), "{table}");
-    let listing = text_of(&format!("/batches/{batch}?order=worst"));
+    let listing = cluster.dashboard(&format!("/batches/{batch}?order=worst"));
     assert!(["/locked", "/clipped", "/noisy"].map(|path| listing.find(path).unwrap()).is_sorted());
-    assert!(text_of("/jobs/2").contains("% of the text"));
+    assert!(cluster.dashboard("/jobs/2").contains("% of the text"));
 }

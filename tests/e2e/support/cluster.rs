@@ -160,6 +160,19 @@ impl Cluster {
         RUNTIME.block_on(reply).unwrap_or_default()
     }
 
+    /// A page of the dashboard, as a browser that has signed in gets it.
+    pub fn dashboard(&self, path: &str) -> String {
+        let flags = ["--silent", "--noproxy", "*", "--location", "--cookie", "", "--data-urlencode"];
+        let form = [&format!("token={READ_TOKEN}"), "--data-urlencode", &format!("next={path}")];
+        let origin = format!("http://{}", self.address);
+        finish(Command::new("curl").args(flags).args(form).args([
+            "--header",
+            &format!("Origin: {origin}"),
+            &format!("{origin}/sign-in"),
+        ]))
+        .stdout
+    }
+
     pub fn get(&self, path: &str) -> Value {
         serde_json::from_slice(&self.request(Method::GET, &format!("/api/v1{path}"), TOKEN, "").1).unwrap_or_default()
     }
