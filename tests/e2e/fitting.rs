@@ -88,6 +88,29 @@ fn line_numbers_stay_level_with_their_code_whether_it_is_scaled_or_wrapped() {
 }
 
 #[test]
+fn a_long_narrow_listing_is_no_squeezed_article_and_figures_are_never_broken() {
+    let lines = |name: &str, rest: &str| (0..70).map(|at| format!("{name}{at}{rest}\n")).collect::<String>();
+    let beside = format!(
+        "<table><tr><td><pre>{}</pre><td><pre>{}</pre></table>",
+        lines("N", ""),
+        lines("C", " = some_call(at, once)")
+    );
+    let row = |at: usize| format!("<tr><td>N{at}<td>C{at} {}", "argument, ".repeat(if at == 3 { 30 } else { 1 }));
+    let inside = format!("<pre style='overflow:auto'><table>{}</table></pre>", (0..70).map(row).collect::<String>());
+    let figures = format!("<table><tr>{}<td>9,876,543</table>", "<td>1,234,567".repeat(22));
+    let [beside, inside, figures] = convert_all(
+        [beside, inside, figures].map(|part| page("", &(paragraph("p", 2) + &part))).each_ref().map(String::as_str),
+        &[],
+    );
+    assert!([beside, inside].iter().all(|pdf| pdf.is_level("N69", "C69") && pdf.is_level("N10", "C10")));
+    assert!(figures.tool("pdftotext it.pdf -").contains("9,876,543"));
+
+    let tagged = with_maths(&format!(r"<p>$${}\tag{{Tag}}$$", long_sum().replace(r"\frac", "")), KATEX);
+    let last = tagged.words.iter().find(|word| word.text.contains("Term15")).unwrap();
+    assert!(tagged.words.iter().any(|word| word.text.contains("Tag") && word.left >= last.right));
+}
+
+#[test]
 fn a_sidebar_that_squeezes_the_text_goes_after_it() {
     let (main, aside) = (format!("<main><h1>Title</h1>{}</main>", text()), "<aside><a href=/>Beside</a></aside>");
     for pdf in convert_all(

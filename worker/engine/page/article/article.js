@@ -28,9 +28,7 @@ export class Article {
     /** The letters in the page's paragraphs. */
     this.prose = [...paragraphs.values()].reduce((sum, letters) => sum + letters, 0);
     this.paragraphs = paragraphs;
-    /** For each element, the letters in the paragraphs inside it. */
-    this.held = lettersHeld(paragraphs);
-    const body = containerOf(this.held, this.prose);
+    const body = containerOf(paragraphs, MIN_SHARE);
     this.headline = headlineOf(inventory, this.isFurniture);
     const isHeaded = this.headline && (holds(body, this.headline) || precedes(this.headline, body));
     const both =
@@ -78,19 +76,15 @@ function paragraphsAmong(texts) {
   return new Map([...letters].filter(([, count]) => count >= MIN_PARAGRAPH));
 }
 
-/** @type {(paragraphs: Map<HTMLElement, number>) => Map<HTMLElement, number>} */
-function lettersHeld(paragraphs) {
+/** @type {(paragraphs: Map<HTMLElement, number>, share: number) => HTMLElement} the innermost that holds over that share */
+export function containerOf(paragraphs, share) {
   /** @type {Map<HTMLElement, number>} */
   const held = new Map();
   for (const [paragraph, letters] of paragraphs) {
     for (const outer of lineageOf(parentOf(paragraph))) held.set(outer, (held.get(outer) ?? 0) + letters);
   }
-  return held;
-}
-
-/** @type {(held: Map<HTMLElement, number>, total: number) => HTMLElement} the innermost that holds most paragraphs */
-function containerOf(held, total) {
-  const enough = [...held].filter(([, letters]) => letters >= MIN_SHARE * total).map(([element]) => element);
+  const least = share * (held.get(document.documentElement) ?? 0);
+  const enough = [...held].filter(([, letters]) => letters > least).map(([element]) => element);
   return enough.reduce((inner, other) => (holds(inner, other) ? other : inner), document.documentElement);
 }
 

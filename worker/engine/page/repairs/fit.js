@@ -10,6 +10,9 @@ export const MIN_TEXT_ZOOM = 0.55;
 const MIN_ZOOM = 0.2;
 /** A third of a page, and its padding. */
 const SHORT_LISTING = 0.38;
+const MAX_LABEL = 6;
+/** An address or a hash. Words and figures are never broken. */
+const UNBROKEN_RUN = /[!-~]{22}/;
 
 /** @type {(element: HTMLElement, change: Change) => void} */
 export function wrapLines(element, change) {
@@ -24,10 +27,20 @@ export function wrapLines(element, change) {
     ...(styleOf(element).textAlign === 'justify' && { 'text-align': 'start' }),
   });
   for (const one of unwrapped) {
+    if (one !== element && isLabel(one)) {
+      change.style(one, { 'text-wrap-mode': 'nowrap', 'overflow-wrap': 'normal', 'vertical-align': 'top' });
+      continue;
+    }
     freeHeight(one, change);
     change.style(one, { 'text-wrap-mode': 'wrap', 'overflow-wrap': 'anywhere', 'min-width': '0', 'max-width': '100%' });
   }
 }
+
+/** @type {(element: Element) => boolean} whether it is a box of a few letters, such as a line's number, or is in one */
+const isLabel = (element) =>
+  [element, element.parentElement ?? element].some(
+    (box) => (box.textContent ?? '').length <= MAX_LABEL && /cell|inline-block/.test(styleOf(box).display),
+  );
 
 /** @type {(line: Element, change: Change) => void} some highlighters give each line a fixed height */
 export function freeHeight(line, change) {
@@ -107,13 +120,9 @@ export function fitTable(table, change) {
   }
   if (scaleFor(table) < MIN_TEXT_ZOOM) {
     // Without a least width, a column could be squeezed to one letter a line.
-    for (const cell of table.querySelectorAll('td, th')) {
-      change.style(cell, {
-        'overflow-wrap': 'anywhere',
-        ...((cell.textContent ?? '').length > 16 ? { 'min-width': '9em' } : {}),
-      });
-    }
-    change.style(table, { zoom: `${MIN_TEXT_ZOOM}` });
+    const long = [...table.querySelectorAll('td, th')].filter((cell) => UNBROKEN_RUN.test(cell.textContent ?? ''));
+    for (const cell of long) change.style(cell, { 'overflow-wrap': 'anywhere', 'min-width': '9em' });
+    if (long.length) change.style(table, { zoom: `${MIN_TEXT_ZOOM}` });
   }
   scaleToFit(table, change);
 }

@@ -1,7 +1,8 @@
 // Gives the article the page's width where sidebars squeeze it, or make the page so wide that it would be tiny.
 
+import { containerOf } from '../article/article.js';
 import { MIN_ARTICLE_PROSE } from '../article/furniture.js';
-import { holds, isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
+import { isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
 import { widthOf } from '../edges.js';
 import { settings } from '../state.js';
 import { UNPLACED, release, releaseAncestors } from './flow.js';
@@ -21,8 +22,7 @@ const MAX_PADDING = 24;
 export const squeezed = {
   step: 'sidebars',
   defects(scene) {
-    const { article } = scene;
-    if (article.prose < MIN_ARTICLE_PROSE || isSideways()) return new Map();
+    if (lettersIn(proseOf(scene)) < MIN_ARTICLE_PROSE || isSideways()) return new Map();
     const { width, type } = typicalParagraph(scene);
     const column = columnOf(scene);
     const pageWidth = Math.max(
@@ -38,23 +38,42 @@ export const squeezed = {
   remedies: () => [intoOneColumn, freeParagraphs],
 };
 
+/** @type {(scene: Scene) => Map<HTMLElement, number>} listings and tables of data are as wide as they need to be */
+const proseOf = ({ article }) =>
+  new Map(
+    [...article.paragraphs].filter(([element, letters]) => {
+      const table = element.closest('table');
+      return (
+        !element.closest('pre, code') &&
+        !(
+          table &&
+          (table.querySelector('th, pre') || table.rows.length > 8) &&
+          letters < MIN_ARTICLE_PROSE &&
+          element.localName !== 'p'
+        )
+      );
+    }),
+  );
+
+/** @type {(paragraphs: Map<HTMLElement, number>) => number} */
+const lettersIn = (paragraphs) => [...paragraphs.values()].reduce((sum, letters) => sum + letters, 0);
+
 /** @type {(scene: Scene) => { width: number, type: number }} the one that holds the middle letter, in order of width */
-function typicalParagraph({ article }) {
-  const measured = [...article.paragraphs].map(([element, letters]) => {
-    const holder = element.closest('td, th')?.closest('table') ?? element;
-    const isCell = holder !== element && letters < article.prose / 50;
-    return { element, letters, width: widthOf((isCell ? holder : element).getBoundingClientRect()) };
-  });
-  let left = article.prose / 2;
+function typicalParagraph(scene) {
+  const measured = [...proseOf(scene)].map(([element, letters]) => ({
+    element,
+    letters,
+    width: widthOf(element.getBoundingClientRect()),
+  }));
+  let left = lettersIn(proseOf(scene)) / 2;
   const typical =
     measured.sort((a, b) => a.width - b.width).find(({ letters }) => (left -= letters) <= 0) ?? measured[0];
   return { width: typical.width, type: parseFloat(styleOf(typical.element).fontSize) };
 }
 
 /** @type {(scene: Scene) => HTMLElement[]} the boxes that each hold much of the prose, from the outside in */
-function columnOf({ article }) {
-  const heavy = [...article.held].filter(([, letters]) => letters > article.prose / 2).map(([element]) => element);
-  const innermost = heavy.reduce((inner, other) => (holds(inner, other) ? other : inner), document.documentElement);
+function columnOf(scene) {
+  const innermost = containerOf(proseOf(scene), 0.5);
   return lineageOf(innermost)
     .reverse()
     .slice(1)
@@ -93,7 +112,7 @@ export function intoOneColumn(_, change, scene) {
 /** @type {Remedy} for a page that sets the measure on each paragraph */
 export function freeParagraphs(_, change, scene) {
   const column = new Set(columnOf(scene));
-  const inner = [...scene.article.paragraphs.keys()]
+  const inner = [...proseOf(scene).keys()]
     .flatMap((paragraph) => lineageOf(paragraph))
     .filter((box) => !column.has(box));
   const tops = [...column].at(-1)?.children ?? [];

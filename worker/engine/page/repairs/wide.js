@@ -140,7 +140,7 @@ function remediesFor(element, { inventory }) {
   /** @type {Remedy} */
   const scale = (one, change) => scaleToFit(one, change);
   if (inventory.entries.has(element))
-    return inventory.entries.get(element)?.kind === 'formula' ? [scale, ownLine] : [scale, narrow];
+    return inventory.entries.get(element)?.kind === 'formula' ? [scaleFormula, ownLine] : [scale, narrow];
   if (element.localName === 'table') return [fitTable, narrow];
   if (element.localName === 'pre' || keepsSpaces(element)) return [...remediesForCode(element), narrow];
   if (isFlexRow(element) && overflowsItself(element))
@@ -177,6 +177,15 @@ function narrow(box, change) {
     ...inside,
     ...(isOutOfFlow(box) ? { left: 'auto', right: '0' } : { 'inset-inline': 'auto', transform: 'none' }),
   });
+}
+
+/** @type {Remedy} its number is placed against the right edge, which the formula is about to reach */
+function scaleFormula(formula, change) {
+  const tags = [...formula.querySelectorAll(':scope > * > *')].filter(
+    (part) => isOutOfFlow(part) && part.clientWidth > 2,
+  );
+  for (const tag of tags) change.style(tag, { position: 'static', 'margin-inline-start': '1em' });
+  scaleToFit(formula, change);
 }
 
 /** @type {Remedy} for a formula that starts too late in its line to fit */
