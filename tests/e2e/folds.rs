@@ -22,6 +22,10 @@ fn tabs_are_stacked_under_their_labels() {
                 hide,
                 &format!("<div role=tablist><b role=tab>One</b> <b role=tab>Two</b></div>{}", panels("role=tabpanel")),
             ),
+            &article(
+                ".pane:not(:first-child){display:none}",
+                &format!("<p><button>One</button> <button>Two</button></p>{}", panels("")),
+            ),
             &article(hide, &format!("<ul><li><button>One</button><li><button>Two</button></ul>{}", panels(""))),
             &article(
                 "div:has(>.pane){display:grid}.pane{grid-area:1/1}.pane:not(.on){visibility:hidden}",
@@ -48,6 +52,16 @@ fn accordions_clamped_text_read_more_and_sidenotes_are_opened() {
                 ),
             ),
             &article("h3{cursor:pointer}div{display:none}", &format!("<h3>Ask</h3><div>{inner}</div>")),
+            &article(
+                "section{display:grid;grid-template-rows:0fr}div{overflow:hidden}",
+                &format!("<section><div>{inner}</div></section>"),
+            ),
+            &article(
+                "",
+                &format!(
+                    "<div><template shadowrootmode=open><button aria-controls=b>More</button><div id=b hidden><slot></slot></div></template><p>{inner}</div>"
+                ),
+            ),
             &article("div{height:0;overflow:hidden}", &format!("<h3>Ask</h3><div>{inner}</div>")),
             &article(
                 "div{display:-webkit-box;-webkit-box-orient:vertical;-webkit-line-clamp:2;overflow:hidden}",

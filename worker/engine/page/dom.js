@@ -94,7 +94,9 @@ export function lineageOf(element) {
 
 /** @type {(outer: Element, element: Element) => boolean} like `contains`, but through shadow trees and frames */
 export const holds = (outer, element) =>
-  outer.contains(element) || (element.getRootNode() !== document && lineageOf(element).some((one) => one === outer));
+  outer.contains(element) ||
+  ((element.getRootNode() !== document || outer.getRootNode() !== document) &&
+    lineageOf(element).some((one) => one === outer));
 
 /**
  * @param {Element} element

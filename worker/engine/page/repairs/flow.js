@@ -66,7 +66,11 @@ export function releaseAncestors(element, change) {
   for (let outer = parentOf(element); outer; outer = parentOf(outer)) {
     if (outer.localName === 'iframe') growFrame(outer, change);
     if (isOutOfFlow(outer)) return intoFlow(outer, change);
-    if (outer.localName !== 'iframe' && (overflows(outer) || isRoot(outer))) release(outer, change);
+    if (
+      outer.localName !== 'iframe' &&
+      (overflows(outer) || isRoot(outer) || (outer === parentOf(element) && styleOf(outer).display.includes('grid')))
+    )
+      release(outer, change);
   }
   return undefined;
 }

@@ -34,11 +34,15 @@ const foldsIn = cached((scene) => {
   const { entries, shut } = scene.inventory;
   const faded = [...entries.values()].flatMap((entry) => (entry.flaw === 'faded' && entry.by ? entry.by : []));
   const hidden = [...new Set([...shut, ...faded])].filter((element) => !scene.article.isFurniture(element));
-  return new Map(
-    hidden
-      .map((element) => /** @type {const} */ ([element, remediesFor(element, scene)]))
-      .filter(([, remedies]) => remedies.length),
+  const all = hidden
+    .map((element) => /** @type {const} */ ([element, remediesFor(element, scene)]))
+    .filter(([, remedies]) => remedies.length);
+  // A page may hold one passage twice, for narrow and for wide windows.
+  const alike = Map.groupBy(
+    all,
+    ([element, [remedy]]) => ((remedy === open || remedy === showNote) && wordsOf(element)) || element,
   );
+  return new Map([...alike.values()].map(([first]) => first));
 });
 
 /** @type {(element: HTMLElement, scene: Scene) => Remedy[]} none unless it is one of the article's folds */
@@ -53,9 +57,7 @@ function remediesFor(element, scene) {
   if (reason === 'print' || reason === 'wide') return [];
 
   const peers = peersOf(element);
-  const isOneOfSeveral = peers.some((peer) =>
-    peer.checkVisibility({ opacityProperty: true, visibilityProperty: true }),
-  );
+  const isOneOfSeveral = peers.some(isShown);
   if (element.role === 'tabpanel' || (isOneOfSeveral && tabsOf(peers)))
     return scene.article.isLinks(element) ? [] : [stackPanels];
   if (isOneOfSeveral && isGallery(peers) && isArticleGallery(peers, scene)) return stackings(peers);
@@ -66,6 +68,9 @@ function remediesFor(element, scene) {
   if (reason === 'narrow') return prose >= MIN_NOTE && isAmongParagraphs(element) ? [showNote] : [];
   return prose >= MIN_UNNAMED_FOLD && hasToggleBeside(element) ? [open] : [];
 }
+
+/** @type {(element: Element) => boolean} */
+const isShown = (element) => element.checkVisibility({ opacityProperty: true, visibilityProperty: true });
 
 /** @type {(details: HTMLElement) => boolean} whether it would open over the page */
 const isMenu = (details) =>
@@ -124,12 +129,11 @@ function stackPanels(panel, change) {
   const panels = peersOf(panel);
   const tabs = tabsOf(panels) ?? [];
   const parent = /** @type {HTMLElement} */ (panel.parentNode);
-  open(panel, change);
+  // Rules such as `:first-child` that show a panel stop matching once a label stands before it.
+  for (const one of panels.filter((other) => other === panel || isShown(other))) open(one, change);
   if (/grid|flex/.test(styleOf(parent).display)) change.style(parent, { display: 'block' });
   for (const [at, tab] of tabs.entries()) {
-    const isShown = panels[at].checkVisibility({ opacityProperty: true, visibilityProperty: true });
-    if (!isShown || !wordsOf(tab) || !tab.checkVisibility()) continue;
-    if (isOutOfFlow(panels[at])) open(panels[at], change);
+    if (!isShown(panels[at]) || !wordsOf(tab) || !tab.checkVisibility()) continue;
     const label = create('pagefit-label');
     label.style.cssText = 'display: block; margin: 0.9em 0 0.3em; font-weight: bold; break-after: avoid';
     change.move(label, parent, panels[at]);

@@ -78,6 +78,7 @@ export function tabsOf(panels) {
     tabs.every(
       (tab) =>
         tab &&
+        /\p{L}|\d/u.test(wordsOf(tab)) &&
         !panels.some((panel) => panel.contains(tab)) &&
         tab.compareDocumentPosition(panels[0]) & Node.DOCUMENT_POSITION_FOLLOWING,
     );
@@ -97,7 +98,7 @@ export function tabsOf(panels) {
   return undefined;
 }
 
-/** @type {(slides: HTMLElement[]) => boolean} whether they are pictures with arrows or dots to go through them */
+/** @type {(slides: HTMLElement[]) => boolean} whether they are pictures to go through, with arrows, dots or captions */
 export function isGallery(slides) {
   if (slides.length < 2 || !slides.every((slide) => slide.matches('img, :has(img)'))) return false;
   let outer = slides[0].parentElement;
@@ -106,8 +107,9 @@ export function isGallery(slides) {
     outer && level < MAX_DISTANCE && !outer.querySelector('h1');
     level++, outer = outer.parentElement
   ) {
+    const needed = /carousel|gallery|slide/i.test(outer.className) ? Number(!slides.every(wordsOf)) : 2;
     const controls = [...outer.querySelectorAll(`${TOGGLE}, a[href^="#"]`)];
-    if (controls.filter((control) => !slides.some((slide) => slide.contains(control))).length >= 2) return true;
+    if (controls.filter((control) => !slides.some((slide) => slide.contains(control))).length >= needed) return true;
   }
   return false;
 }
