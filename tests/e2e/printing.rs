@@ -32,6 +32,14 @@ fn text_that_print_styles_or_a_backdrop_make_unreadable_can_be_read() {
             &page("body{background:#181818;color:#eee}@media print{*{color:#000!important}}", &text()),
             &page("body{background:#181818;color:oklch(97% 0 0)}@media print{body{background:none}}", &text()),
             &page(
+                "p{background:linear-gradient(red,blue) text;-webkit-text-fill-color:#0000}@media print{p{background:none}}",
+                &text(),
+            ),
+            &page(
+                "main{transform:perspective(2500px) rotateX(-100deg);transition:transform 1s}",
+                &format!("<main>{}</main>", text()),
+            ),
+            &page(
                 "main::after{content:'';position:fixed;inset:0;background:#fffe}",
                 &format!("<main>{}</main>", text()),
             ),

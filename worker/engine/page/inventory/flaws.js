@@ -96,7 +96,9 @@ function checkContrast(entry, paintsAt) {
   const ink = parseColour(style.webkitTextFillColor);
   const isOutlined = () => style.textShadow !== 'none' || parseFloat(style.webkitTextStrokeWidth) > 0;
   if (ink[3] === 0) {
-    if (!place.hasEffect && !isOutlined()) spoil(entry, 1, 'masked');
+    // A gradient that was to show through the letters is gone if print styles have taken the backgrounds away.
+    const hasLostFill = !!place.ground && (parseColour(style.color)[3] > 0 || !!element.closest('h1, h2, h3'));
+    if (!place.hasEffect && !isOutlined()) spoil(entry, 1, hasLostFill ? 'faint' : 'masked', element);
     return;
   }
   if (!place.ground || !isFaint(ink, place.ground) || isOutlined()) return;

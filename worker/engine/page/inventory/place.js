@@ -25,6 +25,7 @@ import { WHITE, blend, parseColour } from './colour.js';
  * @property {Colour | null} ground null where a picture or gradient makes it unknown
  * @property {HTMLElement} block
  * @property {HTMLElement} [faded] the element that is transparent or invisible
+ * @property {HTMLElement} [turned] the one that is seen edge on
  * @property {HTMLElement} [positioned] the nearest that is out of the flow
  * @property {HTMLElement} [fixed] the outermost that clings to the window
  * @property {boolean} [isTransformed] so that nothing inside can cling to the window
@@ -33,6 +34,8 @@ import { WHITE, blend, parseColour } from './colour.js';
  */
 
 const MIN_OPACITY = 0.1;
+/** A box that is turned until less than this share of its area shows cannot be read. */
+const MIN_FACING = 0.35;
 /** Labels for screen readers are kept in boxes this small. */
 const PINHOLE = 2;
 const PICTURE_FILE = /\.(jpe?g|png|gif|webp|avif|svg)($|[?#])/i;
@@ -59,7 +62,8 @@ export function placeOf(element, style, outer, number, box) {
   const [position, opacity] = [style.position, Number(style.opacity)];
   place.opacity *= opacity;
   if (place.opacity < MIN_OPACITY || style.visibility !== 'visible') place.faded ??= element;
-  else place.faded = undefined;
+  else place.faded = place.turned;
+  if (box && isTurnedAway(style.transform)) place.faded = place.turned ??= element;
   place.isControl ||= isControl(element);
   place.ground = groundOf(style, outer.ground);
 
@@ -145,6 +149,13 @@ function maskBox(style, box, place) {
 /** @type {(style: CSSStyleDeclaration) => boolean} */
 const hasTransform = (style) =>
   style.transform !== 'none' || style.translate !== 'none' || style.willChange.includes('transform');
+
+/** @type {(transform: string) => boolean} */
+function isTurnedAway(transform) {
+  if (!transform.startsWith('matrix3d')) return false;
+  const { m11, m12, m21, m22 } = new DOMMatrix(transform);
+  return Math.abs(m11 * m22 - m12 * m21) < MIN_FACING;
+}
 
 /** @type {(element: Element) => boolean} */
 const isItem = (element) => /flex|grid/.test(styleOf(parentOf(element) ?? element).display);

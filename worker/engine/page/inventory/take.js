@@ -125,7 +125,7 @@ class Walk {
     for (const { left, right, top, height } of this.rectsOf(node, style)) {
       const isUpright = height < 3 * size || height < right - left;
       const [middle, half] = [top + height / 2, isUpright ? HALF_BODY * Math.min(size, height) : height / 2];
-      if (right - left >= 1 && height >= SLACK)
+      if (place.turned || (right - left >= 1 && height >= SLACK))
         lines.push(shifted({ left, right, top: middle - half, bottom: middle + half }, place));
     }
     if (lines.length) this.add({ kind: 'text', node, element, place, weight, parts: lines, shown: 1 });

@@ -24,6 +24,8 @@ function hasEnd(animation) {
 
 /** A transition follows a change that the page has already made, so there is nothing to judge. */
 export function finishTransitions() {
+  // A script that fades a picture in was stopped on its way.
+  for (const { style } of document.images) if (/^0\.[1-9]\d\d/.test(style.opacity)) style.opacity = '1';
   for (const animation of running()) if ('transitionProperty' in animation && hasEnd(animation)) animation.finish();
 }
 
