@@ -83,6 +83,8 @@ fn a_sign_in_form_a_missing_page_and_a_stub_get_their_notices_and_articles_do_no
         ("<h1>Blað</h1><div aria-busy=true>…</div><script></script>".to_owned(), Some("stub")),
         (format!("{paid}<h1>Page not found: a history</h1><input type=password>{}", text()), None),
         (format!("<h1>Restart it</h1>{steps}<script></script>"), None),
+        ("<h1>Contact</h1><p>We are at 12 Harbour Row, and open from nine to five on weekdays.<script src=/gone.js></script>".to_owned(), None),
+        (format!("<article><h1>Not found: a poem</h1>{}</article>", paragraph("p", 8)), None),
         ("<h1>404 ways to cook rice</h1><p>Boil it.".to_owned(), None),
     ];
     let pdfs = convert_all(cases.each_ref().map(|(body, _)| page("", body)).each_ref().map(String::as_str), &[]);

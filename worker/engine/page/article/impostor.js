@@ -41,6 +41,8 @@ const NOT_FOUND_MARKS = 'meta[name$=status-code i][content="404"], body.error404
 
 /** A page with more letters than this outside its furniture has been filled. */
 const MAX_STUB_LETTERS = 200;
+/** One with a line this long under its headings is not called empty only because one of its files failed. */
+const MIN_STATEMENT = 20;
 /** A teaser before a paywall is shorter than this. */
 const MAX_TEASER_PROSE = 1000;
 const MIN_MAIN_PICTURE = 200 * 150;
@@ -98,7 +100,11 @@ function isMissing({ article }, asked) {
   if (isSentAway || isNamedOtherwise || document.querySelector(NOT_FOUND_MARKS)) return true;
   const heading = article.headline ?? [...document.querySelectorAll('h2')].find((one) => article.holds(one));
   const isDated = !!document.querySelector('article time, meta[property="article:published_time"], pre, ol > li + li');
-  return !isDated && [document.title, heading ? wordsOf(heading) : ''].some((words) => NOT_FOUND.test(words));
+  const story = document.querySelector('article');
+  const isStory = !!story && proseIn(story) > MAX_STUB_LETTERS && !story.querySelector('form');
+  return (
+    !isDated && !isStory && [document.title, heading ? wordsOf(heading) : ''].some((words) => NOT_FOUND.test(words))
+  );
 }
 
 /** @type {(scene: Scene, asked: URL) => boolean} */
@@ -124,8 +130,10 @@ function isStub({ article, inventory }, { lacksOwnFiles }) {
   const own = [...inventory.entries.values()].filter((entry) => entry.shown > 0 && !article.isFurniture(entry.element));
   const texts = own.filter((entry) => entry.kind === 'text' && !entry.place.isControl);
   const hasPicture = own.some((entry) => entry.kind === 'picture' && areaOf(entry.parts[0]) >= MIN_MAIN_PICTURE);
-  if (hasPicture || texts.reduce((sum, entry) => sum + entry.weight, 0) > MAX_STUB_LETTERS) return false;
+  const letters = texts.reduce((sum, entry) => sum + entry.weight, 0);
+  if (hasPicture || letters > MAX_STUB_LETTERS) return false;
   if (!document.querySelector('script')) return false;
+  const isBare = texts.every((entry) => entry.weight < MIN_STATEMENT || entry.element.closest('h1, h2, h3, header'));
   const isBusy = inventory.boxes.some(
     ({ element }) => element.matches(BUSY) || styleOf(element).animationIterationCount === 'infinite',
   );
@@ -134,7 +142,7 @@ function isStub({ article, inventory }, { lacksOwnFiles }) {
   );
   const needsScripts = !settings.scripts && texts.some((entry) => /javascript/i.test(wordsOf(entry.node)));
   return (
-    lacksOwnFiles ||
+    (lacksOwnFiles && isBare) ||
     isBusy ||
     isHollow ||
     needsScripts ||
