@@ -40,5 +40,5 @@ function sizeDrawing(drawing) {
     const height = stated('height') ? drawing.height.baseVal.value : ink.y + ink.height;
     drawing.setAttribute('viewBox', `0 0 ${width} ${height}`);
   }
-  force(drawing, { display: 'block', margin: 'auto', 'max-width': '100%', height: 'auto' });
+  force(drawing, { display: 'block', margin: 'auto', 'max-width': '100%', height: 'auto', 'max-height': '100vh' });
 }
