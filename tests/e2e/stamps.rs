@@ -87,3 +87,15 @@ fn margin_boxes_count_the_pages_that_pagefit_makes_and_give_way_to_a_footer() {
     let numbered = convert(&page(css, &text()), &["--page-numbers"]);
     assert_eq!(["Head", "2of2", "/"].map(|word| numbered.pages_with(word)), [&[2][..], &[], &[1, 2]]);
 }
+
+#[test]
+fn a_line_that_print_styles_fix_to_the_foot_is_on_every_page() {
+    let pdf = convert(
+        &page(
+            "div{display:none}@media print{div{display:block;position:fixed;bottom:0}}",
+            &format!("{}<div>Secret</div>", text()),
+        ),
+        &[],
+    );
+    assert_eq!(pdf.pages_with("Secret"), [1, 2]);
+}

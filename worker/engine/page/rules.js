@@ -101,6 +101,12 @@ export function rulesOf(kind) {
   );
 }
 
+/** @returns {CSSStyleRule[]} */
+export const rulesForPrint = () =>
+  (everything ?? []).flatMap(({ rule, media }) =>
+    rule instanceof CSSStyleRule && media.some((query) => /^(only )?print$/.test(query)) ? rule : [],
+  );
+
 /** @returns {Set<Element>} those that may have a `::before` or `::after` which clings to the window */
 export function ownersOfFixedPseudos() {
   owners ??= (everything ?? []).flatMap(({ rule }) =>

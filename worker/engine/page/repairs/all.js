@@ -9,6 +9,7 @@ import { faded } from './faded.js';
 import { faint } from './faint.js';
 import { folds } from './folds.js';
 import { bars, covers, overlays, veils } from './overlays.js';
+import { running } from './running.js';
 import { squeezed } from './sidebars.js';
 import { otherStories } from './stories.js';
 import { blurredTiles } from './tiles.js';
@@ -18,6 +19,7 @@ import { tallFloats, tooWide } from './wide.js';
 export const REPAIRS = [
   animations,
   otherStories,
+  running,
   overlays,
   veils,
   bars,

@@ -2,6 +2,7 @@
 // The stamps are printed in a document of their own, which nothing else of the article can reach.
 
 import { create, force, styleOf } from '../dom.js';
+import { runningLines } from '../repairs/running.js';
 import { rulesOf, withFullAddresses } from '../rules.js';
 
 /**
@@ -108,5 +109,6 @@ function marginBoxes(edge) {
         base,
       );
     });
+  rules.push(...runningLines.filter((rule) => edge.test(rule.slice('@page { @'.length))));
   return rules.some((rule) => /content: (?!none|normal|"";)/.test(rule)) ? [inherited, ...rules].join('\n') : '';
 }

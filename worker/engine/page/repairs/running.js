@@ -1,0 +1,58 @@
+// Turns a line that print styles fix to the head or foot of the page into a margin box, so that every page has it.
+
+import { styleOf } from '../dom.js';
+import { union } from '../edges.js';
+import { rulesForPrint } from '../rules.js';
+/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Repair } from './runner.js' */
+
+const MAX_LETTERS = 200;
+const MAX_SIZE = 12;
+
+/** @type {string[]} the `@page` rules that stand for the lines which have been taken out */
+export const runningLines = [];
+
+/** @type {Repair} */
+export const running = {
+  step: 'bars',
+  defects(scene) {
+    const fixed = scene.inventory.boxes.filter(({ element, place }) => place.fixed === element && !place.faded);
+    return new Map(
+      fixed
+        .filter(({ element }) => isMadeForPrint(element) && marginBoxFor(element, scene))
+        .map(({ element }) => [element, 1]),
+    );
+  },
+  remedies: () => [
+    (line, change, scene) => {
+      const { color, fontFamily, fontSize, fontWeight } = styleOf(line);
+      const text = [...line.innerText.replace(/\s+/g, ' ').trim()]
+        .map((letter) => `\\${letter.codePointAt(0)?.toString(16)} `)
+        .join('');
+      const font = `${fontWeight} min(${fontSize}, ${MAX_SIZE}px) ${fontFamily}`;
+      const rule = `@page { @${marginBoxFor(line, scene)} { content: "${text}"; color: ${color}; font: ${font} } }`;
+      change.do(
+        () => runningLines.push(rule),
+        () => runningLines.pop(),
+      );
+      change.discard(line);
+    },
+  ],
+};
+
+/** @type {(element: HTMLElement) => boolean} */
+const isMadeForPrint = (element) =>
+  rulesForPrint().some(
+    ({ style, selectorText }) =>
+      (style.position === 'fixed' || !/^(none)?$/.test(style.display)) && element.matches(`:is(${selectorText})`),
+  );
+
+/** @type {(line: HTMLElement, scene: Scene) => string | undefined} none unless it is a little text at an edge */
+function marginBoxFor(line, { inventory }) {
+  const own = [...inventory.entries.values()].filter((entry) => entry.place.fixed === line && entry.parts.length);
+  if (!own.length || own.some((entry) => entry.kind !== 'text') || line.innerText.length > MAX_LETTERS)
+    return undefined;
+  const { left, top, right, bottom } = own.flatMap((entry) => entry.parts).reduce(union);
+  const edge = bottom < innerHeight / 8 ? 'top' : top > (7 * innerHeight) / 8 ? 'bottom' : undefined;
+  return edge && `${edge}-${['left', 'center', 'right'][Math.floor((1.5 * (left + right)) / innerWidth)] ?? 'center'}`;
+}
