@@ -47,6 +47,7 @@ impl Bundle {
                     import += lines.next().expect("an import ends with a semicolon");
                 }
                 let (names, from) = import.split_once(" from ").expect("an import names its module");
+                assert!(!names.contains(" as "), "an import cannot be renamed: {names}");
                 let module = self.add(&path.with_file_name(from.trim_matches(['\'', ';'])));
                 body += &format!("const {names} = {module};\n");
             } else {
