@@ -15,6 +15,8 @@ import { UNPLACED, release, releaseAncestors } from './flow.js';
 const MIN_MEASURE = 0.62;
 /** Shrinking the page may leave its text this large, in pixels. */
 const MIN_TYPE = 12;
+/** The letters in the shortest news item. */
+const MIN_BRIEF = 200;
 /** What a box around the article keeps of its padding. */
 const MAX_PADDING = 24;
 
@@ -22,9 +24,13 @@ const MAX_PADDING = 24;
 export const squeezed = {
   step: 'sidebars',
   defects(scene) {
-    if (lettersIn(proseOf(scene)) < MIN_ARTICLE_PROSE || isSideways()) return new Map();
+    const letters = lettersIn(proseOf(scene));
+    if (letters < MIN_BRIEF || isSideways()) return new Map();
     const { width, type } = typicalParagraph(scene);
     const column = columnOf(scene);
+    // A few lines with nothing beside them are narrow by design, as on a card.
+    if (letters < MIN_ARTICLE_PROSE && !(scene.article.headline && column.some((box) => besideOf(box).length)))
+      return new Map();
     const pageWidth = Math.max(
       settings.width,
       ...column.map((box) => box.getBoundingClientRect()).map((box) => Math.max(box.right, settings.width - box.left)),
@@ -135,9 +141,10 @@ function inMargins(main, { inventory }) {
   const hanging = [...inventory.entries.values()].filter(
     ({ place, shown, parts }) => shown && !place.fixed && parts.every(hangs),
   );
-  return new Set(
-    hanging.flatMap(({ place: { positioned } }) => (positioned && !positioned.contains(main) ? positioned : [])),
-  );
+  // What is positioned within a sidebar moves with that.
+  const isNote = (/** @type {HTMLElement} */ box) =>
+    !box.contains(main) && !hangs((box.offsetParent ?? main).getBoundingClientRect());
+  return new Set(hanging.flatMap(({ place: { positioned } }) => (positioned && isNote(positioned) ? positioned : [])));
 }
 
 /** @type {(box: HTMLElement) => boolean} */
