@@ -11,6 +11,7 @@ import { folds } from './folds.js';
 import { bars, covers, overlays, veils } from './overlays.js';
 import { running } from './running.js';
 import { squeezed } from './sidebars.js';
+import { spills } from './spills.js';
 import { otherStories } from './stories.js';
 import { blurredTiles } from './tiles.js';
 import { tallFloats, tooWide } from './wide.js';
@@ -27,6 +28,7 @@ export const REPAIRS = [
   folds,
   carousels,
   faded,
+  spills,
   squeezed,
   tallColumns,
   tooWide,
