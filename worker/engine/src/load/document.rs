@@ -9,7 +9,7 @@ use crate::{
     limits::MAX_HTML,
 };
 
-const MARKDOWN_STYLES: &str = include_str!("../../page/reader.css");
+const MARKDOWN_STYLES: &str = include_str!("markdown.css");
 const MARKDOWN_ENDINGS: [&str; 2] = [".md", ".markdown"];
 /// Readers look this far into a file for the start of a PDF.
 pub(super) const PDF_START: usize = 1024;
