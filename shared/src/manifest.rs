@@ -15,6 +15,7 @@ pub struct Row {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "status", rename_all = "snake_case")]
+#[expect(clippy::large_enum_variant, reason = "nearly every row is the large one")]
 pub enum Outcome {
     Done {
         file: String,
@@ -34,6 +35,10 @@ pub enum Outcome {
 #[serde(default)]
 pub struct Report {
     pub title: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub author: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub published: String,
     pub pages: usize,
     pub bytes: u64,
     /// Where the URL led. Absent in what older releases stored.
@@ -46,9 +51,11 @@ pub struct Report {
 
 impl From<&Converted> for Report {
     fn from(converted: &Converted) -> Self {
-        let Converted { title, pages, pdf, final_url, notices, warnings, quality, .. } = converted;
+        let Converted { title, author, published, pages, pdf, final_url, notices, warnings, quality, .. } = converted;
         Self {
             title: title.clone(),
+            author: author.clone(),
+            published: published.clone(),
             pages: *pages,
             bytes: pdf.len() as u64,
             final_url: final_url.clone(),

@@ -118,6 +118,10 @@ impl fmt::Display for Stage {
 pub struct Converted {
     pub pdf: Vec<u8>,
     pub title: String,
+    /// Empty where the page does not say.
+    pub author: String,
+    /// The date that the page gives, as `2024-05-16` or with a time. Empty where it gives none.
+    pub published: String,
     pub pages: usize,
     /// Where the job's URL led. Empty for a book.
     pub final_url: String,

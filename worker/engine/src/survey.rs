@@ -14,6 +14,8 @@ use crate::{
 pub(crate) struct Survey {
     pub title: String,
     pub author: String,
+    /// When the article says that it was published, as far as it does: `2024-05-16`, or with a time.
+    pub published: String,
     pub subject: String,
     pub language: String,
     /// Where the browser ended up.

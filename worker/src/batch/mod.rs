@@ -50,6 +50,7 @@ impl<'a> Output<'a> {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "one is made for each job, and soon used")]
 pub enum Event<'a> {
     /// The source with this index has its final row. `skipped` if an earlier run made it.
     Ended {

@@ -4,6 +4,7 @@ import { isSideways, matching } from '../dom.js';
 import { intersect, union } from '../edges.js';
 import { overhangOfBoxes, overhangOfContent, widenedBy } from '../inventory/reach.js';
 import { settings } from '../state.js';
+import { statedFacts } from '../article/facts.js';
 import { storyFacts } from '../wake/story.js';
 import { Survey } from './survey.js';
 /** @import { Scene } from '../inventory/scene.js' */
@@ -35,12 +36,16 @@ export function measurePage(scene, keptWhole) {
     for (const element of elements) survey.wishes.set(element, { ...survey.wishes.get(element), ...wish });
   }
   const blocks = survey.run(window);
+  const { author, published } = statedFacts();
   const meta = (/** @type {string} */ name) =>
     document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
   const { title, address } = storyFacts();
   const about = {
-    title: title.trim() || (blocks.find((block) => block.kind === 'heading')?.text ?? ''),
-    author: meta('author'),
+    title:
+      title.trim() ||
+      (blocks.find((block) => block.kind === 'heading')?.text ?? ''),
+    author,
+    published,
     subject: meta('description'),
     language: document.documentElement.lang || (document.documentElement.getAttribute('xml:lang') ?? ''),
   };

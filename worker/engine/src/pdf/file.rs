@@ -35,6 +35,7 @@ pub(crate) struct Pdf {
 pub(crate) struct Metadata {
     pub title: String,
     pub author: String,
+    pub published: String,
     pub subject: String,
     pub language: String,
     pub source: String,
@@ -95,10 +96,11 @@ impl Pdf {
         let date = metadata.date.map(|date| {
             format!("D:{}", humantime::format_rfc3339_seconds(date).to_string().replace(['-', ':', 'T'], ""))
         });
-        let Metadata { title, author, subject, source, location, .. } = metadata;
+        let Metadata { title, author, published, subject, source, location, .. } = metadata;
         let fields = [
             ("Title", title),
             ("Author", author),
+            ("Published", published),
             ("Subject", subject),
             ("Source", source),
             ("Location", location),

@@ -41,10 +41,18 @@ impl Pdf {
                 .unwrap_or_default()
         };
         let info = document.trailer.get_deref(b"Info", &document).and_then(Object::as_dict).ok();
-        let [title, author, subject, source, location] =
-            ["Title", "Author", "Subject", "Source", "Location"].map(|key| text(info, key));
-        let metadata =
-            Metadata { title, author, subject, source, location, language: text(Some(catalog), "Lang"), date: None };
+        let [title, author, published, subject, source, location] =
+            ["Title", "Author", "Published", "Subject", "Source", "Location"].map(|key| text(info, key));
+        let metadata = Metadata {
+            title,
+            author,
+            published,
+            subject,
+            source,
+            location,
+            language: text(Some(catalog), "Lang"),
+            date: None,
+        };
         let whole_pages = pages
             .iter()
             .map(|id| Ok((*id, reader.whole_page(document.get_dictionary(*id)?).into())))

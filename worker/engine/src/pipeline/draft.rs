@@ -47,13 +47,13 @@ pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> 
             pdf::write(*drawing, &layout, &strip.blocks, &survey.anchors, &geometry)
         }
     };
-    let Survey { title, author, subject, language, address, inventory, mut notices, .. } = survey;
+    let Survey { title, author, published, subject, language, address, inventory, mut notices, .. } = survey;
     let proof = Proof::new(&inventory, &evidence);
     (converted.quality.text_kept, converted.quality.pictures_kept) =
         (Some(proof.text_kept()), Some(proof.pictures_kept()));
     notices.extend(proof.notices());
     let location = if address == source { String::new() } else { address };
-    pdf.metadata = Metadata { title, author, subject, language, source, location, date: None };
+    pdf.metadata = Metadata { title, author, published, subject, language, source, location, date: None };
     Ok(Draft { pdf, converted, notices, stamps: Vec::new() })
 }
 
@@ -84,6 +84,7 @@ impl Draft {
         }
         *date = Some(SystemTime::now());
         (converted.title, converted.pages) = (pdf.metadata.title.clone(), pdf.page_count());
+        (converted.author, converted.published) = (pdf.metadata.author.clone(), pdf.metadata.published.clone());
         converted.pdf = pdf.compress(options, &mut notices)?;
         converted.with_notices(notices, &options.fail_on)
     }
