@@ -104,7 +104,10 @@ fn size(band: &Band, room: f64, options: &Options) -> Size {
     }
     let scale = (room / band.height()).min(1.0);
     let height = band.height() * scale;
-    let share = options.max_picture_shrink.fraction().min(1.0 - MIN_PICTURE_SCALE / scale).max(0.0);
+    // One that has to be scaled anyway may as well be scaled to share its page.
+    let allowed =
+        if scale < 1.0 && options.max_picture_shrink.0 > 0.0 { 1.0 } else { options.max_picture_shrink.fraction() };
+    let share = allowed.min(1.0 - MIN_PICTURE_SCALE / scale).max(0.0);
     Size { scale, height, give: if height < MIN_SHRINKABLE_PICTURE { 0.0 } else { height * share } }
 }
 

@@ -67,13 +67,14 @@ impl Page {
 
         let top = flow.bands[first].top.0 - lead;
         let mut stack = Stack { slices: Vec::new(), row: top, at };
-        let mut picture_shrink: f64 = 0.0;
+        let (mut picture_shrink, mut scaled_pictures) = (0.0f64, Vec::new());
         for index in fit.bands.clone() {
             let (band, size) = (&flow.bands[index], flow.sizes[index]);
             let squeezed = index > first && flow.gaps[index].separates_blocks;
             stack.push(band.top.0, if squeezed { 1.0 - fit.gap_shrink } else { 1.0 }, None);
             let shrink = if size.give > 0.0 { fit.picture_effort * size.give / size.height } else { 0.0 };
-            picture_shrink = picture_shrink.max(shrink);
+            picture_shrink = picture_shrink.max(if size.scale < 1.0 { 0.0 } else { shrink });
+            scaled_pictures.extend((size.scale < 1.0).then_some(size.scale * (1.0 - shrink)));
             stack.push(band.bottom.0, size.scale * (1.0 - shrink), Some(index));
         }
         stack.push(stack.row + tail, 1.0, None);
@@ -89,11 +90,7 @@ impl Page {
             charges: charges
                 .filter(|charge| charge.amount != 0.0 || charge.block.is_some() || charge.cost == Cost::Cut)
                 .collect(),
-            scaled_pictures: flow.sizes[first..end]
-                .iter()
-                .map(|size| size.scale)
-                .filter(|scale| *scale < 1.0)
-                .collect(),
+            scaled_pictures,
             heads,
             slices: stack.slices,
         }
