@@ -7,6 +7,9 @@ import { FORMULA, PICTURES, childrenOf, frameDocument, parentOf, styleOf } from 
 /** @import { Settings } from '../state.js' */
 /** @import { Block } from './blocks.js' */
 
+/** In pixels. */
+const MAX_ICON = 64;
+
 /**
  * The part of one text node that lies on one line.
  * @typedef {{ left: number, right: number, middle: number, size: number, bold: boolean, text: string, node: Text }} Fragment
@@ -83,7 +86,10 @@ export class Survey {
     const { display } = style;
     if (display === 'none') return;
     const isInline = display === 'contents' || (/^(inline|ruby)/.test(display) && display !== 'inline-table');
-    const isPicture = PICTURES.has(element.localName) || (element.localName === 'iframe' && !frameDocument(element));
+    const isPicture =
+      PICTURES.has(element.localName) ||
+      (element.localName === 'iframe' && !frameDocument(element)) ||
+      isDrawnInBackground(element, style);
     const wish = this.wishes.get(element);
     if (element.matches(STACKED) && !place.isStacked) {
       this.keepStack(element, place);
@@ -115,7 +121,11 @@ export class Survey {
     const block = isInline ? { kind: 'container', ...box } : describeBlock(element, style, box, this);
     this.blocks.push(Object.assign(block, wish));
     if (isPicture) {
-      if (style.visibility === 'visible') this.addPicture(element, block, inner);
+      // What such a box shows is known only from the drawing, and is often nothing.
+      const mayBeEmpty =
+        element.localName === 'iframe' || (element instanceof HTMLImageElement && element.naturalWidth <= 1);
+      if (mayBeEmpty) block.inside ??= 'avoid';
+      else if (style.visibility === 'visible') this.addPicture(element, block, inner);
     } else if (style.contentVisibility === 'hidden') {
       return;
     } else if (isInline) {
@@ -286,3 +296,13 @@ function excerpt(fragments, length) {
   }
   return text.replace(/\s+/g, ' ').trim().slice(0, length).toWellFormed();
 }
+
+/**
+ * Whether an empty box shows an SVG, whose shapes could not be told from an empty slot's in the print.
+ * @type {(element: Element, style: CSSStyleDeclaration) => boolean}
+ */
+const isDrawnInBackground = (element, style) =>
+  !element.hasChildNodes() &&
+  /^url\("(data:image\/svg|[^"]*\.svg\b)/.test(style.backgroundImage) &&
+  element.clientHeight > MAX_ICON &&
+  /static|relative/.test(style.position);

@@ -9,12 +9,19 @@ use crate::{options::Options, units::PT_PER_PX};
 const TEXT_OVERHANG: f64 = 3.0;
 /// The most padding that a box keeps at a break.
 const MAX_PADDING: f64 = 64.0;
+/// A gap that is taller than this is more than spacing.
+const MAX_SPACING: f64 = 96.0;
 /// Chrome snaps what it draws to whole pixels, so an edge may lie this far inside a band.
 const SNAP: f64 = 0.75;
 
 #[derive(Debug, Default)]
 pub(super) struct Gap {
+    /// On the page, before any shrinking.
     pub height: f64,
+    /// Under 1 for a blank stretch that is cut down.
+    pub scale: f64,
+    /// How much of its height a reader would call a hole.
+    pub hole: f64,
     /// Only such gaps shrink; the spacing of lines is left alone.
     pub separates_blocks: bool,
     /// The part that ends the page above.
@@ -53,6 +60,7 @@ pub(super) fn measure(strip: &Strip, bands: &[Band], options: &Options) -> Vec<G
     let (mut opening, mut closing): (Vec<f64>, Vec<f64>) = boxes.map(|rows| (rows.start, rows.end)).unzip();
     opening.sort_by(f64::total_cmp);
     closing.sort_by(f64::total_cmp);
+    let max_gap = options.max_gap.0.map_or(f64::INFINITY, |gap| gap.0.0 / PT_PER_PX);
     let min_gap = options.min_gap.0.0 / PT_PER_PX;
 
     let gap_between = |above: Option<&Band>, below: Option<&Band>| {
@@ -74,7 +82,13 @@ pub(super) fn measure(strip: &Strip, bands: &[Band], options: &Options) -> Vec<G
             (Some(_), Some(_)) => (tail, lead.min(height - tail)),
             _ => (tail, lead),
         };
-        Gap { height, separates_blocks: height >= min_gap, tail, lead, ..Gap::default() }
+        let is_blank = !strip.rigid.iter().any(|rows| rows.start < bottom - SNAP && rows.end > top + SNAP);
+        let kept = if is_blank { height.min(max_gap) } else { height };
+        let (scale, hole) = (
+            if kept < height { kept / height } else { 1.0 },
+            if is_blank { (kept - MAX_SPACING).max(0.0) } else { 0.0 },
+        );
+        Gap { height: kept, scale, hole, separates_blocks: height >= min_gap, tail, lead, ..Gap::default() }
     };
     (0..=bands.len()).map(|at| gap_between(at.checked_sub(1).map(|above| &bands[above]), bands.get(at))).collect()
 }

@@ -10,7 +10,7 @@ use crate::options::Cost;
 #[non_exhaustive]
 pub struct Page {
     pub bands: Range<usize>,
-    /// The share of the page's room that is used.
+    /// The share of the page's room that is used. Blank stretches within it do not count.
     pub fill: f64,
     /// The share taken from each gap between blocks.
     pub gap_shrink: f64,
@@ -71,7 +71,8 @@ impl Page {
         for index in fit.bands.clone() {
             let (band, size) = (&flow.bands[index], flow.sizes[index]);
             let squeezed = index > first && flow.gaps[index].separates_blocks;
-            stack.push(band.top.0, if squeezed { 1.0 - fit.gap_shrink } else { 1.0 }, None);
+            let cut = if index > first { flow.gaps[index].scale } else { 1.0 };
+            stack.push(band.top.0, cut * if squeezed { 1.0 - fit.gap_shrink } else { 1.0 }, None);
             let shrink = if size.give > 0.0 { fit.picture_effort * size.give / size.height } else { 0.0 };
             picture_shrink = picture_shrink.max(if size.scale < 1.0 { 0.0 } else { shrink });
             scaled_pictures.extend((size.scale < 1.0).then_some(size.scale * (1.0 - shrink)));
@@ -79,11 +80,12 @@ impl Page {
         }
         stack.push(stack.row + tail, 1.0, None);
 
+        let holes = flow.gaps[first + 1..end].iter().map(|gap| gap.hole).sum::<f64>() * (1.0 - fit.gap_shrink);
         let own = flow.page_costs(fit).map(|(cost, amount)| Charge { cost, amount, block: None });
         let charges = own.into_iter().chain(flow.gaps[end].charges.iter().copied());
         Self {
             bands: fit.bands.clone(),
-            fill: 1.0 - fit.empty * flow.room / fit.room.max(f64::MIN_POSITIVE),
+            fill: (1.0 - (fit.empty * flow.room + holes) / fit.room.max(f64::MIN_POSITIVE)).max(0.0),
             gap_shrink: fit.gap_shrink,
             picture_shrink,
             page_shrink: fit.page_shrink,

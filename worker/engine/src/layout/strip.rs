@@ -16,6 +16,8 @@ pub struct Strip {
     pub blocks: Vec<Block>,
     /// The rows covered by each drawn background, frame or vertical rule.
     pub(crate) backdrops: Vec<Range<f64>>,
+    /// The rows with a picture behind them, whose gaps cannot be cut down without squashing it.
+    pub(crate) rigid: Vec<Range<f64>>,
     /// The rows at which the background changes, where it is not known which side is the box.
     pub(crate) edges: Vec<f64>,
 }

@@ -5,7 +5,7 @@ use proptest::{
 
 use self::Part::*;
 use super::{flow::Flow, *};
-use crate::options::{Cost, Percent};
+use crate::options::{Cost, MaxGap, Percent};
 
 const PAGE: f64 = 600.0;
 const LINE: f64 = 20.0;
@@ -69,7 +69,13 @@ fn strip(parts: &[Part]) -> Strip {
 
 fn rigid() -> Options {
     let none = Percent(0.0);
-    Options { max_gap_shrink: none, max_picture_shrink: none, max_page_shrink: none, ..Options::default() }
+    Options {
+        max_gap_shrink: none,
+        max_picture_shrink: none,
+        max_page_shrink: none,
+        max_gap: MaxGap(None),
+        ..Options::default()
+    }
 }
 
 fn pages(parts: &[Part], options: &Options) -> Vec<Page> {
@@ -124,7 +130,8 @@ fn a_lead_in_moves_with_what_it_introduces() {
 #[test]
 fn shrinking_takes_gaps_then_pictures_then_the_page_and_no_more_than_is_needed() {
     let shrinks = |picture| {
-        let pages = pages(&[Text(10), Gap(96), Picture(picture)], &Options::default());
+        let pages =
+            pages(&[Text(10), Gap(96), Picture(picture)], &Options { max_gap: MaxGap(None), ..Options::default() });
         let percent = |share: f64| (share * 100.0).round() as u32;
         (pages.len(), percent(pages[0].gap_shrink), percent(pages[0].picture_shrink), percent(pages[0].page_shrink))
     };

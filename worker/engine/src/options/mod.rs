@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub use self::{
     access::{ByteSize, PageRanges, WaitFor},
     costs::{Cost, Weight},
-    values::{Length, Margins, Paper, Percent, TimeSpan},
+    values::{Length, Margins, MaxGap, Paper, Percent, TimeSpan},
 };
 pub(crate) use self::{
     access::{login_of, matches_pattern, parse_cookies, parse_header},
@@ -23,6 +23,8 @@ use crate::{notice::NoticeCode, units::Pt};
 const MIN_ROOM: Pt = Pt(72.0);
 /// The largest page that all PDF readers show.
 const MAX_PAPER: Pt = Pt(14_400.0);
+/// Less than this would change the spacing of lines.
+const MIN_MAX_GAP: Pt = Pt(9.0);
 const MAX_TIMEOUT: Duration = Duration::from_secs(3600);
 const PAGE_NUMBERS: &str =
     r#"<div style="text-align:center"><span class="pageNumber"></span> / <span class="totalPages"></span></div>"#;
@@ -77,6 +79,8 @@ options! {
         max_page_shrink: Percent = Percent(5.0) => (value_name = "PERCENT", default_value = "5%"),
         /// The least gap that separates blocks, not lines
         min_gap: Length = Length(Pt(9.0)) => (value_name = "LENGTH", default_value = "12px"),
+        /// The tallest blank stretch that is kept; none keeps all
+        max_gap: MaxGap = MaxGap::default() => (value_name = "LENGTH", default_value = "72px"),
         /// The fewest lines of a block to leave before a break
         orphans: u8 = 2 => (value_name = "LINES", default_value_t = 2),
         /// The fewest lines of a block to carry past a break
@@ -294,6 +298,7 @@ impl Options {
                 self.locale.as_ref().is_none_or(|tag| is_language_tag(tag)),
                 "locale must be a language tag, such as de-DE",
             ),
+            (self.max_gap.0.is_none_or(|gap| gap.0 >= MIN_MAX_GAP), "max_gap must be at least 12px, or none"),
             (self.block.iter().all(|pattern| !pattern.is_empty()), "a block pattern cannot be empty"),
         ];
         rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(message.to_owned()))

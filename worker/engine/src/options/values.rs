@@ -26,7 +26,7 @@ macro_rules! stored_as_text {
 }
 pub(crate) use stored_as_text;
 
-stored_as_text!(Length, Paper, Margins, Percent, TimeSpan);
+stored_as_text!(Length, MaxGap, Paper, Margins, Percent, TimeSpan);
 
 const MM: f64 = 72.0 / 25.4;
 const UNITS: [(&str, f64); 8] = [
@@ -88,6 +88,38 @@ impl FromStr for Length {
 impl fmt::Display for Length {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}pt", self.0.0)
+    }
+}
+
+/// The tallest blank stretch that is kept, parsed from a length or `none`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct MaxGap(pub Option<Length>);
+
+impl Default for MaxGap {
+    fn default() -> Self {
+        Self(Some(Length(Pt(54.0))))
+    }
+}
+
+impl FromStr for MaxGap {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text.trim().eq_ignore_ascii_case("none") {
+            Ok(Self(None))
+        } else {
+            text.parse().map(|length| Self(Some(length)))
+        }
+    }
+}
+
+impl fmt::Display for MaxGap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Some(length) => length.fmt(f),
+            None => f.write_str("none"),
+        }
     }
 }
 

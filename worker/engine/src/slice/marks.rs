@@ -9,6 +9,8 @@ use crate::{layout::Block, units::Rect};
 const RULE: f64 = 6.0;
 /// Boxes up to this size each way are bullets and icons.
 const ICON: f64 = 16.0;
+/// An empty box at least this wide and tall is a slot that nothing has filled, not a swatch or a bar of a chart.
+const SLOT: (f64, f64) = (240.0, 80.0);
 /// How far a picture's drawing may reach past its element.
 const PICTURE_SLACK: f64 = 1.5;
 
@@ -89,8 +91,9 @@ impl<'a> Surroundings<'a> {
         let level_with = self.content_level_with(rect);
         let is_behind = level_with.iter().any(|content| content.overlaps_across(rect));
         let is_tall = rect.height() > self.room / 2.0;
+        let is_slot = rect.width() >= SLOT.0 && rect.height() >= SLOT.1;
         match mark.kind {
-            MarkKind::Box { caps } if is_tall || !level_with.is_empty() => Role::Backdrop { caps },
+            MarkKind::Box { caps } if is_tall || is_slot || !level_with.is_empty() => Role::Backdrop { caps },
             MarkKind::Image if is_behind || (is_tall && !level_with.is_empty()) => plain,
             MarkKind::Image => Role::PartOfPicture(None),
             MarkKind::Drawing if is_behind || (is_tall && !level_with.is_empty()) => {

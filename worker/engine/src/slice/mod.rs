@@ -21,6 +21,9 @@ use crate::{
     units::Rect,
 };
 
+/// In pages. A picture behind the text that is taller than this is wallpaper, whose proportions do not matter.
+const MAX_SCENE: f64 = 1.1;
+
 /// Slices a strip that was captured as drawing operations. `room` is the height of a page.
 pub(crate) fn from_marks(marks: &[Mark], blocks: Vec<Block>, room: f64) -> Strip {
     let pictures = standing_pictures(&blocks, room);
@@ -28,7 +31,7 @@ pub(crate) fn from_marks(marks: &[Mark], blocks: Vec<Block>, room: f64) -> Strip
     let roles: Vec<Role> = marks.par_iter().map(|mark| surroundings.role_of(mark)).collect();
 
     let mut drawn_pictures: Vec<(Rect, f64)> = pictures.iter().map(|block| (Rect::NOTHING, block.alignment)).collect();
-    let (mut extents, mut backdrops) = (Vec::new(), Vec::new());
+    let (mut extents, mut backdrops, mut rigid) = (Vec::new(), Vec::new(), Vec::new());
     for (mark, role) in marks.iter().zip(roles) {
         let rows = mark.rect.top..mark.rect.bottom;
         match role {
@@ -43,6 +46,9 @@ pub(crate) fn from_marks(marks: &[Mark], blocks: Vec<Block>, room: f64) -> Strip
             Role::Backdrop { caps: (top, bottom) } => {
                 extents.push(Extent::new(rows.start..rows.start + top, Ink::Rule));
                 extents.push(Extent::new(rows.end - bottom..rows.end, Ink::Rule));
+                let is_scene = matches!(mark.kind, MarkKind::Image | MarkKind::Drawing)
+                    && rows.end - rows.start <= MAX_SCENE * room;
+                rigid.extend(is_scene.then(|| rows.clone()));
                 backdrops.push(rows);
             }
             Role::Unseen => {}
@@ -56,7 +62,7 @@ pub(crate) fn from_marks(marks: &[Mark], blocks: Vec<Block>, room: f64) -> Strip
     anchor_pictures(&mut bands, &drawn_pictures);
     let last_row = bands.last().map_or(0.0, |band| band.bottom.0);
     backdrops.retain(|rows| rows.start > 1.0 || rows.end < last_row);
-    Strip { backdrops, ..Strip::new(bands, blocks) }
+    Strip { backdrops, rigid, ..Strip::new(bands, blocks) }
 }
 
 /// The page's pictures from top to bottom, without those that are wallpaper behind its text.

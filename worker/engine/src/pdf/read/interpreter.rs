@@ -150,7 +150,15 @@ impl<'a> Interpreter<'a> {
             return self.draw_form(object, resources);
         }
         let matrix = self.state.matrix;
-        self.add(Shape::Image { id, matrix }, MarkKind::Image, matrix.bounds(&UNIT_SQUARE));
+        // A pixel that is stretched to hold a picture's place is a plain box.
+        let is_dot = [&b"Width"[..], b"Height"]
+            .iter()
+            .all(|side| object.dict.get(side).and_then(Object::as_i64).is_ok_and(|size| size == 1));
+        self.add(
+            Shape::Image { id, matrix },
+            if is_dot { MarkKind::Box { caps: (0.0, 0.0) } } else { MarkKind::Image },
+            matrix.bounds(&UNIT_SQUARE),
+        );
         Ok(())
     }
 
