@@ -133,8 +133,14 @@ impl<'a> Painter<'a> {
         let is_text = matches!(item.shape, Shape::Text(_));
         let place = if is_text { run.place_rigidly(rect) } else { run.place(rect) };
         let top = run.row_on_page(run.rows.start);
-        let bottom = run.row_on_page(run.rows.end) + if run.across.is_some() { UNDERLAP } else { 0.0 };
         let is_filled_rect = matches!(&item.shape, Shape::Path { path, operator: "f" | "f*", .. } if path.is_rect());
+        // The ground that the article stands on goes on to the foot of the page.
+        let is_ground = matches!(item.shape, Shape::Path { .. })
+            && run.across.is_none()
+            && rect.height() > self.area.height()
+            && (rect.top..=rect.bottom + SLIVER).contains(&run.last_ink);
+        let end = run.row_on_page(run.rows.end) + if run.across.is_some() { UNDERLAP } else { 0.0 };
+        let bottom = if is_ground { end.max(self.area.bottom) } else { end };
         let overruns = rect.top < run.rows.start - 0.01 || rect.bottom > run.rows.end + 0.01;
         let needs_clip = overruns && !is_text && !is_filled_rect;
         let outside = (needs_clip || item.paint.mask.is_some()).then(|| self.save());
@@ -162,6 +168,7 @@ impl<'a> Painter<'a> {
                 let picture = run.picture_around(rect);
                 let bend = |(x, y)| match picture {
                     Some(matrix) => matrix.apply((x, y)),
+                    None if is_filled_rect && is_ground && y >= run.last_ink - SLIVER => (x, bottom),
                     None if is_filled_rect => (x, run.row_on_page(y).max(top).min(bottom)),
                     None => (x, run.row_on_page(y)),
                 };
