@@ -25,11 +25,14 @@ import { lostToScrolling } from './wake/scroll.js';
 import { appendedStories, isStoryReplaced } from './wake/story.js';
 import { beginWaking, freeze, wake } from './wake/wake.js';
 /** @import { Arrival } from './article/impostor.js' */
+/** @import { Entry } from './inventory/take.js' */
 /** @import { Settings } from './state.js' */
 
 /** @type {Runner} */
 let runner;
-/** @type {string[]} the names of the engine's notices */
+/** @type {{ headline?: HTMLElement, entries: Entry[] } | undefined} the article as it was, once only that is kept */
+let kept;
+/** @type {(string | object)[]} the engine's notices */
 const notices = [];
 
 /**
@@ -117,7 +120,10 @@ function measure(arrival) {
   const losses = unseen.map((words) => ({ words, letters: words.replaceAll(' ', '').length }));
   notices.push(...[impostorNotice(scene, arrival) ?? [], hasLargeForeignFrame(scene) ? 'foreign_frame' : []].flat());
   return {
-    ...measurePage(scene, [...runner.keptWhole, ...(wants('columns') ? columnedBoxes(scene) : [])]),
+    ...measurePage(scene, kept?.headline ?? scene.article.headline, !!kept, [
+      ...runner.keptWhole,
+      ...(wants('columns') ? columnedBoxes(scene) : []),
+    ]),
     inventory: account(scene, losses),
     is_sparse: scene.article.prose < MIN_ARTICLE_PROSE,
     borrowed: borrowStyles(arrival.templates),

@@ -101,6 +101,7 @@ fn compromise(cost: Cost) -> Option<&'static str> {
         Cost::CssAvoid => "the break is where the page's CSS asks for none",
         Cost::Keep => "the break is where the options ask for none",
         Cost::BoxEdge => "a box's edge is parted from its content",
+        Cost::Masthead => "the first page ends before the headline",
         Cost::Cut => "a picture or other content taller than the page is cut",
         _ => return None,
     })

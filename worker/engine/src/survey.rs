@@ -141,6 +141,10 @@ pub struct Block {
     pub(crate) shares_rule: bool,
     /// A formula, or a word with its reading above it: one line, whatever gaps it has.
     pub(crate) is_one_line: bool,
+    /// For a line that stands under a picture as its caption, the middle row of that picture.
+    pub(crate) caption_of: Option<f64>,
+    /// It is the article's headline.
+    pub(crate) is_headline: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

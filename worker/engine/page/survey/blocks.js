@@ -1,5 +1,6 @@
 // Says what one element means for page breaks. The engine's `Block` is the other side of this.
 
+import { styleOf } from '../dom.js';
 /** @import { Edges } from '../edges.js' */
 /** @import { Fragment } from './survey.js' */
 /** @import { Survey } from './survey.js' */
@@ -24,6 +25,9 @@
  * @property {number} [alignment]
  * @property {boolean} [shares_rule]
  * @property {boolean} [is_one_line]
+ * @property {boolean} [is_headline]
+ * @property {boolean} [is_set_apart] it is centred, in italics or in small type, as a caption is
+ * @property {number} [caption_of]
  */
 
 /**
@@ -121,6 +125,9 @@ export function refineBlock(block, element, style, { fragments, pictures, items,
     if (style.orphans !== '2') block.orphans = Math.min(parseInt(style.orphans) || 0, 255);
     if (style.widows !== '2') block.widows = Math.min(parseInt(style.widows) || 0, 255);
     if (block.kind === 'heading' || block.kind === 'code') return;
+    const isSmall = parseFloat(style.fontSize) < 0.9 * parseFloat(styleOf(document.body ?? element).fontSize);
+    if (/center/.test(style.textAlign) || isSmall || element.matches(':has(> :is(em, i, small):only-child)'))
+      block.is_set_apart = true;
     const isLabel = block.lines.length <= 2 && style.display !== 'table-cell' && fragments.every((one) => one.bold);
     const introduces = /^(dt|summary)$/.test(element.localName) || /[:：]\s*$/.test(fragments.at(-1)?.text ?? '');
     block.kind = isLabel || introduces ? 'lead_in' : 'paragraph';

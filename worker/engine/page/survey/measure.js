@@ -5,6 +5,7 @@ import { intersect, union } from '../edges.js';
 import { overhangOfBoxes, overhangOfContent, widenedBy } from '../inventory/reach.js';
 import { settings } from '../state.js';
 import { statedFacts } from '../article/facts.js';
+import { markCaptions } from './captions.js';
 import { storyFacts } from '../wake/story.js';
 import { Survey } from './survey.js';
 /** @import { Scene } from '../inventory/scene.js' */
@@ -16,10 +17,12 @@ export const latest = {};
 
 /**
  * @param {Scene} scene
+ * @param {HTMLElement | undefined} headline
+ * @param {boolean} isAlone whether only the article is kept, so that its headline is the title
  * @param {HTMLElement[]} keptWhole what preparing the page has made unfit to split
  * @returns {object}
  */
-export function measurePage(scene, keptWhole) {
+export function measurePage(scene, headline, isAlone, keptWhole) {
   const { scrollWidth, scrollHeight } = document.scrollingElement ?? document.documentElement;
   const rows = { top: 0, bottom: scrollHeight };
   const extent = { ...widenedBy(scrollWidth - settings.width), ...rows };
@@ -29,6 +32,7 @@ export function measurePage(scene, keptWhole) {
   const survey = (latest.survey = new Survey(settings));
   const wishes = /** @type {const} */ ([
     [[...keptWhole, ...matching(settings.keepTogether)], { inside: 'keep' }],
+    [headline ? [headline] : [], { is_headline: true }],
     [matching(settings.keepWithNext), { after: 'keep' }],
     [matching(settings.breakBefore), { before: 'force' }],
   ]);
@@ -36,12 +40,14 @@ export function measurePage(scene, keptWhole) {
     for (const element of elements) survey.wishes.set(element, { ...survey.wishes.get(element), ...wish });
   }
   const blocks = survey.run(window);
+  markCaptions(blocks);
   const { author, published } = statedFacts();
   const meta = (/** @type {string} */ name) =>
     document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
   const { title, address } = storyFacts();
   const about = {
     title:
+      (isAlone && headline?.innerText.replace(/\s+/g, ' ').trim()) ||
       title.trim() ||
       (blocks.find((block) => block.kind === 'heading')?.text ?? ''),
     author,

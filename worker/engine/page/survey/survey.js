@@ -71,9 +71,26 @@ export class Survey {
   run(window) {
     const owner = { runs: [], runIsOpen: false, hasBlocks: false, items: [] };
     this.visit(document.documentElement, { x: scrollX, y: scrollY, clip: window, owner });
+    this.dropBreaksAfterMasthead();
     const matters = (/** @type {Block} */ block) =>
       block.kind !== 'container' || block.is_one_line || block.boxed || block.before || block.inside || block.after;
     return this.blocks.filter((block) => matters(block) && !this.dropped.has(block));
+  }
+
+  /** A break that the site forces before its article would leave the first page to the masthead. */
+  dropBreaksAfterMasthead() {
+    const headline = this.blocks.find((block) => block.is_headline);
+    const above = headline ? this.blocks.filter((block) => block.top <= headline.top) : [];
+    if (
+      !headline ||
+      headline.top > this.settings.room ||
+      above.some((block) => block !== headline && (block.lines?.length ?? 0) > 2 && block.kind === 'paragraph')
+    )
+      return;
+    for (const block of this.settings.breakBefore.length ? [] : above) {
+      if (block.before === 'force') delete block.before;
+      if (block.after === 'force' && block.bottom <= headline.top) delete block.after;
+    }
   }
 
   /**

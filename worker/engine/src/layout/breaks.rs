@@ -16,6 +16,8 @@ const LOOKAHEAD: usize = 400;
 /// What text in a narrow column beside the main one pays, of the usual costs. Two columns seldom have a gap between
 /// blocks in the same place, and a sidebar is not worth a half-empty page.
 const ASIDE_SHARE: f64 = 0.05;
+/// More than this share of a page above the headline cannot be helped.
+const MAX_MASTHEAD: f64 = 0.8;
 const MAX_SCORE: f64 = 1e12;
 
 /// Prices every gap, and marks forced breaks and repeated heads. `cuts` are the gaps made by cutting a band.
@@ -187,10 +189,23 @@ impl Flow<'_> {
                 self.tie(bands.end..until + 1, cost, index);
             }
         }
+        if let Some(picture) = block.caption_of {
+            self.tie(self.band_at(picture) + 1..bands.start + 1, Cost::Caption, index);
+        }
+        if block.is_headline && bands.start < self.bands.len() && self.is_near_top(bands.start) {
+            self.tie(1..bands.start + 1, Cost::Masthead, index);
+        }
         if let Some(cost) = rule_cost(block.before) {
             let from = (0..bands.start).rfind(|band| self.is_content(*band));
             self.tie(from.map_or(0, |band| band + 1)..bands.start + 1, cost, index);
         }
+    }
+
+    /// Whether the first page could reach a band, with room for something under it.
+    fn is_near_top(&self, band: usize) -> bool {
+        let heights =
+            self.sizes.iter().zip(&self.gaps[1..]).take(band).map(|(size, gap)| size.height - size.give + gap.height);
+        self.first_room == self.room && heights.sum::<f64>() < self.room * MAX_MASTHEAD
     }
 
     fn tie(&mut self, gaps: Range<usize>, cost: Cost, block: usize) {

@@ -70,6 +70,8 @@ costs! {
     PageShrink = 8.0,
     /// The multiplier for what a caller's own scoring function returns.
     Custom = 1.0,
+    /// Ending the first page before the article's headline.
+    Masthead = 700.0,
 }
 
 impl fmt::Display for Cost {
