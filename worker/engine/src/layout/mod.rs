@@ -14,6 +14,7 @@
 
 mod breaks;
 mod fit;
+mod floats;
 mod flow;
 mod gaps;
 mod page;
@@ -22,14 +23,14 @@ mod strip;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::page::Slice;
+pub(crate) use self::{floats::Move, page::Slice};
 pub use self::{
     page::{Charge, Page},
     strip::{Band, BandKind, Strip},
 };
 pub use crate::survey::{Block, BlockKind, BreakRule};
 use crate::{
-    options::{Options, Strategy},
+    options::{Cost, Options, Strategy, Weights},
     units::CssPx,
 };
 
@@ -51,6 +52,22 @@ pub fn lay_out_with(strip: &Strip, frame: Frame, options: &Options, score: impl 
 pub(crate) type Scorer<'a> = &'a dyn Fn(&Candidate) -> f64;
 
 pub(crate) fn lay_out_scored(strip: &Strip, frame: Frame, options: &Options, score: Option<Scorer>) -> Layout {
+    if !options.float_figures {
+        return place(strip, frame, options, score);
+    }
+    let (floated, moves) = floats::float_figures(strip, frame, options, score);
+    let (mut layout, unmoved) = (place(&floated, frame, options, score), place(strip, frame, options, score));
+    let amount = Weights::new(&options.cost).of(Cost::Float);
+    for figure in &moves {
+        let page = layout.pages.partition_point(|page| layout.bands[page.bands.start].top.0 < figure.until);
+        layout.pages[page - 1].charges.push(Charge { cost: Cost::Float, amount, block: None });
+        layout.cost += amount;
+    }
+    // Each move was judged by the pages around it alone.
+    if layout.cost < unmoved.cost { Layout { moves, moved_blocks: Some(floated.blocks), ..layout } } else { unmoved }
+}
+
+fn place(strip: &Strip, frame: Frame, options: &Options, score: Option<Scorer>) -> Layout {
     let flow = flow::Flow::new(strip, frame, options, score);
     let plan = match options.strategy {
         Strategy::Optimal => search::optimal(&flow),
@@ -62,6 +79,8 @@ pub(crate) fn lay_out_scored(strip: &Strip, frame: Frame, options: &Options, sco
         pages: plan.iter().map(|fit| Page::new(&flow, fit)).collect(),
         break_costs: flow.gaps.iter().map(gaps::Gap::cost).collect(),
         bands: flow.bands,
+        moves: Vec::new(),
+        moved_blocks: None,
     }
 }
 
@@ -89,7 +108,8 @@ impl Frame {
 #[non_exhaustive]
 pub struct Layout {
     pub pages: Vec<Page>,
-    /// The strip's bands, with any that no page could hold cut into pieces. [`Page::bands`] indexes this.
+    /// The strip's bands, with any that no page could hold cut into pieces, and floated figures at their new rows.
+    /// [`Page::bands`] indexes this.
     pub bands: Vec<Band>,
     /// The first room is left unused, and the flow starts on a whole page.
     pub skips_first_room: bool,
@@ -97,6 +117,9 @@ pub struct Layout {
     pub cost: f64,
     /// The cost of a break before each band, and after the last.
     pub(crate) break_costs: Vec<f64>,
+    /// How figures were floated. The rows of `bands` are those after these moves.
+    pub(crate) moves: Vec<Move>,
+    pub(crate) moved_blocks: Option<Vec<Block>>,
 }
 
 /// A place where a page may end, with what lies on each side.

@@ -182,6 +182,23 @@ fn a_first_room_too_small_for_anything_is_skipped() {
     assert_eq!(bands_on_each(&layout.pages), [1]);
 }
 
+#[test]
+fn a_figure_floats_only_where_that_fills_a_hole() {
+    let floating = Options { float_figures: true, ..rigid() };
+    let cases: &[(&[Part], &[usize])] = &[
+        (&[Text(14), Gap(20), Picture(500), Gap(20), Text(14)], &[28, 1]),
+        (&[Text(2), Gap(20), Picture(500), Gap(20), Text(14)], &[3, 14]),
+        (&[Text(14), Gap(20), Picture(590), Gap(20), Heading, Text(14)], &[14, 1, 15]),
+        (
+            &[Text(14), Gap(20), Picture(590), Gap(20), Text(14), Gap(20), Picture(590), Gap(20), Text(14)],
+            &[28, 1, 1, 14],
+        ),
+    ];
+    for (parts, expected) in cases {
+        assert_eq!(bands_on_each(&pages(parts, &floating)), *expected, "{parts:?}");
+    }
+}
+
 fn part(most_lines: u32) -> impl proptest::strategy::Strategy<Value = Part> {
     prop_oneof![
         4 => (1..most_lines).prop_map(Text),
@@ -247,6 +264,30 @@ proptest! {
                 assert!(!holds_band || slice.scale() >= 0.5 - 1e-6);
             }
         }
+    }
+
+    #[test]
+    fn a_floated_figure_moves_forward_in_order_and_passes_no_heading(
+        parts in prop::collection::vec(part(20), 0..24), (frame, options) in settings(),
+    ) {
+        let strip = strip(&parts);
+        let layout = lay_out(&strip, frame, &Options { float_figures: true, ..options.clone() });
+        assert!(layout.cost <= lay_out(&strip, frame, &options).cost + 1e-6);
+        let landed = |block: &Block| layout.moves.iter().fold(block.top.0 + block.height() / 2.0, |row, by| by.of_row(row));
+        let rows_of = |keeps: fn(BlockKind) -> bool| -> Vec<f64> {
+            strip.blocks.iter().filter(|block| keeps(block.kind)).map(landed).collect()
+        };
+        assert!(rows_of(|kind| matches!(kind, BlockKind::Paragraph | BlockKind::Heading | BlockKind::Table)).is_sorted());
+        let is_fixed = |block: &&Block| {
+            block.kind == BlockKind::Heading || (block.kind == BlockKind::Picture && block.height() > frame.room.0 / 4.0)
+        };
+        assert!(strip.blocks.iter().filter(is_fixed).map(landed).is_sorted());
+        let page_of = |row: f64| layout.pages.partition_point(|page| layout.bands[page.bands.start].top.0 <= row);
+        for by in &layout.moves {
+            assert!(by.until > by.figure.end && page_of(by.until - 1.0) <= page_of(by.figure.start) + 2);
+        }
+        let ink = |bands: &[Band]| bands.iter().map(Band::height).sum::<f64>();
+        assert!((ink(&layout.bands) - ink(&strip.bands)).abs() < 1e-6);
     }
 
     #[test]

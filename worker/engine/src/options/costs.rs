@@ -72,6 +72,8 @@ costs! {
     Custom = 1.0,
     /// Ending the first page before the article's headline.
     Masthead = 700.0,
+    /// Moving a figure past the text that follows it.
+    Float = 25.0,
 }
 
 impl fmt::Display for Cost {

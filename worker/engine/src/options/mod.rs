@@ -81,6 +81,8 @@ options! {
         min_gap: Length = Length(Pt(9.0)) => (value_name = "LENGTH", default_value = "12px"),
         /// The tallest blank stretch that is kept; none keeps all
         max_gap: MaxGap = MaxGap::default() => (value_name = "LENGTH", default_value = "72px"),
+        /// Move a figure that does not fit past the text that follows it
+        float_figures: bool = false => (),
         /// The fewest lines of a block to leave before a break
         orphans: u8 = 2 => (value_name = "LINES", default_value_t = 2),
         /// The fewest lines of a block to carry past a break

@@ -10,6 +10,7 @@ mod open;
 mod pixels;
 mod raster;
 mod read;
+mod shift;
 mod text_layer;
 mod write;
 

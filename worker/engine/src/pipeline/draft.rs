@@ -35,16 +35,21 @@ pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> 
     let mut converted = Converted { final_url: survey.address.clone(), ..Converted::default() };
     let mut pdf = match content {
         Content::Paginated(pages) => Pdf::open(&pages)?,
-        Content::Strip(drawing, strip) => {
+        Content::Strip(mut drawing, strip) => {
             let geometry = Geometry { margins, ..Geometry::of_strip(job, &survey) };
             let score = job.score.as_deref().map(|score| score as Scorer);
             let layout = layout::lay_out_scored(&strip, geometry.frame(), &job.options, score);
             evidence.keep_to_pages(&layout);
+            for figure in &layout.moves {
+                drawing.shift(|rect| figure.shift(rect.top, rect.bottom));
+                survey.anchors.iter_mut().for_each(|(_, row)| *row = figure.of_row(*row));
+            }
+            let blocks = layout.moved_blocks.as_ref().unwrap_or(&strip.blocks);
             survey.notices.extend(compromises(&layout, &geometry, &job.options));
-            converted.quality = Quality::of(&layout, &strip.blocks);
+            converted.quality = Quality::of(&layout, blocks);
             converted.explanation =
-                job.explain.then(|| explain(&survey.title, &survey.window, &previews, &strip.blocks, &layout));
-            pdf::write(*drawing, &layout, &strip.blocks, &survey.anchors, &geometry)
+                job.explain.then(|| explain(&survey.title, &survey.window, &previews, blocks, &layout));
+            pdf::write(*drawing, &layout, blocks, &survey.anchors, &geometry)
         }
     };
     let Survey { title, author, published, subject, language, address, inventory, mut notices, .. } = survey;

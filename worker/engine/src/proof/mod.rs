@@ -39,6 +39,9 @@ impl Evidence {
         marks.retain(|(kind, rect)| {
             let (top, bottom) =
                 if *kind == MarkKind::Text { (rect.middle(), rect.middle()) } else { (rect.top, rect.bottom) };
+            let (top, bottom) = layout.moves.iter().fold((top, bottom), |(top, bottom), figure| {
+                (top + figure.shift(top, bottom), bottom + figure.shift(top, bottom))
+            });
             rows.get(rows.partition_point(|rows| rows.end < top)).is_some_and(|rows| rows.start <= bottom)
         });
     }
