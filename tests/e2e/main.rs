@@ -18,5 +18,6 @@ mod proof;
 mod scrolling;
 mod security;
 mod sites;
+mod space;
 mod stamps;
 mod support;

@@ -15,7 +15,7 @@ import { finishTransitions } from './repairs/animations.js';
 import { columnedBoxes } from './repairs/columns.js';
 import { shutFolds } from './repairs/folds.js';
 import { Runner } from './repairs/runner.js';
-import { addCopies, unreadSheets } from './rules.js';
+import { addCopies, isStyledForScreenOnly, unreadSheets } from './rules.js';
 import { borrowStyles } from './stamp/borrow.js';
 import { settings, wants } from './state.js';
 import { hasLargeForeignFrame, measurePage } from './survey/measure.js';
@@ -56,7 +56,7 @@ function begin(given) {
 /** @type {(selector: string) => boolean} */
 const holds = (selector) => !!document.querySelector(selector) || matching([selector]).length > 0;
 
-/** @returns {{ shown: number, all: number, botCheck?: string, pixels: number }} the article's prose, and the largest picture */
+/** @returns {{ shown: number, all: number, botCheck?: string, pixels: number, isUnstyled: boolean }} the article's prose, and the largest picture */
 function look() {
   const pixels = [...document.images].reduce(
     (most, image) => Math.max(most, image.naturalWidth * image.naturalHeight),
@@ -72,7 +72,13 @@ function look() {
   const measure = (/** @type {boolean} */ hiddenToo) =>
     fittings.reduce((left, one) => left - proseIn(one, hiddenToo), proseIn(scope, hiddenToo));
   const shown = Math.max(measure(false), 0);
-  return { shown, all: shown > 20000 ? shown : measure(true), botCheck: shown < 2000 ? botCheck() : undefined, pixels };
+  return {
+    shown,
+    all: shown > 20000 ? shown : measure(true),
+    botCheck: shown < 2000 ? botCheck() : undefined,
+    pixels,
+    isUnstyled: isStyledForScreenOnly(),
+  };
 }
 
 /** @returns {string} the document's HTML as it now is */

@@ -4,6 +4,8 @@
 
 /** The width at which a site shows its full layout. */
 const DESKTOP = 1280;
+/** A framework brings a few rules for print that the site never meant as its print style. */
+const MAX_STRAY_PRINT_RULES = 30;
 
 /** @type {Map<string, CSSStyleSheet>} copies of the sheets from other sites, which no script may read */
 const copies = new Map();
@@ -13,12 +15,14 @@ let everything;
 let reasons;
 /** @type {string[] | undefined} */
 let owners;
+/** How many style rules apply in every medium. */
+let plainRules = 0;
 
 /** @returns {string[]} the addresses of the sheets that cannot be read, and have no copy yet */
 export function unreadSheets() {
   /** @type {string[]} */
   const unread = [];
-  everything = [];
+  [everything, plainRules] = [[], 0];
   reasons = owners = undefined;
   for (const sheet of document.styleSheets)
     readSheet(sheet, sheet.href, sheet.disabled ? ['not all'] : [sheet.media.mediaText], everything, unread);
@@ -64,6 +68,7 @@ function readRules(rules, base, media, found, unread) {
   const isConditional = media.some((query) => query && query !== 'all');
   for (const rule of rules) {
     if (rule instanceof CSSStyleRule) {
+      plainRules += Number(!isConditional);
       if (isConditional || rule.style.position === 'fixed') found.push({ rule, media, base });
     } else if (rule instanceof CSSImportRule) {
       readSheet(
@@ -106,6 +111,16 @@ export const rulesForPrint = () =>
   (everything ?? []).flatMap(({ rule, media }) =>
     rule instanceof CSSStyleRule && media.some((query) => /^(only )?print$/.test(query)) ? rule : [],
   );
+
+/** @returns {boolean} whether most of the page's styles are kept from print, and it has next to none for print */
+export function isStyledForScreenOnly() {
+  const queries = (everything ?? []).map(({ media }) => media.filter((query) => query && query !== 'all'));
+  const forScreen = queries.filter(
+    (media) => !applies(media.slice(0, 1)) && /^(only )?screen(, \w+)*$/.test(media[0] ?? ''),
+  ).length;
+  const forPrint = queries.filter((media) => media.some((query) => query.includes('print'))).length;
+  return forScreen > plainRules && forPrint <= Math.min(forScreen / 50, MAX_STRAY_PRINT_RULES);
+}
 
 /** @returns {Set<Element>} those that may have a `::before` or `::after` which clings to the window */
 export function ownersOfFixedPseudos() {

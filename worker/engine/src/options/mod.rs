@@ -245,7 +245,7 @@ keywords! {
         Wide,
         /// Keep multi-column text in reading order, and part long chains of floats
         Columns,
-        /// Use screen styles if print styles hide the article
+        /// Use screen styles if print styles hide the article, or if there are no others
         ScreenStyles,
         /// Every step
         All,

@@ -54,6 +54,8 @@ struct Look {
     all: f64,
     bot_check: Option<String>,
     pixels: f64,
+    /// Its styles are all for the screen.
+    is_unstyled: bool,
 }
 
 #[derive(Deserialize)]
@@ -120,6 +122,7 @@ impl Preparation<'_, '_> {
         self.begin().await?;
         self.follow_orders().await?;
         self.wake().await?;
+        self.share_sheets().await?;
         self.check_content().await?;
         if self.options.reader {
             self.keep_article().await?;
@@ -279,8 +282,14 @@ impl Preparation<'_, '_> {
         if look.pixels > MAX_PICTURE_PIXELS {
             return Err(too_many_pixels(look.pixels));
         }
+        let may_switch = self.options.media == Media::Print && self.options.wants(Step::ScreenStyles);
+        // Print styles may drop parts of the article, and with its own look gone they are of no use.
+        if (look.is_unstyled || self.options.reader) && may_switch {
+            load::set_media(self.world.tab, Media::Screen);
+            return self.wake().await;
+        }
         let may_be_hidden = look.shown < look.all * MIN_PRINTED_SHARE || look.shown == 0.0;
-        if may_be_hidden && self.options.media == Media::Print && self.options.wants(Step::ScreenStyles) {
+        if may_be_hidden && may_switch {
             load::set_media(self.world.tab, Media::Screen);
             if look.shown >= self.world.call::<Look>("look", &Value::Null).await?.shown * MIN_PRINTED_SHARE {
                 load::set_media(self.world.tab, Media::Print);
