@@ -1,7 +1,10 @@
 // What the user's own options change in the page. These are orders, not repairs, and nothing judges them.
 
-import { addStyles, childrenOf, force, matching, parentOf, styleOf } from './dom.js';
+import { childrenOf, force, lineageOf, matching, parentOf, styleOf } from './dom.js';
 import { settings } from './state.js';
+
+/** @type {WeakSet<Element>} what has been hidden by order, and so is no fold for a repair to open */
+export const ordered = new WeakSet();
 
 /** @returns {string | undefined} the first that CSS does not know */
 export function badSelector() {
@@ -18,48 +21,39 @@ export function badSelector() {
 
 /** @returns {string | undefined} why there is nothing left to print */
 export function hideAsAsked() {
-  for (const element of matching(settings.hide)) force(element, { display: 'none' });
-  const isKept = !settings.only.length || keepOnly(matching(settings.only));
-  return isKept ? undefined : `nothing on the page matches \`${settings.only.join(', ')}\``;
+  matching(settings.hide).forEach(hide);
+  const kept = matching(settings.only);
+  for (const holder of kept.length ? keepOnly(kept) : []) {
+    if (/grid|flex/.test(styleOf(holder).display)) force(holder, { display: 'block' });
+  }
+  return kept.length || !settings.only.length
+    ? undefined
+    : `nothing on the page matches \`${settings.only.join(', ')}\``;
 }
 
 /**
  * Hides everything but `kept` and what holds it.
- * @param {HTMLElement[]} kept
- * @returns {boolean} whether anything is left
+ * @param {Node[]} kept
+ * @returns {Set<HTMLElement>} the boxes that hold it
  */
-function keepOnly(kept) {
-  /** @type {Set<Element>} */
-  const holders = new Set();
-  const outermost = new Set(
-    kept.filter((element) => !kept.some((other) => other !== element && other.contains(element))),
-  );
-  for (const element of outermost) {
-    for (let outer = parentOf(element); outer && !holders.has(outer); outer = parentOf(outer)) holders.add(outer);
+export function keepOnly(kept) {
+  const all = new Set(kept);
+  const outerOf = (/** @type {Node} */ node) =>
+    lineageOf(node instanceof Element ? parentOf(node) : node.parentElement);
+  const outermost = new Set(kept.filter((node) => !outerOf(node).some((outer) => all.has(outer))));
+  const holders = new Set([...outermost].flatMap(outerOf));
+  for (const child of [...holders]
+    .flatMap((holder) => [...childrenOf(holder)])
+    .filter((node) => !outermost.has(node))) {
+    if (child instanceof Text) child.data = child.data.trim() && ' ';
+    else if (child instanceof Element && !holders.has(/** @type {HTMLElement} */ (child))) hide(child);
   }
-  for (const holder of holders) {
-    if (/grid|flex/.test(styleOf(holder).display)) force(holder, { display: 'block' });
-    for (const child of [...childrenOf(holder)]) {
-      if (child instanceof Text) child.data = '';
-      else if (child instanceof Element && !holders.has(child) && !outermost.has(/** @type {HTMLElement} */ (child)))
-        force(child, { display: 'none' });
-    }
-  }
-  return kept.length > 0;
+  return holders;
 }
 
-/** @param {{ title: string, byline: string, html: string, css: string, dir: string }} article replaces the page */
-export function showArticle({ title, byline, html, css, dir }) {
-  const direction = dir || styleOf(document.body).direction;
-  document.querySelectorAll('style, link[rel~=stylesheet i]').forEach((styles) => styles.remove());
-  document.adoptedStyleSheets = [];
-  [css, ...settings.css].forEach((rules) => addStyles(rules));
-  const { body } = new DOMParser().parseFromString(html, 'text/html');
-  body.prepend(
-    Object.assign(document.createElement('h1'), { textContent: title }),
-    Object.assign(document.createElement('address'), { textContent: byline }),
-  );
-  body.dir = direction;
-  document.body.replaceWith(body);
-  document.documentElement.removeAttribute('style');
+/** @type {(element: Element) => void} a drawing that only defines shapes for others must stay in the layout */
+export function hide(element) {
+  const defines = element.querySelector(':is(defs, symbol) :is(path, stop)') && !element.textContent?.trim();
+  force(element, defines ? { position: 'absolute', width: '0', height: '0', overflow: 'hidden' } : { display: 'none' });
+  ordered.add(element);
 }

@@ -1,5 +1,6 @@
 // Opens what the article keeps folded: details, tabs, accordions, "read more", and notes that a narrow layout hides.
 
+import { ordered } from '../choices.js';
 import { create, isOutOfFlow, proseIn, styleOf, wordsOf } from '../dom.js';
 import { cached, shownText } from '../inventory/scene.js';
 import { hiddenFor } from '../rules.js';
@@ -33,7 +34,9 @@ export const shutFolds = (scene) =>
 const foldsIn = cached((scene) => {
   const { entries, shut } = scene.inventory;
   const faded = [...entries.values()].flatMap((entry) => (entry.flaw === 'faded' && entry.by ? entry.by : []));
-  const hidden = [...new Set([...shut, ...faded])].filter((element) => !scene.article.isFurniture(element));
+  const hidden = [...new Set([...shut, ...faded])].filter(
+    (element) => !ordered.has(element) && !scene.article.isFurniture(element),
+  );
   const all = hidden
     .map((element) => /** @type {const} */ ([element, remediesFor(element, scene)]))
     .filter(([, remedies]) => remedies.length);
