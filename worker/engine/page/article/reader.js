@@ -1,0 +1,346 @@
+// Sets what is left on the page in pagefit's own style.
+//
+// The elements stay where they are, so links, canvases and the proof go on working. Each is stripped of the site's
+// styles and marked with its role, except for islands such as formulas, which need those styles to mean anything.
+
+import { hide, ordered } from '../choices.js';
+import {
+  FORMULA,
+  addStyles,
+  childrenOf,
+  force,
+  frameDocument,
+  holds,
+  isOutOfFlow,
+  precedes,
+  styleOf,
+  wordsOf,
+} from '../dom.js';
+import { isDark, parseColour } from '../inventory/colour.js';
+import { settings } from '../state.js';
+import { isNamedByline } from './names.js';
+import { titleBlock } from './title.js';
+/** @import { Inventory } from '../inventory/take.js' */
+/** @import { Selection } from './select.js' */
+
+/** @typedef {{ element: HTMLElement, roles: string[], own: Record<string, string> }} Plan */
+
+const MARK = 'data-pagefit';
+const SEMANTIC =
+  /^(p|h[1-6]|ul|ol|li|dl|dt|dd|blockquote|figure|figcaption|table|caption|thead|tbody|tfoot|tr|td|th|pre|hr|br|ruby|rt|rp|details|summary)$/;
+/** A picture up to this tall, among words, is an icon. */
+const MAX_ICON = 40;
+const MAX_NOTE = 400;
+const MAX_BYLINE = 200;
+
+/**
+ * @param {Selection} selection
+ * @param {Inventory} inventory of the page with only the article on it
+ * @param {string} css
+ * @returns {HTMLElement[]} what it leaves out: bylines that the title block has replaced, and icons
+ */
+export function restyle(selection, inventory, css) {
+  const planner = new Planner(selection, inventory);
+  planner.visit(document.documentElement, styleOf(document.documentElement), false);
+  for (const { element, roles, own } of planner.plans) {
+    if (!roles.includes('island')) element.removeAttribute('style');
+    if (roles.includes('hidden')) ordered.add(element);
+    element.setAttribute(MARK, roles.join(' '));
+    if (Object.keys(own).length) force(element, own);
+  }
+  const replaced = addTitleBlock(selection.headline, planner.plans);
+  const plain = `[${MARK}]:not([${MARK}~=island])`;
+  const reset = `:where(${plain}) { all: revert } ${plain}::before, ${plain}::after { content: none }
+    ${plain}::first-letter, ${plain}::first-line, ${plain}::marker { all: revert }`;
+  const own = css
+    .replace(/\/\*[^]*?\*\//g, '')
+    .replace(/\.([a-z]+)(?=[^{};]*\{)/g, `[${MARK}~=$1]`)
+    .replaceAll('&', `[${MARK}]`);
+  for (const root of new Set(planner.plans.map(({ element }) => /** @type {Document} */ (element.getRootNode())))) {
+    makeImportant(addStyles(`@layer pagefit { ${reset} ${own} }`, root).cssRules);
+  }
+  for (const rules of settings.css) makeImportant(addStyles(`@layer pagefit-user { ${rules} }`).cssRules);
+  return [...replaced, ...planner.icons];
+}
+
+/** @type {(headline: HTMLElement | undefined, plans: Plan[]) => HTMLElement[]} */
+function addTitleBlock(headline, plans) {
+  const bylines = plans.filter(({ roles }) => roles.includes('byline')).map(({ element }) => element);
+  const { title, line, spare } = titleBlock(headline, bylines);
+  spare.forEach(hide);
+  title.setAttribute(MARK, 'headline');
+  line.setAttribute(MARK, 'source');
+  line.firstElementChild?.setAttribute(MARK, '');
+  document.body.prepend(title, line);
+  // Hyphenation needs a language, and a page that names none is most often in English.
+  document.documentElement.lang ||= /^[\0-\u024f\u2000-\u206f]*$/.test(wordsOf(title)) ? 'en' : '';
+  return spare;
+}
+
+/** @param {CSSRuleList} rules in a layer, where that puts them above all of the site's */
+function makeImportant(rules) {
+  for (const rule of rules) {
+    if (rule instanceof CSSStyleRule)
+      rule.style.cssText = rule.style.cssText.replace(/( !important)?;(?= |$)/g, ' !important;');
+    else if (rule instanceof CSSGroupingRule) makeImportant(rule.cssRules);
+  }
+}
+
+/** Reads every element's role from the site's own layout, before any of that is changed. */
+class Planner {
+  /** @type {Plan[]} */
+  plans = [];
+  /** @type {HTMLElement[]} */
+  icons = [];
+
+  /**
+   * @param {Selection} selection
+   * @param {Inventory} inventory
+   */
+  constructor({ headline, core }, { entries }) {
+    this.headline = headline;
+    const texts = [...entries.values()].filter((entry) => entry.kind === 'text');
+    const body = texts
+      .filter((entry) => holds(core, entry.element) && entry.shown)
+      .sort((a, b) => b.weight - a.weight)[0];
+    this.bodySize = parseFloat(styleOf(body?.element ?? core).fontSize);
+    this.firstParagraph = texts.find(
+      (entry) =>
+        holds(core, entry.element) &&
+        entry.weight > 60 &&
+        entry.element !== headline &&
+        styleOf(entry.element).fontSize === `${this.bodySize}px`,
+    )?.place.block;
+    const isPutAway = (/** @type {(typeof texts)[0]} */ { flaw, shown }) =>
+      !shown && (flaw === 'masked' || flaw === 'faded' || flaw === 'off-paper');
+    this.unseen = new Set([...entries.values()].filter(isPutAway).map((entry) => entry.element));
+    for (const entry of entries.values()) if (!isPutAway(entry)) this.unseen.delete(entry.element);
+  }
+
+  /** @type {(element: HTMLElement, outer: CSSStyleDeclaration, isCode: boolean) => void} */
+  visit(element, outer, isCode) {
+    const style = styleOf(element);
+    const isIcon = !element.firstElementChild && isIconWord(element, style);
+    if (isIcon) this.icons.push(element);
+    const isMute = this.unseen.has(element) || isIcon;
+    if (style.display === 'none' || (isMute && !element.firstElementChild))
+      return void this.plans.push({ element, roles: ['hidden'], own: { display: 'none' } });
+    if (element.matches(FORMULA))
+      return void this.plans.push({ element, roles: ['island', 'formula'], own: { color: 'inherit' } });
+    if (element.matches('img, svg, canvas, video, iframe, object, embed') || isDrawing(element, style))
+      return void this.plans.push(planPicture(element, style));
+    const startsCode =
+      !isCode &&
+      (element.localName === 'pre' ||
+        (style.whiteSpaceCollapse === 'preserve' && isFixedWidth(style) && !style.display.startsWith('inline')));
+    this.plans.push(
+      isCode || startsCode
+        ? planCode(element, style, startsCode)
+        : { element, roles: this.rolesOf(element, style, outer), own: ownOf(element, style) },
+    );
+    for (const child of childrenOf(element)) {
+      if (child.nodeType === Node.ELEMENT_NODE)
+        this.visit(/** @type {HTMLElement} */ (child), style, isCode || startsCode);
+    }
+  }
+
+  /** @type {(element: HTMLElement, style: CSSStyleDeclaration, outer: CSSStyleDeclaration) => string[]} */
+  rolesOf(element, style, outer) {
+    const [tag, size, letters] = [
+      element.localName,
+      parseFloat(style.fontSize),
+      element.childElementCount > 20 ? Infinity : wordsOf(element).length,
+    ];
+    if (element === this.headline) return ['headline'];
+    if (tag === 'html' || tag === 'body') return [];
+    if (/^(table|tbody|thead|tfoot|tr|td|th)$/.test(tag))
+      return isDataTable(element.closest('table'))
+        ? [element.closest('table')?.querySelector('pre') ? 'listing' : 'data']
+        : ['box'];
+    const isRowItem =
+      outer.display.includes('flex') &&
+      outer.flexDirection.startsWith('row') &&
+      letters < MAX_BYLINE &&
+      !element.querySelector('p, li, img, h1, h2, h3, pre') &&
+      !/^(p|h\d)$/.test(tag);
+    const isInline =
+      /^(inline|ruby|contents)/.test(style.display) ||
+      (style.cssFloat !== 'none' && letters < 4 && !element.querySelector('img'));
+    const hasText = [...element.childNodes].some(
+      (node) => node.nodeType === Node.TEXT_NODE && /\S/.test(node.nodeValue ?? ''),
+    );
+    const isParagraph =
+      !isInline &&
+      (hasText ||
+        tag === 'p' ||
+        (letters > 0 &&
+          [...element.children].every(
+            (child) => styleOf(child).display === 'inline' && !child.querySelector('div, p, img'),
+          )));
+    const isInHead =
+      !!this.firstParagraph &&
+      precedes(element, this.firstParagraph) &&
+      !element.contains(this.firstParagraph) &&
+      !(this.headline && element.contains(this.headline));
+    const isCaption =
+      tag === 'figcaption' ||
+      (!isInline &&
+        letters < MAX_NOTE &&
+        !element.querySelector('img, svg, table') &&
+        (/caption|credit/i.test(element.className) || (isParagraph && !!element.closest('figure:has(img)'))));
+    const roles = {
+      box: !SEMANTIC.test(tag) && !isInline && !isRowItem,
+      item:
+        isRowItem ||
+        (isInline && style.display !== 'inline' && style.display !== 'contents' && letters > 3) ||
+        (isInline && parseFloat(style.marginRight) + parseFloat(style.paddingRight) > 2),
+      paragraph: isParagraph && !isRowItem && !SEMANTIC.test(tag),
+      caption: isCaption,
+      byline:
+        isInHead &&
+        !isCaption &&
+        !isInline &&
+        letters < MAX_BYLINE &&
+        (isNamedByline(element) || (isParagraph && size < this.bodySize) || !!element.querySelector(':scope > time')),
+      standfirst:
+        isInHead &&
+        !isCaption &&
+        isParagraph &&
+        letters > 50 &&
+        letters < MAX_NOTE &&
+        (size > this.bodySize * 1.05 || /^h[2-6]$/.test(tag)),
+      subhead:
+        !isInHead &&
+        isParagraph &&
+        !isRowItem &&
+        !/^h\d$/.test(tag) &&
+        letters < 100 &&
+        size > this.bodySize * 1.15 &&
+        !element.closest('blockquote, li, aside'),
+      note:
+        !isInline &&
+        !isCaption &&
+        !isInHead &&
+        letters > 0 &&
+        (tag === 'aside' || (!!element.parentElement?.closest('p') && letters > 12)),
+      strong:
+        Number(style.fontWeight) >= 600 &&
+        Number(outer.fontWeight) < 600 &&
+        !/^h\d$/.test(tag) &&
+        (isInline || letters < MAX_BYLINE),
+      slanted: style.fontStyle !== 'normal' && outer.fontStyle === 'normal',
+      raised: isInline && style.verticalAlign === 'super',
+      struck: style.textDecorationLine.includes('line-through'),
+      unmarked: /^(li|ul|ol)$/.test(tag) && style.listStyleType === 'none' && isInHead,
+    };
+    return Object.entries(roles).flatMap(([role, has]) => (has ? role : []));
+  }
+}
+
+/** @type {(element: Element, style: CSSStyleDeclaration) => boolean} whether an icon font draws it as a picture */
+const isIconWord = (element, style) =>
+  /^[^,]*(icons?\b|material symbols|awesome)/i.test(style.fontFamily) && /^\S{1,30}$/.test(wordsOf(element));
+
+/** @type {(style: CSSStyleDeclaration) => boolean} */
+const isFixedWidth = (style) => /mono|courier|consolas|menlo/i.test(style.fontFamily);
+
+/** @type {(table: Element | null) => boolean} and not one that lays a page out */
+const isDataTable = (table) =>
+  !!table &&
+  table.role !== 'presentation' &&
+  !table.querySelector('table, h1, h2') &&
+  (!!table.querySelector('th, pre') ||
+    (!!table.querySelector('tr + tr > td + td') && !table.querySelector('td > p ~ p ~ p')));
+
+/** @type {(element: HTMLElement, style: CSSStyleDeclaration) => Record<string, string>} what only the site's style says */
+function ownOf(element, style) {
+  const keepsBreaks = style.whiteSpaceCollapse !== 'collapse' && /\S\n+\S/.test(element.firstChild?.nodeValue ?? '');
+  const isCounted = element.localName === 'ol' && style.listStyleType !== 'none';
+  return {
+    ...(keepsBreaks && { 'white-space': 'pre-line' }),
+    ...(isCounted && { 'list-style-type': style.listStyleType }),
+    ...(element.localName === 'body' && { direction: style.direction }),
+  };
+}
+
+/** @type {(element: HTMLElement, style: CSSStyleDeclaration) => boolean} whether it is a diagram made of boxes */
+function isDrawing(element, style) {
+  const isBackground =
+    style.backgroundImage.startsWith('url') &&
+    element.offsetHeight > 3 * MAX_ICON &&
+    !wordsOf(element) &&
+    !element.querySelector('img');
+  if (
+    isBackground ||
+    style.position === 'static' ||
+    element.offsetHeight < 2 * MAX_ICON ||
+    element.querySelector('p, h1, h2, pre, img')
+  )
+    return isBackground;
+  return (
+    [...element.children].filter((child) => child.checkVisibility() && isOutOfFlow(child)).length >= 3 ||
+    !!element.querySelector(':scope > canvas ~ :is(canvas, svg)')
+  );
+}
+
+/** @type {(element: HTMLElement, style: CSSStyleDeclaration) => Plan} */
+function planPicture(element, style) {
+  const { width, height } = element.getBoundingClientRect();
+  const image = element instanceof HTMLImageElement ? element : undefined;
+  const isBlank = image ? image.naturalWidth <= 1 : !width || !height;
+  const words =
+    wordsOf(element.parentElement?.closest('p, li, td, div, h2, h3') ?? element).length - wordsOf(element).length;
+  const isIcon =
+    height <= MAX_ICON ||
+    (height <= 3 * MAX_ICON && words > 60 && style.display === 'inline' && !!element.closest('p'));
+  if (isBlank || (isIcon && words <= 0 && width <= 2 * MAX_ICON))
+    return { element, roles: ['hidden'], own: { display: 'none' } };
+  const size = {
+    width: `${isIcon || !image ? width : Math.max(width, Math.min(image.naturalWidth, width > 300 ? 2 * width : 0))}px`,
+    height: isIcon || !image ? `${height}px` : 'auto',
+  };
+  if (image)
+    return {
+      element,
+      roles: [isIcon ? 'icon' : 'picture'],
+      own: isIcon ? { ...size, 'vertical-align': style.verticalAlign } : size,
+    };
+  const place = {
+    position: 'relative',
+    inset: 'auto',
+    float: 'none',
+    transform: 'none',
+    'max-width': 'none',
+    'box-sizing': 'border-box',
+  };
+  const isFramed = !!frameDocument(element) || element.localName === 'iframe';
+  return {
+    element,
+    roles: ['island', isIcon ? 'icon' : 'picture'],
+    own: { ...size, ...place, ...(isFramed && { 'max-width': '100%' }), color: style.color },
+  };
+}
+
+/** @type {(element: HTMLElement, style: CSSStyleDeclaration, isOutermost: boolean) => Plan} keeps its highlighting */
+function planCode(element, style, isOutermost) {
+  const colours = { color: style.color, 'font-style': style.fontStyle, 'font-weight': style.fontWeight };
+  if (!isOutermost) {
+    const isGutter = isOutOfFlow(element) && !wordsOf(element);
+    const display = isGutter
+      ? 'none'
+      : /^(block|flex|grid|table-row|list-item)$/.test(style.display)
+        ? 'block'
+        : 'inline';
+    return {
+      element,
+      roles: ['token'],
+      own: {
+        ...colours,
+        display,
+        'background-color': element.localName === 'code' ? 'transparent' : style.backgroundColor,
+      },
+    };
+  }
+  const isLightInk = !isDark(parseColour(styleOf(element.querySelector('code') ?? element).color));
+  return { element, roles: ['code'], own: { ...colours, ...(isLightInk && { 'background-color': '#24272e' }) } };
+}
