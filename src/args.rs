@@ -79,6 +79,9 @@ pub struct Browser {
     /// Reach the web through this proxy, such as http://user:password@proxy:3128 or socks5://proxy:1080
     #[arg(long, env = "PAGEFIT_PROXY", hide_env_values = true, help_heading = "Browser", value_name = "URL")]
     proxy: Option<String>,
+    /// An Adblock Plus list to apply, in place of the installed EasyList and EasyPrivacy (repeatable)
+    #[arg(long, env = "PAGEFIT_FILTER_LIST", help_heading = "Browser", value_name = "FILE")]
+    filter_list: Vec<PathBuf>,
     /// The most jobs at once
     #[arg(short = 'j', long, env = "PAGEFIT_CONCURRENCY", help_heading = "Browser", value_name = "JOBS")]
     #[arg(default_value_t = pagefit_worker::default_concurrency(), value_parser = value_parser!(u16).range(1..=256))]
@@ -97,6 +100,7 @@ impl Browser {
         let mut config = BrowserConfig::default();
         config.chrome = Some(pagefit_engine::find_chrome(self.chrome.as_deref())?);
         config.proxy = self.proxy.clone().filter(|proxy| !proxy.is_empty());
+        config.filter_lists.clone_from(&self.filter_list);
         config.max_jobs = self.browser_max_jobs;
         config.max_memory = self.browser_max_memory.saturating_mul(MEGABYTE);
         Ok(config)

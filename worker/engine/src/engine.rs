@@ -1,13 +1,18 @@
 //! The entry point: a browser kept for many jobs.
 
-use std::{sync::Arc, time::Duration};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
-use tokio::{sync::Mutex, time::Instant};
+use tokio::{
+    sync::{Mutex, OnceCell},
+    time::Instant,
+};
 use url::Url;
 
 use crate::{
     browser::{Browser, BrowserConfig, Context, Supervisor, Vitals},
+    compute::on_rayon,
     error::{Error, ErrorKind, Result},
+    filters::{Filters, find_filter_lists},
     job::{Article, Converted, Job},
     load::Place,
     options::Options,
@@ -25,6 +30,13 @@ const HANDOVER_TIME: Duration = Duration::from_secs(5);
 pub struct Engine {
     supervisor: Arc<Supervisor>,
     context: Arc<Mutex<Option<Arc<Context>>>>,
+    lists: Arc<Lists>,
+}
+
+/// The filter lists, which are compiled when a job first wants them.
+struct Lists {
+    given: Vec<PathBuf>,
+    compiled: OnceCell<Filters>,
 }
 
 impl Engine {
@@ -32,12 +44,13 @@ impl Engine {
     pub const MAX_ARTICLES: usize = 2000;
 
     pub fn new(config: BrowserConfig) -> Self {
-        Self { supervisor: Arc::new(Supervisor::new(config)), context: Arc::default() }
+        let lists = Arc::new(Lists { given: config.filter_lists.clone(), compiled: OnceCell::new() });
+        Self { supervisor: Arc::new(Supervisor::new(config)), context: Arc::default(), lists }
     }
 
     /// An engine with the same browser, but cookies, storage and cache of its own.
     pub fn isolated(&self) -> Self {
-        Self { supervisor: self.supervisor.clone(), context: Arc::default() }
+        Self { context: Arc::default(), ..self.clone() }
     }
 
     /// Starts Chrome if it is not running, and returns its name and version.
@@ -60,12 +73,12 @@ impl Engine {
                 format!("`{}:` addresses cannot be converted", url.scheme()),
             ));
         }
-        let (browser, context) = self.browser().await?;
+        let (filters, (browser, context)) = tokio::try_join!(self.filters(&job.options), self.browser())?;
         if url.scheme() == "file" && browser.guard.is_some() {
             return Err(Error::new(ErrorKind::Blocked, "local files cannot be converted here"));
         }
         pipeline::run(
-            Place { browser: &browser, context: &context, deadline: Instant::now() + job.options.timeout.0 },
+            Place { browser: &browser, context: &context, filters, deadline: Instant::now() + job.options.timeout.0 },
             job,
             &url,
         )
@@ -86,7 +99,25 @@ impl Engine {
         }
         let (browser, context) = self.browser().await?;
         let deadline = Instant::now() + options.timeout.0.max(BINDING_TIME);
-        pipeline::bind(Place { browser: &browser, context: &context, deadline }, articles, options).await
+        pipeline::bind(Place { browser: &browser, context: &context, filters: None, deadline }, articles, options).await
+    }
+
+    /// Lists that the engine's owner has named apply unless a job says no.
+    async fn filters(&self, options: &Options) -> Result<Option<&Filters>> {
+        let given = &self.lists.given;
+        if !options.block_ads.unwrap_or(options.isolates_article() || !given.is_empty()) {
+            return Ok(None);
+        }
+        let files = if given.is_empty() { find_filter_lists() } else { given.clone() };
+        if files.is_empty() {
+            let missing = || {
+                Error::internal(
+                    "block_ads needs a filter list, and none is installed; `pagefit doctor` says how to get them",
+                )
+            };
+            return options.block_ads.map_or(Ok(None), |_| Err(missing()));
+        }
+        self.lists.compiled.get_or_try_init(|| on_rayon(move || Filters::read(&files))).await.map(Some)
     }
 
     async fn browser(&self) -> Result<(Arc<Browser>, Arc<Context>)> {

@@ -20,6 +20,7 @@ mod compute;
 mod engine;
 mod error;
 mod explain;
+mod filters;
 mod geometry;
 pub mod guard;
 mod job;
@@ -42,6 +43,7 @@ pub use self::{
     browser::{BrowserConfig, Vitals, find_chrome},
     engine::Engine,
     error::{Error, ErrorKind},
+    filters::find_filter_lists,
     job::{Article, Converted, Job, Stage},
     notice::{NoticeCode, Warning},
     options::Options,

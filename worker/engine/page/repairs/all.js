@@ -1,5 +1,6 @@
 // The repairs, in the order in which they run.
 
+import { adverts } from './adverts.js';
 import { animations } from './animations.js';
 import { emptyListItems, fixedBackgrounds, overhangingBars, tallShadows, wallpapers } from './quirks.js';
 import { carousels } from './carousels.js';
@@ -20,6 +21,7 @@ import { tallFloats, tooWide } from './wide.js';
 export const REPAIRS = [
   animations,
   otherStories,
+  adverts,
   running,
   overlays,
   veils,

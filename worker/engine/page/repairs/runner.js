@@ -16,6 +16,7 @@ import { Change } from './change.js';
  * @property {string} step its name in `skip_step`
  * @property {(scene: Scene) => Map<HTMLElement, number>} defects each element at fault, and the size of its fault
  * @property {(element: HTMLElement, scene: Scene) => Remedy[]} remedies the gentlest first
+ * @property {(entry: Entry) => boolean} [mayTake] what it may discard although that lies in the article
  * @property {boolean} [reveals] a remedy has failed unless more can be read in the element afterwards
  */
 
@@ -80,6 +81,7 @@ export class Runner {
       this.scene,
       after,
       trials.flatMap((trial) => trial.change.discarded),
+      repair.mayTake,
     );
     const left = repair.defects(after);
     const hasWorked = (/** @type {Trial} */ { element }) => {
@@ -123,9 +125,10 @@ const total = (shifts, within) =>
  * @param {Scene} before
  * @param {Scene} after
  * @param {Element[]} discarded
+ * @param {Repair['mayTake']} mayTake
  * @returns {{ harms: Shift[], gains: Shift[] }}
  */
-function compare(before, after, discarded) {
+function compare(before, after, discarded, mayTake) {
   /** @type {Shift[]} */
   const harms = [];
   /** @type {Shift[]} */
@@ -141,7 +144,7 @@ function compare(before, after, discarded) {
     if (loss <= NOISE) continue;
     const isOwn = before.article.owns(entry);
     const isDiscarded = discarded.some((element) => holds(element, entry.element));
-    if (isDiscarded && (!isOwn || legible(after).has(identityOf(entry)))) continue;
+    if (isDiscarded && (!isOwn || mayTake?.(entry) || legible(after).has(identityOf(entry)))) continue;
     const flaw = after.inventory.entries.get(entry.node)?.flaw ?? 'masked';
     const price = !isOwn ? 1 : flaw === 'masked' || flaw === 'faded' ? Infinity : PRICE_OF_ARTICLE;
     harms.push({ element: entry.element, letters: loss * entry.weight * price });

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use url::Url;
 
-use crate::guard::Guard;
+use crate::{filters, guard::Guard};
 
 /// Which Chrome to run, how it reaches the web, and when to replace it.
 #[derive(Clone)]
@@ -20,11 +20,13 @@ pub struct BrowserConfig {
     pub proxy: Option<String>,
     /// If set, pages reach only the addresses that it permits, and no local file is opened.
     pub guard: Option<Guard>,
+    /// Adblock Plus lists for the jobs that block adverts. By default those of [`find_filter_lists`](crate::find_filter_lists).
+    pub filter_lists: Vec<PathBuf>,
 }
 
 impl Default for BrowserConfig {
     fn default() -> Self {
-        Self { chrome: None, max_jobs: 500, max_memory: 2 << 30, proxy: None, guard: None }
+        Self { chrome: None, max_jobs: 500, max_memory: 2 << 30, proxy: None, guard: None, filter_lists: Vec::new() }
     }
 }
 
@@ -41,6 +43,7 @@ impl std::fmt::Debug for BrowserConfig {
 impl BrowserConfig {
     /// Says what is wrong, before the first job would.
     pub fn validate(&self) -> Result<(), String> {
+        self.filter_lists.iter().try_for_each(|file| filters::read_list(file).map(drop))?;
         self.proxy_url().map(drop)
     }
 

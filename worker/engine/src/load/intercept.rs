@@ -15,9 +15,13 @@ use serde_json::Value;
 use tokio::sync::oneshot;
 use url::Url;
 
-use super::document::{Kind, Reading};
+use super::{
+    Place,
+    document::{Kind, Reading},
+};
 use crate::{
-    browser::{Browser, Event, Tab},
+    browser::{Event, Tab},
+    filters::Filters,
     options::{Options, login_of, matches_pattern, parse_header},
 };
 
@@ -37,6 +41,7 @@ pub(super) struct Interceptor<'a> {
     /// For the page's own origin alone.
     headers: Vec<HeaderEntry>,
     patterns: &'a [String],
+    filters: Option<&'a Filters>,
     proxy_login: Option<&'a (String, String)>,
     state: Mutex<State>,
 }
@@ -45,6 +50,8 @@ pub(super) struct Interceptor<'a> {
 struct State {
     abandoned: Vec<String>,
     blocks_all: bool,
+    /// That of the main frame, which decides what is a third party.
+    address: String,
     /// The requests that the proxy's password has been tried on.
     challenged: Vec<String>,
     /// How to take the navigation that is under way, and who wants its answer if that is held.
@@ -52,7 +59,7 @@ struct State {
 }
 
 impl<'a> Interceptor<'a> {
-    pub fn new(tab: &'a Tab, browser: &'a Browser, options: &'a Options, page: &Url) -> Self {
+    pub fn new(tab: &'a Tab, place: Place<'a>, options: &'a Options, page: &Url) -> Self {
         let given = options
             .header
             .iter()
@@ -61,8 +68,16 @@ impl<'a> Interceptor<'a> {
         let login = login_of(page).map(|(user, password)| format!("{user}:{password}")).or(options.auth.clone());
         let login =
             login.map(|login| HeaderEntry::new("Authorization", format!("Basic {}", BASE64_STANDARD.encode(login))));
-        let (headers, proxy_login) = (given.chain(login).collect(), browser.proxy_login.as_ref());
-        Self { tab, page: page.clone(), headers, patterns: &options.block, proxy_login, state: Mutex::default() }
+        let (headers, proxy_login) = (given.chain(login).collect(), place.browser.proxy_login.as_ref());
+        Self {
+            tab,
+            page: page.clone(),
+            headers,
+            patterns: &options.block,
+            filters: place.filters,
+            proxy_login,
+            state: Mutex::default(),
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -75,6 +90,7 @@ impl<'a> Interceptor<'a> {
         let is_supplied = matches!(state.navigation, Some((Reading::Supplied(_), _)));
         let needs_requests = is_supplied
             || state.blocks_all
+            || self.filters.is_some()
             || self.proxy_login.is_some()
             || self.headers.len() + self.patterns.len() + state.abandoned.len() > 0;
         let answers = RequestPattern {
@@ -150,6 +166,9 @@ impl<'a> Interceptor<'a> {
         let id = params["requestId"].as_str().unwrap_or_default().to_owned();
         let url = params["request"]["url"].as_str().unwrap_or_default();
         let is_page = params["resourceType"] == "Document" && params["frameId"] == self.tab.main_frame();
+        if is_page {
+            url.clone_into(&mut self.state().address);
+        }
         if is_page && event.method == "Fetch.requestPaused" && self.take_navigation(&id, url, &params) {
             return;
         }
@@ -169,11 +188,7 @@ impl<'a> Interceptor<'a> {
                 session,
                 ContinueWithAuthParams::new(id, AuthChallengeResponse { response, username, password }),
             );
-        } else if !is_page
-            && (state.blocks_all
-                || state.abandoned.iter().any(|own| own == url)
-                || self.patterns.iter().any(|pattern| matches_pattern(url, pattern)))
-        {
+        } else if !is_page && self.refuses(url, &params, &state) {
             self.tab.send_to(session, FailRequestParams::new(id, ErrorReason::BlockedByClient));
         } else {
             let is_request = params["responseStatusCode"].is_null() && params["responseErrorReason"].is_null();
@@ -181,6 +196,15 @@ impl<'a> Interceptor<'a> {
                 .then(|| self.with_ours(&params["request"]["headers"]));
             self.tab.send_to(session, ContinueRequestParams { headers, ..ContinueRequestParams::new(id) });
         }
+    }
+
+    fn refuses(&self, url: &str, params: &Value, state: &State) -> bool {
+        let [kind, method] =
+            [&params["resourceType"], &params["request"]["method"]].map(|field| field.as_str().unwrap_or_default());
+        state.blocks_all
+            || state.abandoned.iter().any(|own| own == url)
+            || self.patterns.iter().any(|pattern| matches_pattern(url, pattern))
+            || self.filters.is_some_and(|filters| filters.blocks(url, &state.address, kind, method))
     }
 
     /// The page's origin, or the same site over HTTPS. Chrome asks again at each redirect.

@@ -25,6 +25,7 @@ use super::{
 use crate::{
     browser::{Browser, Tab},
     error::{Error, ErrorKind, Result},
+    filters::Filters,
     guard::is_public,
     limits::{MAX_DOWNLOAD, MAX_HTML},
     notice::Notice,
@@ -44,6 +45,7 @@ pub(crate) struct Loader<'a> {
     pub tab: &'a Tab,
     interceptor: &'a Interceptor<'a>,
     browser: &'a Browser,
+    pub filters: Option<&'a Filters>,
     record: &'a watch::Sender<Traffic>,
     traffic: watch::Receiver<Traffic>,
     patience: Duration,
@@ -68,6 +70,7 @@ impl<'a> Loader<'a> {
             tab,
             interceptor,
             browser: place.browser,
+            filters: place.filters,
             asked: String::new(),
             reading: Reading::AsSent,
             record,

@@ -27,6 +27,7 @@ pub(crate) use self::{
 use crate::{
     browser::{Browser, Context},
     error::{Error, ErrorKind, Result},
+    filters::Filters,
     options::Options,
 };
 
@@ -37,6 +38,8 @@ const BLANK: &str = "<!doctype html><body>";
 pub(crate) struct Place<'a> {
     pub browser: &'a Browser,
     pub context: &'a Arc<Context>,
+    /// Set if the job blocks adverts.
+    pub filters: Option<&'a Filters>,
     pub deadline: Instant,
 }
 
@@ -128,7 +131,7 @@ async fn in_tab<T>(
     };
     let opened = timeout_at(place.deadline, setup::tab(place.browser, place.context, options)).await;
     let (tab, mut events) = opened.map_err(|_| late("Chrome opened no tab"))??;
-    let interceptor = Interceptor::new(&tab, place.browser, options, url);
+    let interceptor = Interceptor::new(&tab, place, options, url);
     let traffic = watch::Sender::new(Traffic::default());
     let follow = async {
         while let Some(event) = events.recv().await {

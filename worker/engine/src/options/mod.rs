@@ -111,6 +111,8 @@ options! {
         no_js: bool = false => (),
         /// Do not load URLs that hold this text, in which * stands for anything (repeatable)
         block: Vec<String> = Vec::new() => (value_name = "PATTERN"),
+        /// Refuse and hide adverts and trackers [default: with --article and --reader, where a list is installed]
+        block_ads: Option<bool> = None => (num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL"),
     }
     "Changing the page" {
         /// Add styles: CSS, or @FILE (repeatable)
@@ -121,7 +123,9 @@ options! {
         hide: Vec<String> = Vec::new() => (value_name = "SELECTOR"),
         /// Keep nothing but the matching elements (repeatable)
         only: Vec<String> = Vec::new() => (value_name = "SELECTOR"),
-        /// Keep just the article, in a clean print style
+        /// Keep just the article, in the site's own look
+        article: bool = false => (),
+        /// Keep just the article, in pagefit's own style
         reader: bool = false => (),
         /// Turn steps of the page's preparation off (repeatable)
         skip_step: Vec<Step> = Vec::new() => (value_enum, value_name = "STEP", value_delimiter = ','),
@@ -329,6 +333,11 @@ impl Options {
         let stamped =
             Self { header_template, footer_template, watermark, page_numbers, bare_first_page, ..Self::default() };
         Self { paper, landscape, margin, scale, timeout, grayscale, locale, timezone, ..stamped }
+    }
+
+    /// Whether only the article is kept.
+    pub(crate) fn isolates_article(&self) -> bool {
+        self.article || self.reader
     }
 
     pub(crate) fn wants(&self, step: Step) -> bool {
