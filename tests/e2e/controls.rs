@@ -39,22 +39,6 @@ fn the_page_sees_the_identity_and_width_that_were_asked_for() {
 }
 
 #[test]
-fn reader_keeps_just_the_article() {
-    let prose = "<p>This sentence is long enough, with a comma or two, to be counted as the prose of an article.</p>"
-        .repeat(12);
-    let pdf = convert(
-        &page(
-            "",
-            &format!(
-                "<nav><a href=/>Menu</a></nav><article>{prose}<p>Closing words, at last.</article><div class=sidebar>Advert</div>"
-            ),
-        ),
-        &["--reader"],
-    );
-    assert_eq!(["Menu", "Closing", "Advert"].map(|word| pdf.pages_with(word).len()), [0, 1, 0]);
-}
-
-#[test]
 fn credentials_go_only_to_their_site_and_blocked_urls_are_not_loaded() {
     let (site, other, desk) = (Site::new(), Site::new(), Desk::new());
     let stranger = other.url("").replace("127.0.0.1", "localhost");

@@ -1,5 +1,6 @@
 //! End-to-end tests: the real program, a real Chrome, and PDF readers that did not write the files.
 
+mod article;
 mod awkward;
 mod batch;
 mod breaks;

@@ -38,7 +38,7 @@ pub async fn page(Extension(access): Extension<Access>) -> Shown {
                     label { "Priority" input type="number" name="priority" value="0" min="-1000" max="1000"; }
                     label { "Start at" input type="datetime-local" name="start_at"; }
                 }
-                @for (name, label) in [("page_numbers", "Number the pages"), ("reader", "Keep just the article"), ("landscape", "Landscape"), ("grayscale", "Grey only")] {
+                @for (name, label) in [("page_numbers", "Number the pages"), ("article", "Keep just the article"), ("reader", "Set the article like a book"), ("landscape", "Landscape"), ("grayscale", "Grey only")] {
                     label.check { input type="checkbox" name=(name) data-option; (label) }
                 }
                 details {

@@ -3,13 +3,18 @@
 import { Article } from './article/article.js';
 import { MIN_ARTICLE_PROSE, furnitureTest } from './article/furniture.js';
 import { botCheck, impostorNotice } from './article/impostor.js';
-import { badSelector, hideAsAsked, showArticle } from './choices.js';
+import { isolate } from './article/isolate.js';
+import { joinLaterParts } from './article/parts.js';
+import { restyle } from './article/reader.js';
+import { selectArticle } from './article/select.js';
+import { badSelector, hideAsAsked } from './choices.js';
 import { makeOrdinary } from './documents.js';
 import { addStyles, matching, proseIn, wordsOf } from './dom.js';
 import { mendEncoding } from './encoding.js';
 import { account } from './inventory/account.js';
-import { shownText } from './inventory/scene.js';
+import { shownText, wantedLosses } from './inventory/scene.js';
 import { takeInventory } from './inventory/take.js';
+import { listNames, setAdverts } from './repairs/adverts.js';
 import { REPAIRS } from './repairs/all.js';
 import { finishTransitions } from './repairs/animations.js';
 import { columnedBoxes } from './repairs/columns.js';
@@ -44,6 +49,7 @@ function begin(given) {
   const isPage = makeOrdinary();
   mendEncoding();
   const refresh = document.querySelector('meta[http-equiv=refresh i]')?.getAttribute('content');
+  addStyles('@layer pagefit-user, pagefit;');
   for (const css of settings.css) addStyles(css);
   beginWaking();
   return {
@@ -81,10 +87,11 @@ function look() {
   };
 }
 
-/** @returns {string} the document's HTML as it now is */
-function source() {
-  dispatchEvent(new Event('pagefit:freeze'));
-  return document.documentElement.outerHTML.toWellFormed();
+/** @type {(patience: number) => Promise<boolean>} whether later pages of the article were added */
+async function joinParts(patience) {
+  const { joined, missing } = await joinLaterParts(patience);
+  if (missing) notices.push({ part_missing: missing });
+  return joined > 0;
 }
 
 /** @returns {Promise<{ isReplaced: boolean, nothingLeft?: string }>} stops the page's scripts, and applies the user's choices */
@@ -108,6 +115,25 @@ function repair() {
   for (const one of REPAIRS) if (wants(one.step)) runner.run(one);
 }
 
+/** @param {string | null} readerStyles null to leave it the site's own look */
+function keepArticle(readerStyles) {
+  const selection = selectArticle(runner.scene.inventory);
+  if (!selection) return void notices.push('no_article');
+  isolate(selection);
+  const inventory = takeInventory();
+  const wasLegible = (/** @type {Entry} */ entry) =>
+    entry.kind === 'text' && runner.scene.inventory.entries.get(entry.node)?.shown === 1;
+  kept = { headline: selection.headline, entries: [...inventory.entries.values()].filter(wasLegible) };
+  if (readerStyles) {
+    const replaced = restyle(selection, inventory, readerStyles);
+    kept.entries = kept.entries.filter(({ node }) => !replaced.some((one) => one.contains(node)));
+    // Its measure is chosen on purpose.
+    settings.skip.push('sidebars');
+  }
+  pinRoot();
+  return undefined;
+}
+
 /**
  * @param {Arrival & { templates: string[] }} arrival
  * @returns {object} the engine's `Survey`
@@ -123,6 +149,13 @@ function measure(arrival) {
     ...lostToScrolling(() => shownText(scene)),
     ...(wants('details') ? shutFolds(scene).map(wordsOf) : []),
   ];
+  unseen.push(
+    ...(kept?.entries ?? [])
+      .filter(
+        ({ node }) => !inventory.entries.get(node)?.shown && !wantedLosses(scene).some((lost) => lost.node === node),
+      )
+      .map(({ node }) => wordsOf(node)),
+  );
   const losses = unseen.map((words) => ({ words, letters: words.replaceAll(' ', '').length }));
   notices.push(...[impostorNotice(scene, arrival) ?? [], hasLargeForeignFrame(scene) ? 'foreign_frame' : []].flat());
   return {
@@ -142,8 +175,10 @@ export const steps = {
   wake,
   holds,
   look,
-  source,
-  showArticle,
+  joinParts,
+  listNames,
+  setAdverts,
+  keepArticle,
   stop,
   unreadSheets,
   addCopies,

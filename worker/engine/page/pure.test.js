@@ -2,6 +2,8 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { isoDate } from './article/facts.js';
+import { numberIn } from './article/parts.js';
 import { indexByRow } from './edges.js';
 import { asUtf8, isMisreadUtf8 } from './encoding.js';
 import { isFaint, parseColour } from './inventory/colour.js';
@@ -61,4 +63,28 @@ test('media queries are tried at the width of a desktop', () => {
     'not all and (min-width: 800px)',
   ];
   assert.deepEqual(queries.map(suitsDesktop), [false, true, false, false]);
+});
+
+test('an address is a later part only if it differs by its number alone', () => {
+  const cases = [
+    ['/story', '/story/2', 2],
+    ['/story/', '/story/page/3/', 3],
+    ['/story.html', '/story-2.html', 2],
+    ['/read?id=7', '/read?id=7&page=2', 2],
+    ['/story?page=1', '/story?page=2', 2],
+    ['/read?id=7', '/read?id=2', undefined],
+    ['/story', '/other/2', undefined],
+    ['/2024/story', '/2024/story-of-2023', undefined],
+  ];
+  for (const [first, other, number] of cases)
+    assert.equal(numberIn(`https://example.org${first}`, `https://example.org${other}`), number, other);
+});
+
+test('a date is given in ISO 8601, or not at all', () => {
+  assert.deepEqual(['2024/3/9', '2024-03-09 08:00:00.5+01:00', '2024-13-40', 'Monday'].map(isoDate), [
+    '2024-03-09',
+    '2024-03-09T08:00:00+01:00',
+    '',
+    '',
+  ]);
 });

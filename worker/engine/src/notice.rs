@@ -31,6 +31,7 @@ pub enum NoticeCode {
     PictureMissing,
     AsPixels,
     ChromeBreaks,
+    PartMissing,
     StoryReplaced,
     EndlessPage,
     ForeignFrame,
@@ -77,6 +78,8 @@ pub(crate) enum Notice {
     ChromeBreaks {
         cause: String,
     },
+    /// The article goes on at this address, which could not be joined.
+    PartMissing(String),
     StoryReplaced,
     EndlessPage,
     ForeignFrame,
@@ -119,6 +122,7 @@ impl Notice {
             Self::PictureMissing { .. } => NoticeCode::PictureMissing,
             Self::AsPixels { .. } => NoticeCode::AsPixels,
             Self::ChromeBreaks { .. } => NoticeCode::ChromeBreaks,
+            Self::PartMissing(_) => NoticeCode::PartMissing,
             Self::StoryReplaced => NoticeCode::StoryReplaced,
             Self::EndlessPage => NoticeCode::EndlessPage,
             Self::ForeignFrame => NoticeCode::ForeignFrame,
@@ -153,6 +157,11 @@ impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let such_as = |words: &str| if words.is_empty() { String::new() } else { format!(", such as “{words}”") };
         match self {
+            Self::PartMissing(url) => write!(
+                f,
+                "the article goes on at {}, which is not in the PDF",
+                &url[..url.floor_char_boundary(MAX_URL_SHOWN)]
+            ),
             Self::SignIn => write!(f, "the site showed a sign-in form in place of an article"),
             Self::Paywall => write!(f, "the site marks the article as for subscribers, and showed little of it"),
             Self::NotFound => write!(f, "the site showed what looks like its page for a missing address"),
@@ -180,7 +189,7 @@ impl fmt::Display for Notice {
                 write!(f, "the page keeps growing as it is scrolled, so only its first parts are here")
             }
             Self::ScreenStyles => write!(f, "the page's print styles hide the article, so its screen styles were used"),
-            Self::NoArticle => write!(f, "reader found no article, so the whole page was converted"),
+            Self::NoArticle => write!(f, "no single article was found, so the whole page was converted"),
             Self::ForeignFrame => write!(f, "a large frame from another site is shown only as far as its box reaches"),
             Self::AsPixels { cause } => write!(f, "the page was captured as pixels, because {cause}"),
             Self::ChromeBreaks { cause } => write!(f, "Chrome chose the page breaks, because {cause}"),

@@ -4,14 +4,12 @@ mod world;
 
 use std::time::Duration;
 
-use dom_smoothie::Readability;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::time::sleep;
 
 pub(crate) use self::world::World;
 use crate::{
-    compute::on_rayon,
     error::{Error, ErrorKind, Result},
     geometry::Geometry,
     limits::{MAX_HEIGHT, MAX_PICTURE_PIXELS, too_many_pixels},
@@ -37,7 +35,7 @@ const RETRY_DELAYS: [Duration; 2] = [Duration::from_millis(500), Duration::from_
 const REPAIR_SHARE: f64 = 0.3;
 const MAX_IMPORT_DEPTH: usize = 4;
 const SCRIPT: &str = include_str!(concat!(env!("OUT_DIR"), "/main.js"));
-const READER_STYLES: &str = include_str!("../../page/reader.css");
+const READER_STYLES: &str = include_str!("../../page/article/reader.css");
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -124,16 +122,22 @@ impl Preparation<'_, '_> {
         self.wake().await?;
         self.share_sheets().await?;
         self.check_content().await?;
-        if self.options.reader {
-            self.keep_article().await?;
+        if self.options.isolates_article() {
+            self.join_parts().await?;
         }
         let Stopped { is_replaced, nothing_left } = self.world.call("stop", &Value::Null).await?;
-        if is_replaced && self.options.wants(Step::Lazy) && !self.options.reader {
+        if is_replaced && self.options.wants(Step::Lazy) {
             return Ok(None);
         }
         nothing_left.map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Empty, reason)))?;
-        self.share_sheets().await?;
+        self.list_adverts().await?;
         self.repair().await?;
+        if self.options.isolates_article() {
+            let style = self.options.reader.then_some(READER_STYLES);
+            self.world.call::<()>("keepArticle", &json!(style)).await?;
+            self.loader.settle().await?;
+            self.repair().await?;
+        }
         self.measure().await.map(Some)
     }
 
@@ -301,22 +305,19 @@ impl Preparation<'_, '_> {
         Ok(())
     }
 
-    async fn keep_article(&mut self) -> Result<()> {
-        let html: String = self.world.call("source", &Value::Null).await?;
-        let extract = move || {
-            let article = Readability::new(html, None, None)
-                .and_then(|mut page| page.parse())
-                .ok()
-                .filter(|article| article.length > 0);
-            Ok(article.map(|article| {
-                let (byline, dir) = (article.byline.unwrap_or_default(), article.dir.unwrap_or_default());
-                json!({ "title": article.title, "byline": byline, "dir": dir, "html": &*article.content, "css": READER_STYLES })
-            }))
-        };
-        match on_rayon(extract).await? {
-            Some(article) => self.world.call::<()>("showArticle", &article).await?,
-            None => self.notices.push(Notice::NoArticle),
+    /// Adds the later pages of an article that is split, and wakes what they bring.
+    async fn join_parts(&mut self) -> Result<()> {
+        let patience = self.loader.time_to_wait().as_millis();
+        if self.world.call("joinParts", &json!(patience)).await? {
+            self.wake().await?;
         }
-        self.wake().await
+        Ok(())
+    }
+
+    async fn list_adverts(&self) -> Result<()> {
+        let Some(filters) = self.loader.filters else { return Ok(()) };
+        let (address, classes, ids): (String, Vec<String>, Vec<String>) =
+            self.world.call("listNames", &Value::Null).await?;
+        self.world.call("setAdverts", &json!(filters.selectors(&address, &classes, &ids))).await
     }
 }

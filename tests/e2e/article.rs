@@ -1,0 +1,160 @@
+//! `--article` and `--reader` keep all of the article, and nothing of the site around it.
+
+use crate::support::*;
+
+const MODES: [&str; 2] = ["--article", "--reader"];
+const RED: [u8; 3] = [200, 30, 30];
+
+/// Paragraphs that start with `{name}0`, `{name}1` and so on.
+fn prose(name: &str, count: usize) -> String {
+    let rest = "is a sentence that runs on for long enough, with a comma or two, to be taken for an article's prose.";
+    (0..count).map(|number| format!("<p>{name}{number} {rest} It {rest}</p>")).collect()
+}
+
+fn links(name: &str) -> String {
+    (0..5).map(|number| format!("<li><a href=/other/{number}>{name} number {number} of the site</a>")).collect()
+}
+
+fn site_around(story: &str) -> String {
+    let comments: String = (0..3).map(|_| format!("<div class=comment>{}</div>", prose("Remark", 2))).collect();
+    page(
+        "main{display:flex}aside{width:300px}",
+        &format!(
+            "<meta name=author content='Staff Writer'><meta property=article:published_time content=2024-03-09T08:00:00Z>\
+             <nav><ul>{}</ul></nav><main><div><article><h1>Headline of the story</h1>{story}</article>\
+             <section id=comments>{comments}</section></div><aside><ul>{}</ul></aside></main><footer>Imprint</footer>",
+            links("Menu"),
+            links("Popular")
+        ),
+    )
+}
+
+#[test]
+fn the_article_is_kept_whole_and_the_site_is_left_out() {
+    let story = format!(
+        "<p class=standfirst>Standfirst of the story</p><div class=text>{}</div><div class=ad-slot>Advertisement</div>\
+         <figure>{}<figcaption>Caption words</figcaption></figure><ul class=related>{}</ul><div class=text>{}\
+         <p>Sign up for <a href=/letter>Bulletin</a> today.</p><table><tr><th>Column<tr><td>Cell</table>\
+         <pre>Listing()</pre></div><ol class=footnotes><li><a href=/source>Reference</a> one</ol>",
+        prose("a", 6),
+        picture(RED, 400, 200),
+        links("Teaser"),
+        prose("b", 5)
+    );
+    for mode in MODES {
+        let pdf = convert(&site_around(&story), &[mode]);
+        pdf.assert_in_order(&["Headline", "Standfirst", "a0", "a5", "Caption", "b0", "b4", "Cell", "Listing()"]);
+        pdf.assert_in_order(&["Listing()", "Reference"]);
+        pdf.assert_lacks(&["Menu", "Popular", "Remark0", "Imprint", "Teaser", "Advertisement", "Bulletin"]);
+        assert_eq!(pdf.patches(RED).len(), 1, "{mode}");
+        assert!(pdf.words.iter().any(|word| word.right > 490.0), "{mode} leaves the text in its narrow column");
+        assert!(pdf.notices().is_empty(), "{}", pdf.row);
+        let facts = ["title", "author", "published"].map(|key| pdf.row[key].as_str().unwrap());
+        assert_eq!(facts, ["Headline of the story", "Staff Writer", "2024-03-09T08:00:00Z"]);
+        assert!(pdf.tool("pdfinfo it.pdf").contains("Staff Writer"));
+    }
+}
+
+#[test]
+fn a_recipe_keeps_its_ingredients_even_when_they_repeat() {
+    let oil = "<li>Oil two tablespoons of the best extra virgin, and more for the pan";
+    let story = format!(
+        "<div class=intro>{}</div><div class=ingredients><h2>Ingredients</h2><ul>{oil}<li><a href=/flour>Flour</a></ul>\
+         <div><h3>Sauce</h3><ul class=more>{oil}</ul></div></div><div class=method><h2>Method</h2><ol><li>Stir<li>Bake</ol></div>",
+        prose("a", 4)
+    );
+    for mode in MODES {
+        let pdf = convert(&site_around(&story), &[mode]);
+        pdf.assert_in_order(&["a3", "Flour", "Sauce", "Stir", "Bake"]);
+        assert_eq!(pdf.words.iter().filter(|word| word.text == "Oil").count(), 2, "{mode}");
+    }
+}
+
+#[test]
+fn neither_a_name_nor_links_make_clutter_of_the_articles_own_parts() {
+    let sections: String =
+        (0..5).map(|at| format!("<div class='toc-section s{at}'>{}</div>", prose(&format!("s{at}p"), 1))).collect();
+    let pantry: String = ["Cabbage", "Yam", "Salt"]
+        .map(|name| format!("<dt><a href=/pantry/{name}>{}{name}</a><dd>9 g", picture(RED, 40, 40)))
+        .concat();
+    let story = format!("<div class=text>{sections}<dl class=ingredients>{pantry}</dl></div>");
+    let stated = r#"<script type=application/ld+json>{"@type":"Recipe","recipeIngredient":["9 g cabbage","9 g yam","9 g salt"]}</script>"#;
+    let unnamed = stated.to_owned() + &story.replace("class=ingredients", "class=related");
+    for pdf in convert_all([&site_around(&story), &site_around(&unnamed)], &["--article"]) {
+        pdf.assert_in_order(&["s0p0", "s2p0", "s4p0", "Cabbage", "Salt"]);
+    }
+}
+
+#[test]
+fn reader_has_a_title_block_and_keeps_formulas_canvases_and_highlighting() {
+    let story = format!(
+        "<p class=byline>By Staff Writer, updated 9 March 2024</p>{}<math display=block><mfrac><mi>top</mi><mi>low</mi></mfrac></math>\
+         <canvas width=300 height=150></canvas><pre><span style='color:rgb(0,0,200);font-size:40px'>█████</span></pre>{}\
+         <script>const pen=document.querySelector('canvas').getContext('2d');pen.fillStyle='rgb(200,30,30)';pen.fillRect(0,0,300,150)</script>",
+        prose("a", 3),
+        prose("b", 3)
+    );
+    let pdf = convert(&site_around(&story), &["--reader"]);
+    pdf.assert_in_order(&["Headline", "Writer", "2024", "a0"]);
+    assert_eq!(pdf.words.iter().filter(|word| word.text.starts_with("Writer")).count(), 1);
+    assert!(pdf.word("top").top < pdf.word("low").top - 5.0);
+    assert_eq!([RED, [0, 0, 200]].map(|colour| pdf.patches(colour).len()), [1, 1]);
+}
+
+#[test]
+fn an_index_or_a_thread_is_converted_whole_with_a_notice() {
+    let items = |head: &str| -> String {
+        (0..5).map(|at| format!("<div class=item>{head}{}</div>", prose(&format!("i{at}p"), 1))).collect()
+    };
+    let around = |items: String| page("", &format!("<nav><a href=/>Menu</a></nav><h1>All</h1><main>{items}</main>"));
+    let index = around(items("<h2><a href=/story>Another story</a></h2>"));
+    let thread = around(items("<span class=author>Member</span> <time>Monday</time>"));
+    for pdf in convert_all([&index, &thread], &["--article"]) {
+        pdf.assert_in_order(&["Menu", "i0p0", "i4p0"]);
+        assert_eq!(pdf.notices(), ["no_article"]);
+    }
+}
+
+#[test]
+fn numbered_parts_are_joined_and_another_story_is_not() {
+    let site = Site::new();
+    let part = |name: &str, next: &str| site_around(&format!("<div class=text>{}</div>{next}", prose(name, 4)));
+    let first = site.page("/story", &part("a", "<a href=/story/2>2</a>"));
+    site.page("/story/2", &part("b", "<a href=/story/3>3</a>"));
+    site.page("/story/3", &part("c", "<a rel=next href=/later>Next story</a>"));
+    site.page("/later", &part("d", ""));
+    let broken = site.page("/broken", &part("a", "<a href=/broken/2>2</a>"));
+    for mode in MODES {
+        let pdf = convert_url(&first, &[mode]);
+        pdf.assert_in_order(&["a0", "a3", "b0", "b3", "c0", "c3"]);
+        assert!(pdf.notices().is_empty(), "{}", pdf.row);
+    }
+    assert!(site.visits("/later").is_empty());
+    assert_eq!(convert_url(&broken, &["--article"]).notices(), ["part_missing"]);
+}
+
+#[test]
+fn a_filter_list_blocks_and_hides_but_cannot_take_the_article() {
+    let (site, desk) = (Site::new(), Desk::new());
+    let url = site.page(
+        "/",
+        &page(
+            "",
+            &format!(
+                "<div class=offer><a href=/buy>Bargain</a></div><img src=/track/dot.png>\
+                 <article><h1>Title</h1><div class=story>{}</div></article>",
+                text()
+            ),
+        ),
+    );
+    desk.write("list.txt", "\u{feff}[Adblock Plus 2.0]\r\n! A remark\r\n\r\n/track/*$image \r\n##.offer\r\n##.story");
+    assert_eq!(desk.run(&["convert", &url, "--filter-list", "list.txt"]).code, 0);
+    let pdf = desk.pdf(&desk.manifest()[0]);
+    assert_all_shown(&pdf);
+    pdf.assert_lacks(&["Bargain"]);
+    assert!(site.visits("/track/dot.png").is_empty() && pdf.notices().is_empty(), "{}", pdf.row);
+
+    desk.write("page.txt", "<!doctype html><p>Not found");
+    let refused = desk.run(&["convert", &url, "--filter-list", "page.txt"]);
+    assert!(refused.code != 0 && refused.stderr.contains("page.txt"), "{}", refused.stderr);
+}
