@@ -72,11 +72,18 @@ need_browser() {
   rm -r "$folder"
 }
 
+# They are optional, so it is enough to say that they cannot be had.
+need_filter_lists() {
+  have apt-get && [[ ! -d /usr/local/share/pagefit/filters ]] || return 0
+  { apt_update && as_root "$root/scripts/filter-lists"; } >&2 || say "There are no filter lists for --block-ads."
+}
+
 need_to_build_and_convert() {
   have cargo || fail "install Rust 1.95 or later: https://rustup.rs"
   need_program cc build-essential
   need_browser
   need_packages ca-certificates fontconfig fonts-liberation fonts-dejavu-core fonts-noto-core fonts-noto-cjk fonts-noto-color-emoji
+  need_filter_lists
 }
 
 # usage: need_python_tools REQUIREMENT...    Installs them in a folder of the project's, and sets $tools to its programs.

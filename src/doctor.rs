@@ -3,7 +3,7 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Result;
-use pagefit_engine::{BrowserConfig, Engine, find_chrome};
+use pagefit_engine::{BrowserConfig, Engine, find_chrome, find_filter_lists};
 
 use crate::progress::result;
 
@@ -19,6 +19,9 @@ const GET_A_BROWSER: &str = "Debian: sudo apt-get install chromium-headless-shel
          Fedora: sudo dnf install chromium-headless
          macOS:  brew install --cask google-chrome
          Or name one with --chrome PATH.";
+const GET_LISTS: &str =
+    "Put easylist.txt and easyprivacy.txt in /usr/local/share/pagefit/filters, or give --filter-list.
+         Debian, Ubuntu: scripts/filter-lists takes them from webext-ublock-origin-chromium.";
 
 #[derive(clap::Args)]
 pub struct Doctor {
@@ -37,6 +40,7 @@ impl Doctor {
             healthy &= finding.is_ok();
             result(finding.map_or_else(|fault| format!("missing  {fault}"), |found| format!("ok       {found}")));
         }
+        result(describe_filter_lists());
         Ok(u8::from(!healthy).into())
     }
 
@@ -48,6 +52,16 @@ impl Doctor {
         let version = engine.start().await;
         engine.close().await;
         Ok(format!("browser: {} at {}", version?, program.display()))
+    }
+}
+
+/// They are optional, so their absence is no fault.
+fn describe_filter_lists() -> String {
+    let lists: Vec<String> = find_filter_lists().iter().map(|file| file.display().to_string()).collect();
+    if lists.is_empty() {
+        format!("absent   filter lists, for --block-ads\n         {GET_LISTS}")
+    } else {
+        format!("ok       filter lists: {}", lists.join(", "))
     }
 }
 
