@@ -86,6 +86,23 @@ fn neither_a_name_nor_links_make_clutter_of_the_articles_own_parts() {
 }
 
 #[test]
+fn short_or_differently_set_sections_and_entries_are_kept() {
+    let bands = format!(
+        "<section>{}</section><section style='background:#123;color:#fff;font:20px serif'><div>{}</div></section>\
+         <div><h2>Verdict</h2><p>Last</p></div>",
+        prose("a", 4),
+        prose("b", 1)
+    );
+    let entries = [&prose("a", 4), "<blockquote>b0 <a href=/post>source</a></blockquote>", "<p>Last</p>"]
+        .map(|entry| format!("<article class=entry><time>Noon</time><h2>Update</h2>{entry}</article>"))
+        .concat();
+    for pdf in convert_all([&site_around(&bands), &site_around(&entries)], &["--article"]) {
+        pdf.assert_in_order(&["a3", "b0", "Last"]);
+        pdf.assert_lacks(&["Remark0"]);
+    }
+}
+
+#[test]
 fn reader_has_a_title_block_and_keeps_formulas_canvases_and_highlighting() {
     let story = format!(
         "<p class=byline>By Staff Writer, updated 9 March 2024</p>{}<math display=block><mfrac><mi>top</mi><mi>low</mi></mfrac></math>\

@@ -117,7 +117,9 @@ function frameOf(core, headline, kin) {
   const frame =
     lineage.find((outer) => (!headline || holds(outer, headline)) && (kin.get(outer) ?? 0) >= 0.9 * all) ?? core;
   const story = /** @type {HTMLElement | null} */ (frame.closest('article'));
-  return story ?? (frame === core && !isRoot(core) ? (parentOf(core) ?? core) : frame);
+  // A wrapper with nothing else in it may have the next section beside it.
+  const outer = lineage.find((box) => box !== core && box.children.length > 1);
+  return story ?? (frame === core && !isRoot(core) ? (outer ?? core) : frame);
 }
 
 /** @type {(element: Element, frame: Element) => HTMLElement[]} the boxes that come before it in the frame */
@@ -198,6 +200,7 @@ function follows(element, core, context) {
   const { letters, linked, prose, pictures } = context.census.of(element);
   if (isClutter(element, context) || element.querySelector('h1')) return false;
   if (context.kinIn(element) > Math.min(letters / 4, 200)) return true;
+  if (isSequel(element, core, context)) return true;
   const isNear = element.parentNode === core.parentNode || !!core.closest('article')?.contains(element);
   if (element.matches(CONTENT) && element.parentNode === core.parentNode && !isRoot(element.parentElement ?? element))
     return true;
@@ -216,4 +219,14 @@ function follows(element, core, context) {
     element.localName !== 'aside';
   const isLong = prose > Math.max(0.4 * context.census.of(core).prose, 600) && linked < letters / 6;
   return isSection || (isNear && (isLong || (pictures > 0 && !linked && !!element.querySelector('figcaption'))));
+}
+
+/** @type {(element: HTMLElement, core: HTMLElement, context: Context) => boolean} whether it is another section or entry */
+function isSequel(element, core, { census }) {
+  const { letters, linked, prose } = census.of(element);
+  const section = lineageOf(core).find((outer) => outer.parentNode === element.parentNode);
+  if (!section || !letters || element.matches('aside, :has(form)')) return false;
+  const isAlike = buildOf(element) === buildOf(section) && (element.matches('section, article') || !!element.className);
+  const isHeaded = !!element.querySelector(':is(h2, h3) + p') && !linked && (!element.className || prose > 0);
+  return isHeaded || (isAlike && linked < letters / 2 && !!element.querySelector('p, blockquote, li'));
 }
