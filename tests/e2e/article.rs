@@ -103,6 +103,15 @@ fn short_or_differently_set_sections_and_entries_are_kept() {
 }
 
 #[test]
+fn titles_and_references_that_link_within_the_site_are_kept() {
+    let entries: String =
+        (0..3).map(|at| format!("<h2><a href=/book/{at}>Book{at} of the year</a></h2>{}", prose("a", 1))).collect();
+    let pdf = convert(&site_around(&format!("{entries}<h2>References</h2><ul>{}</ul>", links("Work"))), &["--reader"]);
+    pdf.assert_in_order(&["Book0", "Book2", "References"]);
+    assert_eq!(pdf.words.iter().filter(|word| word.text == "Work").count(), 5);
+}
+
+#[test]
 fn reader_has_a_title_block_and_keeps_formulas_canvases_and_highlighting() {
     let story = format!(
         "<p class=byline>By Staff Writer, updated 9 March 2024</p>{}<math display=block><mfrac><mi>top</mi><mi>low</mi></mfrac></math>\

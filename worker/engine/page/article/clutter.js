@@ -24,6 +24,7 @@ const SLOT_LABEL =
   /^\W*(ads?|advert\w*|sponsored\b.{0,12}|anzeige|werbung|publicit[éeà]|pubblicità|publicidade?|annons|annonse|reklama?|реклама|広告|广告|(story|article) continues.{0,30}|continue reading.{0,20}|scroll to continue.{0,20})\W*$/i;
 const APPEAL =
   /(^|[.?!] )\W*((please |also,? )?(sign up|subscribe) (to|for|here|now|today)\b|follow .{1,40} on (twitter|x|facebook|instagram)\b|(like|enjoy(ed)?) this (story|article|post)\?|(read (more|also|next)|also read|related|recommended)( \w+)?:)/i;
+const SOURCES = /^\W*(r[eé]f[eé]ren[cz]|sources|notes|footnotes|bibliogra|literatur|quellen|fuentes|works cited|参考)/i;
 const MAX_APPEAL = 220;
 const MAX_BYLINE = 160;
 /** A card for another story has less prose than this for each of its links. */
@@ -43,6 +44,14 @@ export function clutterIn(element, context) {
   );
   const shown = children.filter((child) => styleOf(child).display !== 'none');
   const dropped = new Set(shown.filter((child) => isClutter(child, context)));
+  // The titles of a list's entries may all be links, and are told from teasers by the text under each.
+  const titles = shown.filter((child, at) => {
+    const text = shown.slice(at + 1).find((one) => context.census.of(one).letters > 0);
+    return /^h[2-6]$/.test(child.localName) && !!text && !dropped.has(text) && context.census.of(text).prose > 0;
+  });
+  const linkedTitles = titles.filter((title) => dropped.has(title) && !/:/.test(wordsOf(title).slice(0, 16)));
+  if (linkedTitles.length > 1 || linkedTitles[0] === shown.find((one) => context.census.of(one).letters > 0))
+    linkedTitles.forEach((title) => dropped.delete(title));
   // A heading goes with all that it heads.
   for (const [at, heading] of [...shown.entries()].reverse().filter(([, one]) => isTitle(one, context))) {
     const next = shown
@@ -179,6 +188,8 @@ const namesAuthor = (element, { facts }) =>
 /** @type {(element: Element) => boolean} notes, references and ingredients may be mostly links */
 const isInReferences = (element) => {
   const list = element.closest('ol, ul, dl') ?? element;
+  const heading = list.matches('ol, ul, dl') ? list.previousElementSibling : null;
+  if (heading?.matches('h2, h3, h4') && SOURCES.test(wordsOf(heading))) return true;
   return [list, list.parentElement, list.parentElement?.parentElement].some(
     (one) =>
       one &&
