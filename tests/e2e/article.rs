@@ -112,6 +112,16 @@ fn titles_and_references_that_link_within_the_site_are_kept() {
 }
 
 #[test]
+fn a_chart_of_coloured_boxes_is_no_empty_slot() {
+    let bar = "<div style='width:60px;height:200px;background:rgb(200,30,30)'></div>";
+    let story = format!("{}<div style='display:flex;gap:9px'>{bar}{bar}</div>{}", prose("a", 3), prose("b", 2));
+    for mode in MODES {
+        let patches = convert(&site_around(&story), &[mode]).patches(RED);
+        assert!(matches!(patches[..], [(_, [_, _, 128..=130, 199..=201])]), "{mode}: {patches:?}");
+    }
+}
+
+#[test]
 fn reader_has_a_title_block_and_keeps_formulas_canvases_and_highlighting() {
     let story = format!(
         "<p class=byline>By Staff Writer, updated 9 March 2024</p>{}<math display=block><mfrac><mi>top</mi><mi>low</mi></mfrac></math>\

@@ -3,6 +3,7 @@
 import { FORMULA, childrenOf, styleOf, wordsOf } from '../dom.js';
 import { isOtherStory } from './core.js';
 import { isNamedByline, isNamedPopUp, isNamedClutter, isNamedMedia, isNamedPart, isNamedRemarks } from './names.js';
+import { isChart } from './shapes.js';
 /** @import { Census } from './tally.js' */
 
 /**
@@ -67,7 +68,11 @@ export function clutterIn(element, context) {
       dropped.add(heading);
   }
   return shown.flatMap((child) =>
-    dropped.has(child) ? [child] : child.matches(WHOLE) ? controlsIn(child) : clutterIn(child, context),
+    dropped.has(child)
+      ? [child]
+      : child.matches(WHOLE) || isChart(child)
+        ? controlsIn(child)
+        : clutterIn(child, context),
   );
 }
 
@@ -103,6 +108,7 @@ export function isClutter(element, context) {
       !element.matches('p *')
     );
   const isInline = style.display === 'inline' || style.display === 'contents';
+  if (isChart(element) && !isSuspect(element)) return false;
   if (!letters && !pictures) return !isInline && isEmptySlot(element);
   if (SLOT_LABEL.test(letters < 50 ? element.innerText : '') && !isInline && !element.matches('td, th, li'))
     return true;

@@ -19,6 +19,7 @@ import {
 import { isDark, parseColour } from '../inventory/colour.js';
 import { settings } from '../state.js';
 import { isNamedByline } from './names.js';
+import { isChart } from './shapes.js';
 import { titleBlock } from './title.js';
 /** @import { Inventory } from '../inventory/take.js' */
 /** @import { Selection } from './select.js' */
@@ -127,7 +128,11 @@ class Planner {
       return void this.plans.push({ element, roles: ['hidden'], own: { display: 'none' } });
     if (element.matches(FORMULA))
       return void this.plans.push({ element, roles: ['island', 'formula'], own: { color: 'inherit' } });
-    if (element.matches('img, svg, canvas, video, iframe, object, embed') || isDrawing(element, style))
+    if (
+      element.matches('img, svg, canvas, video, iframe, object, embed') ||
+      isDrawing(element, style) ||
+      isChart(element)
+    )
       return void this.plans.push(planPicture(element, style));
     const startsCode =
       !isCode &&
@@ -312,6 +317,7 @@ function planPicture(element, style) {
     transform: 'none',
     'max-width': 'none',
     'box-sizing': 'border-box',
+    ...(/flex|grid/.test(style.display) && { display: style.display }),
   };
   const isFramed = !!frameDocument(element) || element.localName === 'iframe';
   return {
