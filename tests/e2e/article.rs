@@ -159,6 +159,10 @@ fn numbered_parts_are_joined_and_another_story_is_not() {
     site.page("/story/2", &part("b", "<a href=/story/3>3</a>"));
     site.page("/story/3", &part("c", "<a rel=next href=/later>Next story</a>"));
     site.page("/later", &part("d", ""));
+    let bare = site.page("/tale1.html", &part("a", "<div>1 <a href=tale2.html>2</a></div>"));
+    site.page("/tale2.html", &part("b", "<a href=tale3.html>Next page</a>"));
+    site.page("/tale3.html", &part("c", ""));
+    convert_url(&bare, &["--reader"]).assert_in_order(&["a3", "b0", "c3"]);
     let broken = site.page("/broken", &part("a", "<a href=/broken/2>2</a>"));
     for mode in MODES {
         let pdf = convert_url(&first, &[mode]);

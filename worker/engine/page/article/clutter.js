@@ -26,6 +26,7 @@ const SLOT_LABEL =
 const APPEAL =
   /(^|[.?!] )\W*((please |also,? )?(sign up|subscribe) (to|for|here|now|today)\b|follow .{1,40} on (twitter|x|facebook|instagram)\b|(like|enjoy(ed)?) this (story|article|post)\?|(read (more|also|next)|also read|related|recommended)( \w+)?:)/i;
 const SOURCES = /^\W*(r[eé]f[eé]ren[cz]|sources|notes|footnotes|bibliogra|literatur|quellen|fuentes|works cited|参考)/i;
+const PAGER = /^\W*((pages?|prev(ious)?)\W+)*(\d\d?\s+){1,20}\d\d?(\W+next)?\W*$/i;
 const MAX_APPEAL = 220;
 const MAX_BYLINE = 160;
 /** A card for another story has less prose than this for each of its links. */
@@ -121,6 +122,14 @@ export function isClutter(element, context) {
     return true;
   if (!isInline && isAppeal(element, census)) return true;
   if (isSuspect(element) && isBorneOut(element, context)) return true;
+  if (
+    linked > 0 &&
+    letters < 40 &&
+    PAGER.test(element.innerText ?? '') &&
+    !isInline &&
+    !element.closest('table, li, sup')
+  )
+    return true;
   if (isInline || element.matches('td, th, tr, tbody, thead, dt, dd, figcaption, h1')) return false;
   if (
     element.querySelector(FIELDS) &&

@@ -11,6 +11,11 @@ const MAX_PARTS = 20;
 const NUMBER =
   /(?:[?&;](?:page|pg|p|pagina|seite|part)=|[/_,.-]?(?:page|part|pagina|seite|p)[/_-]?|[/_,-])(\d{1,2})(?=\/?$|\.\w+$|&)/i;
 
+const NEXT_PAGE = /^\W*(next page|nächste seite|page suivante|página siguiente|下一页|次のページ)\W*$/i;
+
+/** @type {(address: string) => string} */
+const withoutDigits = (address) => address.replace(/\d+/g, '');
+
 /**
  * @param {string} first the address of an article's first page
  * @param {string} other
@@ -42,7 +47,10 @@ function linkTo(page, base, number) {
     )
       return [];
     const isNumbered = numberIn(location.href, address.href) === number;
-    return isNumbered || (link.matches('[rel~=next]') && says.test(wordsOf(link))) ? address.href : [];
+    const isAlike = address.href !== base && withoutDigits(address.href) === withoutDigits(location.href);
+    const isNext =
+      (isAlike || link.matches('[rel~=next]')) && (says.test(wordsOf(link)) || NEXT_PAGE.test(wordsOf(link)));
+    return isNumbered || (isNext && !address.hash) ? address.href : [];
   })[0];
 }
 
