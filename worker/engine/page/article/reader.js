@@ -33,6 +33,8 @@ const SEMANTIC =
 const MAX_ICON = 40;
 const MAX_NOTE = 400;
 const MAX_BYLINE = 200;
+/** A block this short, with no space around it, is a line of verse or of an address. */
+const MAX_LINE = 80;
 
 /**
  * @param {Selection} selection
@@ -100,6 +102,7 @@ class Planner {
    */
   constructor({ headline, core }, { entries }) {
     this.headline = headline;
+    this.core = core;
     const texts = [...entries.values()].filter((entry) => entry.kind === 'text');
     const body = texts
       .filter((entry) => holds(core, entry.element) && entry.shown)
@@ -159,7 +162,7 @@ class Planner {
     if (element === this.headline) return ['headline'];
     if (tag === 'html' || tag === 'body') return [];
     if (/^(table|tbody|thead|tfoot|tr|td|th)$/.test(tag))
-      return isDataTable(element.closest('table'))
+      return isDataTable(element.closest('table')) && !element.closest('table')?.contains(this.core)
         ? [element.closest('table')?.querySelector('pre') ? 'listing' : 'data']
         : ['box'];
     const isRowItem =
@@ -200,6 +203,8 @@ class Planner {
         (isInline && style.display !== 'inline' && style.display !== 'contents' && letters > 3) ||
         (isInline && parseFloat(style.marginRight) + parseFloat(style.paddingRight) > 2),
       paragraph: isParagraph && !isRowItem && !SEMANTIC.test(tag),
+      line:
+        isParagraph && !isRowItem && tag === 'div' && letters < MAX_LINE && style.marginBlock === '0px' && !isCaption,
       caption: isCaption,
       byline:
         isInHead &&
@@ -260,9 +265,15 @@ const isDataTable = (table) =>
 /** @type {(element: HTMLElement, style: CSSStyleDeclaration) => Record<string, string>} what only the site's style says */
 function ownOf(element, style) {
   const keepsBreaks = style.whiteSpaceCollapse !== 'collapse' && /\S\n+\S/.test(element.firstChild?.nodeValue ?? '');
+  const isIndented =
+    element.localName === 'div' &&
+    !element.firstElementChild &&
+    wordsOf(element).length < MAX_LINE &&
+    parseFloat(style.paddingInlineStart) > parseFloat(style.paddingInlineEnd);
   const isCounted = element.localName === 'ol' && style.listStyleType !== 'none';
   return {
     ...(keepsBreaks && { 'white-space': 'pre-line' }),
+    ...(isIndented && { 'padding-inline-start': style.paddingInlineStart }),
     ...(isCounted && { 'list-style-type': style.listStyleType }),
     ...(element.localName === 'body' && { direction: style.direction }),
   };
