@@ -31,6 +31,8 @@ const SEMANTIC =
   /^(p|h[1-6]|ul|ol|li|dl|dt|dd|blockquote|figure|figcaption|table|caption|thead|tbody|tfoot|tr|td|th|pre|hr|br|ruby|rt|rp|details|summary)$/;
 /** A picture up to this tall, among words, is an icon. */
 const MAX_ICON = 40;
+/** A year or a time of day, in a line that is no sentence. */
+const DATED = /(\b20\d\d\b|\d:\d\d).*(?<![a-z]{2}[.!?:])$/;
 const MAX_NOTE = 400;
 const MAX_BYLINE = 200;
 /** A block this short, with no space around it, is a line of verse or of an address. */
@@ -211,7 +213,9 @@ class Planner {
         !isCaption &&
         !isInline &&
         letters < MAX_BYLINE &&
-        (isNamedByline(element) || (isParagraph && size < this.bodySize) || !!element.querySelector(':scope > time')),
+        (isNamedByline(element) ||
+          (isParagraph && (size < this.bodySize || (letters < MAX_LINE && DATED.test(wordsOf(element))))) ||
+          !!element.querySelector(':scope > time')),
       standfirst:
         isInHead &&
         !isCaption &&

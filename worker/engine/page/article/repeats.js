@@ -14,9 +14,10 @@ const MEANT = `pre, table, blockquote, dl, h1, li:not(:has(img)), ${FORMULA}`;
  * @param {Census} census
  * @param {(element: Element) => boolean} isKept
  * @param {(element: Element) => boolean} isBody whether it is one of the article's usual paragraphs
+ * @param {HTMLElement} [headline]
  * @returns {HTMLElement[]}
  */
-export function repeats(census, isKept, isBody) {
+export function repeats(census, isKept, isBody, headline) {
   /** @type {{ element: HTMLElement, words: string }[]} those since the last paragraph or picture */
   let said = [];
   return census.blocks.filter((element) => {
@@ -24,6 +25,8 @@ export function repeats(census, isKept, isBody) {
     if (pictures || isBody(element)) said = [];
     if (letters < MIN_LETTERS || pictures || isBody(element) || element.closest(MEANT) || !isKept(element))
       return false;
+    if (headline && !holds(headline, element) && !holds(element, headline) && wordsOf(element) === wordsOf(headline))
+      return true;
     const words = wordsOf(element).replace(CUT_END, '');
     if (words.length < MIN_LETTERS) return false;
     if (

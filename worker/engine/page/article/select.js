@@ -74,7 +74,7 @@ export function selectArticle(inventory) {
   const isIn = (/** @type {Node[]} */ nodes, /** @type {Element} */ element) =>
     nodes.some((node) => node instanceof Element && holds(node, element));
   const isKept = (/** @type {Element} */ element) => isIn(parts, element) && !isIn(dropped, element);
-  dropped.push(...repeats(census, isKept, (element) => kinIn(element) > 0 || isVital(element)));
+  dropped.push(...repeats(census, isKept, (element) => kinIn(element) > 0 || isVital(element), headline));
   const last = census.blocks.findLast(isKept);
   if (last && last !== headline && /^h[2-6]$/.test(last.localName) && census.of(last).letters < 40) dropped.push(last);
   return lettersIn(parts) < MIN_PROSE ? undefined : { headline, core, parts, dropped };

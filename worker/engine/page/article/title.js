@@ -38,6 +38,7 @@ function isSaidBy(byline, author, published) {
   const names = author ? author.toLowerCase().split(', ') : [];
   const rest = names.reduce((left, name) => left.replace(name, ''), byline.toLowerCase());
   const [isSigned, isDated] = [rest.length < byline.length, /\b(19|20)\d\d\b|\d:\d\d/.test(rest)];
+  if (/^(by|\p{L}+( \p{L}+)?:)$/u.test(rest) && (author || published)) return true;
   const others = rest.match(/\p{L}/gu)?.length ?? 0;
   // What is left of a line without a date may be a second author, whom the metadata does not name.
   return isDated
