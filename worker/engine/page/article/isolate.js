@@ -10,6 +10,9 @@ const MAX_PADDING = 16;
 /** @param {Selection} selection */
 export function isolate({ parts, dropped, core }) {
   for (const element of dropped) hide(element);
+  // A picture that did not load has its notice, and would show as a broken icon.
+  for (const image of document.images)
+    if (image.complete && !image.naturalWidth && image.currentSrc && !image.matches('p img')) hide(image);
   const holders = keepOnly(parts);
   for (const holder of [...holders, core]) {
     const style = styleOf(holder);
