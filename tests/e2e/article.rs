@@ -194,6 +194,13 @@ fn a_filter_list_blocks_and_hides_but_cannot_take_the_article() {
     pdf.assert_lacks(&["Bargain"]);
     assert!(site.visits("/track/dot.png").is_empty() && pdf.notices().is_empty(), "{}", pdf.row);
 
+    let pictured = site.page("/pictured", &page("", &format!("{}<img src=/track/map.png alt=Map>", text())));
+    desk.run(&["convert", &pictured, "--filter-list", "list.txt"]);
+    assert_eq!(
+        desk.pdf(desk.manifest().iter().find(|row| row["url"] == pictured).unwrap()).notices(),
+        ["picture_missing"]
+    );
+
     desk.write("page.txt", "<!doctype html><p>Not found");
     let refused = desk.run(&["convert", &url, "--filter-list", "page.txt"]);
     assert!(refused.code != 0 && refused.stderr.contains("page.txt"), "{}", refused.stderr);

@@ -115,6 +115,16 @@ function repair() {
   for (const one of REPAIRS) if (wants(one.step)) runner.run(one);
 }
 
+/** @returns {[string, string[]]} the page's address, and those of the article's own pictures that did not load */
+function brokenPictures() {
+  const { article } = runner.scene;
+  const broken = [...document.images]
+    .filter((image) => image.complete && !image.naturalWidth && article.holds(image) && image.checkVisibility())
+    .filter((image) => !image.closest('a[href]') && (image.alt || image.closest('figure') || image.width > 100))
+    .map((image) => image.currentSrc);
+  return [location.href, broken];
+}
+
 /** @param {string | null} readerStyles null to leave it the site's own look */
 function keepArticle(readerStyles) {
   const selection = selectArticle(runner.scene.inventory);
@@ -178,6 +188,7 @@ export const steps = {
   joinParts,
   listNames,
   setAdverts,
+  brokenPictures,
   keepArticle,
   stop,
   unreadSheets,

@@ -80,6 +80,8 @@ pub(crate) enum Notice {
     },
     /// The article goes on at this address, which could not be joined.
     PartMissing(String),
+    /// A filter list refused the article's picture at this address.
+    PictureBlocked(String),
     StoryReplaced,
     EndlessPage,
     ForeignFrame,
@@ -119,7 +121,7 @@ impl Notice {
             Self::NotFound => NoticeCode::NotFound,
             Self::Stub => NoticeCode::Stub,
             Self::TextMissing { .. } => NoticeCode::TextMissing,
-            Self::PictureMissing { .. } => NoticeCode::PictureMissing,
+            Self::PictureMissing { .. } | Self::PictureBlocked(_) => NoticeCode::PictureMissing,
             Self::AsPixels { .. } => NoticeCode::AsPixels,
             Self::ChromeBreaks { .. } => NoticeCode::ChromeBreaks,
             Self::PartMissing(_) => NoticeCode::PartMissing,
@@ -157,6 +159,11 @@ impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let such_as = |words: &str| if words.is_empty() { String::new() } else { format!(", such as “{words}”") };
         match self {
+            Self::PictureBlocked(url) => write!(
+                f,
+                "a filter list blocked the article's picture {}",
+                &url[..url.floor_char_boundary(MAX_URL_SHOWN)]
+            ),
             Self::PartMissing(url) => write!(
                 f,
                 "the article goes on at {}, which is not in the PDF",

@@ -132,6 +132,7 @@ impl Preparation<'_, '_> {
         nothing_left.map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Empty, reason)))?;
         self.list_adverts().await?;
         self.repair().await?;
+        self.note_blocked_pictures().await?;
         if self.options.isolates_article() {
             let style = self.options.reader.then_some(READER_STYLES);
             self.world.call::<()>("keepArticle", &json!(style)).await?;
@@ -311,6 +312,14 @@ impl Preparation<'_, '_> {
         if self.world.call("joinParts", &json!(patience)).await? {
             self.wake().await?;
         }
+        Ok(())
+    }
+
+    async fn note_blocked_pictures(&mut self) -> Result<()> {
+        let Some(filters) = self.loader.filters else { return Ok(()) };
+        let (page, broken): (String, Vec<String>) = self.world.call("brokenPictures", &Value::Null).await?;
+        let blocked = broken.into_iter().find(|url| filters.blocks(url, &page, "Image", "GET"));
+        self.notices.extend(blocked.map(Notice::PictureBlocked));
         Ok(())
     }
 
