@@ -161,14 +161,18 @@ const isSuspect = (element) =>
   (element.localName === 'footer' && !element.matches('blockquote *, figure *') && !element.querySelector('ol'));
 
 /** @type {(element: HTMLElement, context: Context) => boolean} whether its contents agree with its name */
-function isBorneOut(element, { census, kinIn }) {
+function isBorneOut(element, { census, kinIn, isVital }) {
   const { letters, linked, prose } = census.of(element);
   if (styleOf(element).display === 'inline') return !element.matches('a[href], p *') && letters < 40;
   // A name that the boxes of the article's own paragraphs have too says nothing.
   const namesakes = [...(element.parentElement?.children ?? [])].filter(
     (other) => isNamedClutter(other) && [...other.classList].some((name) => element.classList.contains(name)),
   );
-  const isNameVoid = namesakes.length > 1 && namesakes.reduce((sum, other) => sum + kinIn(other), 0) > MAX_TEASER;
+  const parent = element.parentElement ?? element;
+  const sumOf = (/** @type {(one: Element) => number} */ count) => namesakes.reduce((sum, one) => sum + count(one), 0);
+  const isMost =
+    isVital(parent) && sumOf((one) => census.of(one).prose) > Math.max(census.of(parent).prose / 2, MAX_TEASER);
+  const isNameVoid = namesakes.length > 1 && (isMost || sumOf(kinIn) > MAX_TEASER);
   const isArticleLike = isNameVoid || (kinIn(element) > Math.max(letters / 2, MAX_TEASER) && linked < letters / 5);
   const holdsPart =
     isNamedPart(element) && (prose > MAX_TEASER || !!element.querySelector('li + li')) && linked < letters / 2;
