@@ -108,7 +108,7 @@ fn the_traps_of_tall_printing_leave_the_layout_as_on_paper() {
             &page("", &format!("<div style='width:2000px;height:4px;background:red'></div>{text}")),
             &page("html{direction:rtl}", &format!("<div style='position:absolute;left:-5000px'>hidden</div>{text}")),
         ],
-        &["--max-gap-shrink=0", "--max-page-shrink=0"],
+        &["--max-gap-shrink=0", "--max-page-shrink=0", "--max-gap=none"],
     );
     assert!((viewport.word("p0n0").top - viewport.word("Top").top - 360.0).abs() < 1.0);
     assert!(wide_rtl.word("p0n0").left > 300.0);
