@@ -315,11 +315,11 @@ function excerpt(fragments, length) {
 }
 
 /**
- * Whether an empty box shows an SVG, whose shapes could not be told from an empty slot's in the print.
+ * Whether an empty box shows a picture. In the print, a tiled or drawn one could not be told from an empty slot.
  * @type {(element: Element, style: CSSStyleDeclaration) => boolean}
  */
 const isDrawnInBackground = (element, style) =>
   !element.hasChildNodes() &&
-  /^url\("(data:image\/svg|[^"]*\.svg\b)/.test(style.backgroundImage) &&
+  style.backgroundImage.startsWith('url') &&
   element.clientHeight > MAX_ICON &&
   /static|relative/.test(style.position);
