@@ -51,23 +51,36 @@ pub(super) fn float_figures(
     let (room, price) = (frame.room.0, Weights::new(&options.cost).of(Cost::Float));
     // The row at which the page before the next figure's starts. Only what comes after it is laid out again.
     let (mut from, mut settled) = (0.0, 0.0);
+    // The rows at which the last figure now stands, and the row of its own place.
+    let mut last: Option<(Range<f64>, f64)> = None;
     while let Some(figure) = next_figure(&strip, settled, room) {
         let frame = if from > 0.0 { Frame::new(frame.room) } else { frame };
         let near = part_of(&strip, from..figure.end + (MAX_DISTANCE + NEIGHBOURHOOD as f64) * room);
         let mut best = (place(&near, frame, options, score), None);
-        for until in places_for(&near, &figure, room) {
-            let trial = Move { figure: figure.clone(), until };
+        // A figure that waits right above this one can only move on together with it.
+        let waiting = last
+            .take()
+            .filter(|(rows, _)| !near.bands.iter().any(|band| (rows.end..figure.start).contains(&band.top.0)));
+        let both = waiting.map(|(rows, place)| (rows.start..figure.end, place));
+        let groups = [(figure.clone(), figure.start)].into_iter().chain(both);
+        let trials = groups.flat_map(|(rows, own_place)| {
+            places_for(&near, &rows, room)
+                .into_iter()
+                .map(move |until| (Move { figure: rows.clone(), until }, own_place))
+        });
+        for (trial, own_place) in trials {
             let mut layout = place(&moved(&near, &trial), frame, options, score);
             layout.cost += price;
-            if layout.cost < best.0.cost && pages_passed(&layout, &trial) <= MAX_DISTANCE as usize {
-                best = (layout, Some(trial));
+            if layout.cost < best.0.cost && pages_passed(&layout, own_place, &trial) <= MAX_DISTANCE as usize {
+                best = (layout, Some((trial, own_place)));
             }
         }
         let (layout, chosen) = best;
         let starts = layout.pages.iter().skip(1).map(|page| layout.bands[page.bands.start].top.0);
         from = starts.filter(|top| *top <= figure.start).rev().nth(1).unwrap_or(from);
-        settled = chosen.as_ref().map_or(figure.end, |chosen| chosen.until);
-        if let Some(chosen) = chosen {
+        (settled, last) = (figure.end, Some((figure.clone(), figure.start)));
+        if let Some((chosen, own_place)) = chosen {
+            (settled, last) = (chosen.until, Some((chosen.of_row(chosen.figure.start)..chosen.until, own_place)));
             strip = moved(&strip, &chosen);
             moves.push(chosen);
         }
@@ -87,14 +100,16 @@ fn next_figure(strip: &Strip, row: f64, room: f64) -> Option<Range<f64>> {
         let (top, bottom) = own.fold((picture.top.0, picture.bottom.0), |rows, block| {
             (rows.0.min(block.top.0), rows.1.max(block.bottom.0))
         });
-        let near = part_of(strip, top - room..bottom + room);
+        let near = part_of(strip, top - (MAX_DISTANCE + 1.0) * room..bottom + room);
         let seams: Vec<f64> = seams(&near).collect();
         let own = || near.bands.iter().filter(|band| band.bottom.0 > top && band.top.0 < bottom);
         let (first, last) = (own().next()?.top.0, own().next_back()?.bottom.0);
         let rows = *seams.iter().rfind(|seam| **seam <= first)?..*seams.iter().find(|seam| **seam >= last)?;
         let bands = || near.bands.iter().filter(|band| rows.contains(&band.top.0));
         let stands_alone = bands().all(|band| band.bottom.0 >= top && band.top.0 <= bottom);
-        (stands_alone && rows.start >= row && rows.end - rows.start <= MAX_DISTANCE * room).then_some(rows)
+        // After a move, `row` is a seam too, though not in the middle of its gap.
+        (stands_alone && first >= row && rows.end - rows.start <= MAX_DISTANCE * room)
+            .then(|| rows.start.max(row)..rows.end)
     })
 }
 
@@ -141,9 +156,9 @@ fn places_for(strip: &Strip, figure: &Range<f64>, room: f64) -> Vec<f64> {
 }
 
 /// How many pages after its own place the figure has landed.
-fn pages_passed(layout: &Layout, trial: &Move) -> usize {
+fn pages_passed(layout: &Layout, own_place: f64, trial: &Move) -> usize {
     let page_of = |row: f64| layout.pages.partition_point(|page| layout.bands[page.bands.start].top.0 <= row);
-    page_of(trial.until) - page_of(trial.figure.start)
+    page_of(trial.until) - page_of(own_place)
 }
 
 fn part_of(strip: &Strip, rows: Range<f64>) -> Strip {

@@ -187,6 +187,7 @@ fn a_figure_floats_only_where_that_fills_a_hole() {
     let floating = Options { float_figures: true, ..rigid() };
     let cases: &[(&[Part], &[usize])] = &[
         (&[Text(14), Gap(20), Picture(500), Gap(20), Text(14)], &[28, 1]),
+        (&[Text(14), Gap(20), Picture(590), Gap(20), Picture(590), Gap(20), Text(14)], &[28, 1, 1]),
         (&[Text(2), Gap(20), Picture(500), Gap(20), Text(14)], &[3, 14]),
         (&[Text(14), Gap(20), Picture(590), Gap(20), Heading, Text(14)], &[14, 1, 15]),
         (
