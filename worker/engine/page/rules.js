@@ -6,6 +6,7 @@
 const DESKTOP = 1280;
 /** A framework brings a few rules for print that the site never meant as its print style. */
 const MAX_STRAY_PRINT_RULES = 30;
+const MIN_SCREEN_RATIO = 20;
 
 /** @type {Map<string, CSSStyleSheet>} copies of the sheets from other sites, which no script may read */
 const copies = new Map();
@@ -119,7 +120,12 @@ export function isStyledForScreenOnly() {
     (media) => !applies(media.slice(0, 1)) && /^(only )?screen(, \w+)*$/.test(media[0] ?? ''),
   ).length;
   const forPrint = queries.filter((media) => media.some((query) => query.includes('print'))).length;
-  return forScreen > plainRules && forPrint <= Math.min(forScreen / 50, MAX_STRAY_PRINT_RULES);
+  // A site that gives every medium its type, and more than a few rules, has meant them for print.
+  const hasOwnType = !/^"?times/i.test(getComputedStyle(document.body ?? document.documentElement).fontFamily);
+  return (
+    forScreen > plainRules * (hasOwnType ? MIN_SCREEN_RATIO : 1) &&
+    forPrint <= Math.min(forScreen / 50, MAX_STRAY_PRINT_RULES)
+  );
 }
 
 /** @returns {Set<Element>} those that may have a `::before` or `::after` which clings to the window */
