@@ -150,7 +150,7 @@ function inMargins(main, { inventory }) {
 /** @type {(box: HTMLElement) => boolean} */
 const isRow = (box) => styleOf(box).display.includes('flex') && styleOf(box).flexDirection.startsWith('row');
 
-/** @type {(main: HTMLElement) => HTMLElement[]} its siblings that stand level with it */
+/** @type {(main: HTMLElement) => HTMLElement[]} its siblings that stand level with it, or float beyond its side */
 function besideOf(main) {
   const own = main.getBoundingClientRect();
   return /** @type {HTMLElement[]} */ ([...(main.parentElement?.children ?? [])]).filter((other) => {
@@ -160,7 +160,13 @@ function besideOf(main) {
       box.bottom > own.top - 1 &&
       box.width > 0 &&
       box.width < 0.6 * (main.parentElement?.scrollWidth ?? 0);
-    return other !== main && isLevel && styleOf(other).position !== 'fixed' && (box.height > 0 || !isOutOfFlow(other));
+    const hangsOut = styleOf(other).cssFloat !== 'none' && box.left >= own.right;
+    return (
+      other !== main &&
+      (isLevel || hangsOut) &&
+      styleOf(other).position !== 'fixed' &&
+      (box.height > 0 || !isOutOfFlow(other))
+    );
   });
 }
 
