@@ -7,6 +7,7 @@ const DESKTOP = 1280;
 /** A framework brings a few rules for print that the site never meant as its print style. */
 const MAX_STRAY_PRINT_RULES = 30;
 const MIN_SCREEN_RATIO = 20;
+const FEW_RULES = 10;
 
 /** @type {Map<string, CSSStyleSheet>} copies of the sheets from other sites, which no script may read */
 const copies = new Map();
@@ -123,7 +124,7 @@ export function isStyledForScreenOnly() {
   // A site that gives every medium its type, and more than a few rules, has meant them for print.
   const hasOwnType = !/^"?times/i.test(getComputedStyle(document.body ?? document.documentElement).fontFamily);
   return (
-    forScreen > plainRules * (hasOwnType ? MIN_SCREEN_RATIO : 1) &&
+    forScreen > plainRules * (hasOwnType && plainRules > FEW_RULES ? MIN_SCREEN_RATIO : 1) &&
     forPrint <= Math.min(forScreen / 50, MAX_STRAY_PRINT_RULES)
   );
 }
