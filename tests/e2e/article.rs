@@ -156,7 +156,11 @@ fn numbered_parts_are_joined_and_another_story_is_not() {
     let site = Site::new();
     let part = |name: &str, next: &str| site_around(&format!("<div class=text>{}</div>{next}", prose(name, 4)));
     let first = site.page("/story", &part("a", "<a href=/story/2>2</a>"));
-    site.page("/story/2", &part("b", "<a href=/story/3>3</a>"));
+    let late = format!(
+        "<script>setTimeout(() => document.querySelector('.text').innerHTML += `{}`, 50)</script>",
+        prose("late", 1)
+    );
+    site.page("/story/2", &part("b", &format!("<a href=/story/3>3</a>{late}")));
     site.page("/story/3", &part("c", "<a rel=next href=/later>Next story</a>"));
     site.page("/later", &part("d", ""));
     let bare = site.page("/tale1.html", &part("a", "<div>1 <a href=tale2.html>2</a></div>"));
@@ -166,7 +170,7 @@ fn numbered_parts_are_joined_and_another_story_is_not() {
     let broken = site.page("/broken", &part("a", "<a href=/broken/2>2</a>"));
     for mode in MODES {
         let pdf = convert_url(&first, &[mode]);
-        pdf.assert_in_order(&["a0", "a3", "b0", "b3", "c0", "c3"]);
+        pdf.assert_in_order(&["a0", "a3", "b0", "b3", "late0", "c0", "c3"]);
         assert!(pdf.notices().is_empty(), "{}", pdf.row);
     }
     assert!(site.visits("/later").is_empty());

@@ -3,6 +3,7 @@
 import { wordsOf } from '../dom.js';
 import { takeInventory } from '../inventory/take.js';
 import { likeness } from './core.js';
+import { fetchPage } from './later.js';
 import { buildOf } from './names.js';
 import { selectArticle } from './select.js';
 
@@ -92,16 +93,6 @@ const proseOf = (box) =>
     (sum, one) => sum + wordsOf(one).length * (one.parentNode === box ? 2 : 1),
     0,
   ) || Number(!!box.querySelector(':scope > br'));
-
-/** @type {(address: string, signal: AbortSignal) => Promise<Document | undefined>} */
-async function fetchPage(address, signal) {
-  const reply = await fetch(address, { signal });
-  if (!reply.ok || !reply.headers.get('content-type')?.includes('html')) return undefined;
-  return new DOMParser().parseFromString(
-    new TextDecoder(document.characterSet).decode(await reply.arrayBuffer()),
-    'text/html',
-  );
-}
 
 /** @type {(body: Element, base: string) => void} makes its addresses hold in this page too */
 function takeOver(body, base) {
