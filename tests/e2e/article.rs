@@ -112,6 +112,29 @@ fn titles_and_references_that_link_within_the_site_are_kept() {
 }
 
 #[test]
+fn the_sites_labels_go_and_a_newsletters_lists_of_links_stay() {
+    let labelled = format!(
+        "{}<a href=/other>Elsewhere on this site, another story</a><div class=gallery><p>Image 1 of 5<figure>{}</figure>\
+         <p class=close>Dismiss</div>{}<p>Filed: <a rel=tag href=/tag/x>Topic</a><p>More…<ul>{}</ul>",
+        prose("a", 3),
+        picture(RED, 400, 200),
+        prose("b", 3),
+        links("Teaser")
+    );
+    let letter = format!(
+        "<h2>Opening</h2>{}<h2>Reading</h2><ul>{}</ul><section><h2>Watching</h2><ul>{}</ul></section>",
+        prose("a", 4),
+        links("Read"),
+        links("Watch")
+    );
+    let [story, letter] = convert_all([&site_around(&labelled), &site_around(&letter)], &["--article"]);
+    story.assert_lacks(&["Elsewhere", "Image", "Dismiss", "Filed:", "More…", "Teaser"]);
+    assert_eq!(story.patches(RED).len(), 1);
+    letter.assert_in_order(&["a3", "Reading", "Watching"]);
+    assert_eq!(letter.words.iter().filter(|word| ["Read", "Watch"].contains(&word.text.as_str())).count(), 10);
+}
+
+#[test]
 fn a_chart_of_coloured_boxes_is_no_empty_slot() {
     let bar = "<div style='width:60px;height:200px;background:rgb(200,30,30)'></div>";
     let story = format!("{}<div style='display:flex;gap:9px'>{bar}{bar}</div>{}", prose("a", 3), prose("b", 2));

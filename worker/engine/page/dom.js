@@ -106,6 +106,15 @@ export function styleOf(element) {
   return getComputedStyle(element);
 }
 
+/** @type {(element: Element) => boolean} whether an inline element has its line to itself, between blocks */
+export function standsAlone(element) {
+  const nodes = [...(element.parentNode?.childNodes ?? [])].filter((node) =>
+    node instanceof Element ? styleOf(node).display !== 'none' : node instanceof Text && /\S/.test(node.data),
+  );
+  const beside = [-1, 1].flatMap((step) => nodes[nodes.indexOf(/** @type {ChildNode} */ (element)) + step] ?? []);
+  return beside.length > 0 && beside.every((node) => node instanceof Element && !/^inline/.test(styleOf(node).display));
+}
+
 /**
  * Sets properties so that no style sheet or transition can overrule them.
  * @param {Element} element

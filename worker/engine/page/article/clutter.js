@@ -1,7 +1,8 @@
 // Judges the boxes in and around an article's paragraphs: which are the site's, and why.
 
-import { FORMULA, childrenOf, styleOf, wordsOf } from '../dom.js';
+import { FORMULA, childrenOf, standsAlone, styleOf, wordsOf } from '../dom.js';
 import { isOtherStory } from './core.js';
+import { isLabel } from './labels.js';
 import { isNamedByline, isNamedPopUp, isNamedClutter, isNamedMedia, isNamedPart, isNamedRemarks } from './names.js';
 import { isChart } from './shapes.js';
 /** @import { Census } from './tally.js' */
@@ -21,13 +22,7 @@ const FIELDS = 'textarea, input:is([type=email], [type=text], [type=password], [
 /** Nothing inside these is taken out but controls. */
 const WHOLE = `pre, blockquote, svg, figcaption, h1, h2, h3, h4, h5, h6, ${FORMULA}`;
 const SHOWN = 'img, svg, canvas, video, iframe, object, embed, hr, table';
-const SLOT_LABEL =
-  /^\W*(ads?|advert\w*|sponsored\b.{0,12}|anzeige|werbung|publicit[éeà]|pubblicità|publicidade?|annons|annonse|reklama?|реклама|広告|广告|(story|article) continues.{0,30}|continue reading.{0,20}|scroll to continue.{0,20})\W*$/i;
-const APPEAL =
-  /(^|[.?!] )\W*((please |also,? )?(sign up|subscribe) (to|for|here|now|today)\b|follow .{1,40} on (twitter|x|facebook|instagram)\b|(like|enjoy(ed)?) this (story|article|post)\?|(read (more|also|next)|also read|related|recommended)( \w+)?:)/i;
 const SOURCES = /^\W*(r[eé]f[eé]ren[cz]|sources|notes|footnotes|bibliogra|literatur|quellen|fuentes|works cited|参考)/i;
-const PAGER = /^\W*((pages?|prev(ious)?)\W+)*(\d\d?\s+){1,20}\d\d?(\W+next)?\W*$/i;
-const MAX_APPEAL = 220;
 const MAX_BYLINE = 160;
 /** A card for another story has less prose than this for each of its links. */
 const MAX_TEASER = 320;
@@ -60,10 +55,11 @@ export function clutterIn(element, context) {
       .slice(at + 1)
       .find((one) => context.census.of(one).letters + context.census.of(one).pictures > 0);
     const rest = shown.slice(at + 1).filter((one) => !dropped.has(one) && context.census.of(one).letters > 0);
+    const headed = shown.slice(at + 1, rest[0] && shown.indexOf(rest[0]));
     if (
       next &&
       dropped.has(next) &&
-      context.census.of(next).inward > 20 &&
+      headed.reduce((sum, one) => sum + context.census.of(one).inward, 0) > 20 &&
       (!rest[0] || isTitle(rest[0], context) || context.doubtful.has(next))
     )
       dropped.add(heading);
@@ -81,7 +77,7 @@ export function clutterIn(element, context) {
 const isTitle = (element, { census, isVital }) =>
   !isVital(element) &&
   census.of(element).letters < 60 &&
-  (/^h[2-6]$/.test(element.localName) || /[:：]$/.test(wordsOf(element)));
+  (/^h[2-6]$/.test(element.localName) || /([:：…]|\.\.\.)$/.test(wordsOf(element)));
 
 /** @type {(element: Element) => HTMLElement[]} */
 const controlsIn = (element) =>
@@ -108,11 +104,9 @@ export function isClutter(element, context) {
       !(element.ariaExpanded && letters > 20) &&
       !element.matches('p *')
     );
-  const isInline = style.display === 'inline' || style.display === 'contents';
+  const isInline = (style.display === 'inline' && !standsAlone(element)) || style.display === 'contents';
   if (isChart(element) && !isSuspect(element)) return false;
   if (!letters && !pictures) return !isInline && isEmptySlot(element);
-  if (SLOT_LABEL.test(letters < 50 ? element.innerText : '') && !isInline && !element.matches('td, th, li'))
-    return true;
   if (
     isNamedPopUp(element) &&
     linked > 0.7 * letters &&
@@ -120,16 +114,8 @@ export function isClutter(element, context) {
     !element.querySelector(':scope > a:first-child')
   )
     return true;
-  if (!isInline && isAppeal(element, census)) return true;
+  if (!isInline && isLabel(element, census)) return true;
   if (isSuspect(element) && isBorneOut(element, context)) return true;
-  if (
-    linked > 0 &&
-    letters < 40 &&
-    PAGER.test(element.innerText ?? '') &&
-    !isInline &&
-    !element.closest('table, li, sup')
-  )
-    return true;
   if (isInline || element.matches('td, th, tr, tbody, thead, dt, dd, figcaption, h1')) return false;
   if (
     element.querySelector(FIELDS) &&
@@ -143,14 +129,6 @@ export function isClutter(element, context) {
   const isLinks = leadsAway(element, census) || (linked > 0 && isTeaser(element, census) && !kinIn(element));
   if (isLinks) context.doubtful.add(element);
   return isLinks;
-}
-
-/** @type {(element: HTMLElement, census: Census) => boolean} whether it asks the reader to follow, share or subscribe */
-function isAppeal(element, census) {
-  const { letters, linked, pictures } = census.of(element);
-  if (letters > MAX_APPEAL || pictures || element.closest('li, table, blockquote') || !APPEAL.test(wordsOf(element)))
-    return false;
-  return linked > 0 && !element.querySelector('p ~ p, h2, h3');
 }
 
 /** @type {(element: Element) => boolean} */

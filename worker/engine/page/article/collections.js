@@ -1,7 +1,7 @@
-// Recognises a page that is a row of equals, such as an index or a forum's thread, and so has no single article.
+// Recognises rows of equals: an index or a forum's thread, which has no single article, and a newsletter's lists.
 
-import { holds, lineageOf, precedes } from '../dom.js';
-import { isNamedByline } from './names.js';
+import { holds, lineageOf, precedes, wordsOf } from '../dom.js';
+import { buildOf, isNamedByline, isNamedClutter } from './names.js';
 /** @import { Census } from './tally.js' */
 
 const MIN_ITEMS = 3;
@@ -14,7 +14,7 @@ const DEPTH = 5;
 export function isCollection(core, headline, census) {
   const inner = [...core.querySelectorAll(':scope > *, :scope > * > *')];
   return [...inner, ...lineageOf(core).slice(0, DEPTH)].some((row) => {
-    const children = [...row.children].filter((child) => census.of(child).prose > 0);
+    const children = [...row.children].filter((child) => census.of(child).letters > 0);
     const items = [...Map.groupBy(children, (child) => `${child.localName}.${child.classList[0]}`).values()].find(
       (alike) => alike.length >= MIN_ITEMS,
     );
@@ -31,8 +31,9 @@ export function isCollection(core, headline, census) {
     const isEach = (/** @type {(item: Element) => boolean} */ test) => items.filter(test).length > 0.8 * items.length;
     return (
       all > MIN_SHARE * (all + outside) &&
-      Math.max(...prose) < MAX_ONE * all &&
-      (isEach((item) => hasOwnLink(item, census)) || isEach(isSigned))
+      (isEach(isSigned)
+        ? prose.filter(Boolean).length > 1
+        : Math.max(...prose) < MAX_ONE * all && isEach((item) => hasOwnLink(item, census)))
     );
   });
 }
@@ -47,5 +48,24 @@ const isSigned = (item) =>
   [...item.querySelectorAll('*')].some(
     (one) =>
       one.localName === 'time' ||
-      ((isNamedByline(one) || /user-?name/i.test(one.className)) && !one.closest('figure, blockquote')),
+      ((isNamedByline(one) || /\buser(-?name)?\b/i.test(one.className)) && !one.closest('figure, blockquote')),
   );
+
+/**
+ * The lists of links that are sections of a newsletter, with their headings. A site adds one such list to a story, or
+ * names it for what it is; a newsletter has several, headed like its other sections.
+ * @type {(lists: HTMLElement[], dropped: HTMLElement[], core: HTMLElement) => Element[]}
+ */
+export function linkSections(lists, dropped, core) {
+  const kept = [...core.querySelectorAll('h2, h3')].filter((one) => !dropped.some((box) => box.contains(one)));
+  const sections = lists.flatMap((list) => {
+    const heading = [list.firstElementChild, list.previousElementSibling].find((one) => one?.matches('h2, h3'));
+    const isOwn = holds(core, list) && !list.matches('aside') && !isNamedClutter(list) && !list.querySelector('img');
+    return heading && isOwn && kept.some((one) => one !== heading && buildOf(one) === buildOf(heading))
+      ? { list, heading }
+      : [];
+  });
+  return new Set(sections.map(({ heading }) => wordsOf(heading))).size > 1
+    ? sections.flatMap(({ list, heading }) => [list, heading])
+    : [];
+}

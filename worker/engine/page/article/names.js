@@ -6,7 +6,7 @@ const CLUTTER = new RegExp(
     'shar(e|es|ing|edaddy)|social|addthis|follow|newsletter|subscri\\w+|sign ?up|opt ?in|cta|call to action|donat\\w+',
     'relat(ed|edposts)|recommend\\w*|recirc\\w*|read (more|next|also)|more (from|stories|on|news)|also read|popular|trending|latest|teasers?|promo\\w*|up next|outbrain|taboola',
     'ads?|adv|advert\\w*|sponsor\\w*|dfp|banner|breadcrumbs?|tags|tag list|topics|categories|pagination|pager|nav|navigation|navbox|menu|toolbar|tools|actions|controls|buttons?',
-    'sidebar|widget area|rail|footer|bio|author (box|info|card|profile)|about (the )?author|rating|ratings|toc|editsection|skip|print|feedback|copyright|disclaimer|disclosure|modal|popup',
+    'sidebar|widget area|rail|footer|bio|author (box|info|card|profile)|about (the )?author|rating|ratings|toc|editsection|skip|print|feedback|copyright|legal|(fine|small) ?print|boilerplate|disclaimer|disclosure|modal|popup',
   ].join('|')})\\b`,
 );
 const BODY =
@@ -62,6 +62,9 @@ export const isNamedBody = named(BODY);
 export const isNamedPart = named(PART);
 export const isNamedByline = named(BYLINE);
 export const isNamedPopUp = named(/\b(tool ?tip|rollover|popover|hover ?card)\b/);
+export const isNamedGallery = named(/\b(\w*gallery|carousel|slide ?show)\b/);
+/** Something that works a gallery. */
+export const isNamedSwitch = named(/\b(control|open|close|count|counter|full ?screen)\b/);
 export const isNamedMedia = named(MEDIA);
 
 /** @type {(element: Element | null) => string} its tag and its telling classes */

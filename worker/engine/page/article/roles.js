@@ -1,6 +1,6 @@
 // Reads each element's role in the article from the site's own layout, for `--reader` to style it by.
 
-import { FORMULA, childrenOf, holds, precedes, styleOf, wordsOf } from '../dom.js';
+import { FORMULA, childrenOf, holds, precedes, standsAlone, styleOf, wordsOf } from '../dom.js';
 import { isDrawing, planCode, planPicture } from './islands.js';
 import { isNamedByline } from './names.js';
 import { isChart } from './shapes.js';
@@ -42,6 +42,7 @@ export class Planner {
         holds(core, entry.element) &&
         entry.weight > 60 &&
         entry.element !== headline &&
+        !entry.element.closest('figure, [class*=caption i]') &&
         styleOf(entry.element).fontSize === `${this.bodySize}px`,
     )?.place.block;
     const isPutAway = (/** @type {(typeof texts)[0]} */ { flaw, shown }) =>
@@ -130,7 +131,7 @@ export class Planner {
       item:
         isRowItem ||
         (isInline && style.display !== 'inline' && style.display !== 'contents' && letters > 3) ||
-        (isInline && parseFloat(style.marginRight) + parseFloat(style.paddingRight) > 2),
+        (isInline && letters > 1 && parseFloat(style.marginRight) + parseFloat(style.paddingRight) > 2),
       paragraph: isParagraph && !isRowItem && !SEMANTIC.test(tag),
       line:
         isParagraph && !isRowItem && tag === 'div' && letters < MAX_LINE && style.marginBlock === '0px' && !isCaption,
@@ -138,11 +139,11 @@ export class Planner {
       byline:
         isInHead &&
         !isCaption &&
-        !isInline &&
         letters < MAX_BYLINE &&
+        (!isInline || standsAlone(element)) &&
         (isNamedByline(element) ||
           (isParagraph && (size < this.bodySize || (letters < MAX_LINE && DATED.test(wordsOf(element))))) ||
-          !!element.querySelector(':scope > time')),
+          element.matches('time, :has(> time), dl:has(time, [rel~=author])')),
       standfirst:
         isInHead &&
         !isCaption &&

@@ -3,7 +3,7 @@
 import { childrenOf, holds, isRoot, lineageOf, parentOf, precedes, styleOf } from '../dom.js';
 import { clutterIn, isByline, isClutter } from './clutter.js';
 import { findCore, findHeadline, isOtherStory, trustIn } from './core.js';
-import { isCollection } from './collections.js';
+import { isCollection, linkSections } from './collections.js';
 import { buildOf, isNamedBody, isNamedPart, isNamedRemarks } from './names.js';
 import { findIngredients } from './recipe.js';
 import { repeats } from './repeats.js';
@@ -71,6 +71,12 @@ export function selectArticle(inventory) {
   const doubtful = dropped.filter((element) => context.doubtful.has(element) && census.of(element).prose > 0);
   if (lettersIn(doubtful) > MAX_DOUBTFUL * lettersIn(parts))
     dropped = dropped.filter((element) => !doubtful.includes(element));
+  const sections = linkSections(
+    dropped.filter((one) => context.doubtful.has(one)),
+    dropped,
+    core,
+  );
+  dropped = dropped.filter((element) => !sections.includes(element));
   const isIn = (/** @type {Node[]} */ nodes, /** @type {Element} */ element) =>
     nodes.some((node) => node instanceof Element && holds(node, element));
   const isKept = (/** @type {Element} */ element) => isIn(parts, element) && !isIn(dropped, element);

@@ -23,6 +23,10 @@ const SENTENCE_END = /[.!?…。！？।؟:]["'”’»)\s]*$/;
 /** A character of these scripts says as much as this many letters. */
 const [DENSE, DENSE_WORTH] = [/[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]/g, 2.5];
 const MIN_PICTURE = 120;
+/** With fewer links, a page has no menus, and those that it has may all be to one source. */
+const MIN_SITE_LINKS = 40;
+/** The path of a link that passes the page on to someone, and so is one of the site's buttons. */
+const SHARING = /^\/(share|sharer|sharearticle|intent|pin\/create)\b/i;
 
 /** @type {() => Tally} */
 const nothing = () => ({ letters: 0, linked: 0, inward: 0, prose: 0, pictures: 0 });
@@ -30,7 +34,7 @@ const nothing = () => ({ letters: 0, linked: 0, inward: 0, prose: 0, pictures: 0
 export class Census {
   /** @type {Map<Element, Tally>} */
   #tallies = new Map();
-  #sites = [location.hostname, ownAddress().hostname].map(siteOf);
+  #sites = ownSites();
   facts = statedFacts();
   /** @type {Paragraph[]} in document order */
   paragraphs = [];
@@ -72,7 +76,9 @@ export class Census {
     const isHere = address && [location.pathname, ownAddress().pathname].includes(address.pathname) && !!address.hash;
     if (!link || !address || isHere || /\.(jpe?g|png|gif|webp|svg)$/i.test(address.pathname))
       return href === '#' ? 'inward' : undefined;
-    return !address.protocol.startsWith('http') || this.#sites.includes(siteOf(address.hostname))
+    return !address.protocol.startsWith('http') ||
+      SHARING.test(address.pathname) ||
+      this.#sites.includes(siteOf(address.hostname))
       ? 'inward'
       : 'outward';
   }
@@ -105,6 +111,16 @@ export class Census {
       this.#tallies.set(outer, tally);
     }
   }
+}
+
+/** @returns {string[]} a saved page may not say where it came from, but most of its links lead there */
+function ownSites() {
+  const linked = [...document.links]
+    .filter((link) => link.getAttribute('href')?.[0] !== '#')
+    .map((link) => siteOf(link.hostname));
+  const [usual] = [...Map.groupBy(linked, (site) => site)].find(([, links]) => links.length > linked.length / 2) ?? [];
+  const isNavigated = !!usual && linked.length > MIN_SITE_LINKS;
+  return [location.hostname, ownAddress().hostname].map(siteOf).concat(isNavigated ? usual : []);
 }
 
 /** @type {(host: string) => string} roughly the name that was registered */
