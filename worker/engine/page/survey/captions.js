@@ -4,7 +4,9 @@
 
 /** The most that a caption stands below its picture, in pixels. */
 const MAX_DISTANCE = 48;
-const MAX_LINES = 3;
+/** The most lines of a caption, and of one that its class or a label such as "Figure 2." shows to be that. */
+const [MAX_LINES, MAX_MARKED_LINES] = [3, 10];
+const LABEL = /^\p{L}+\.? ?\d+[.:]?$/u;
 const CREDIT =
   /^\W*(©|(photo|image|picture|illustration|credit|source|fig(ure|\.)?|table|foto|bild|quelle|abb(ildung|\.)|crédit|fuente|图|写真)(s|graph)?(?![a-z]))/i;
 
@@ -12,9 +14,9 @@ const CREDIT =
 export function markCaptions(blocks) {
   /** @type {Block | undefined} the picture that the last text came after, and how far down its caption has reached */
   let picture;
-  let foot = 0;
+  let [foot, isLabelled] = [0, false];
   for (const block of blocks.filter((one) => one.kind === 'picture' || one.lines)) {
-    if (block.kind === 'picture') [picture, foot] = [block, block.bottom];
+    if (block.kind === 'picture') [picture, foot, isLabelled] = [block, block.bottom, false];
     if (block.kind !== 'paragraph' && block.kind !== 'lead_in') {
       if (block.kind !== 'picture') picture = undefined;
       continue;
@@ -25,16 +27,13 @@ export function markCaptions(blocks) {
       block.top - foot < MAX_DISTANCE &&
       block.left < picture.right &&
       block.right > picture.left;
-    if (
-      !picture ||
-      !isUnder ||
-      (block.lines?.length ?? 0) > MAX_LINES ||
-      !(block.is_set_apart || CREDIT.test(block.text ?? ''))
-    ) {
+    const [lines, text] = [block.lines?.length ?? 0, block.text ?? ''];
+    const isMarked = (isLabelled || /caption/i.test(block.element ?? '')) && lines <= MAX_MARKED_LINES;
+    if (!picture || !isUnder || !(isMarked || (lines <= MAX_LINES && (block.is_set_apart || CREDIT.test(text))))) {
       picture = undefined;
       continue;
     }
     Object.assign(block, { kind: 'paragraph', caption_of: (picture.top + picture.bottom) / 2 });
-    foot = block.bottom;
+    [foot, isLabelled] = [block.bottom, LABEL.test(text.trim())];
   }
 }
