@@ -20,7 +20,7 @@ let [sweeps, reached, waited] = [0, 0, 0];
 const passedBy = new Set();
 
 /** @type {() => boolean} whether scrolling was given up because the page kept growing */
-export const isFeed = () => sweeps > MAX_FEED_LOADS;
+export const isFeed = () => sweeps > MAX_FEED_LOADS + 1;
 
 /**
  * Stops wherever something may be waiting, and at the end.
