@@ -1,6 +1,6 @@
 // What the user's own options change in the page. These are orders, not repairs, and nothing judges them.
 
-import { childrenOf, force, lineageOf, matching, parentOf, styleOf } from './dom.js';
+import { childrenOf, force, isElement, lineageOf, matching, parentOf, styleOf } from './dom.js';
 import { settings } from './state.js';
 
 /** @type {WeakSet<Element>} what has been hidden by order, and so is no fold for a repair to open */
@@ -38,15 +38,14 @@ export function hideAsAsked() {
  */
 export function keepOnly(kept) {
   const all = new Set(kept);
-  const outerOf = (/** @type {Node} */ node) =>
-    lineageOf(node instanceof Element ? parentOf(node) : node.parentElement);
+  const outerOf = (/** @type {Node} */ node) => lineageOf(isElement(node) ? parentOf(node) : node.parentElement);
   const outermost = new Set(kept.filter((node) => !outerOf(node).some((outer) => all.has(outer))));
   const holders = new Set([...outermost].flatMap(outerOf));
   for (const child of [...holders]
     .flatMap((holder) => [...childrenOf(holder)])
     .filter((node) => !outermost.has(node))) {
-    if (child instanceof Text) child.data = child.data.trim() && ' ';
-    else if (child instanceof Element && !holders.has(/** @type {HTMLElement} */ (child))) hide(child);
+    if (child.nodeType === Node.TEXT_NODE) child.nodeValue = child.nodeValue?.trim() ? ' ' : '';
+    else if (isElement(child) && !holders.has(child)) hide(child);
   }
   return holders;
 }

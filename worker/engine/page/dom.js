@@ -9,6 +9,9 @@ export const FORMULA = 'math, mjx-container, .katex, .MathJax, .MathJax_CHTML, .
 /** @type {(element: Element) => boolean} */
 export const isRoot = (element) => element.localName === 'html' || element.localName === 'body';
 
+/** @type {(node: Node) => node is HTMLElement} unlike `instanceof`, it holds in frames too */
+export const isElement = (node) => node.nodeType === Node.ELEMENT_NODE;
+
 /** @type {(element: Element) => boolean} */
 export const isOutOfFlow = (element) => /absolute|fixed/.test(styleOf(element).position);
 
@@ -109,10 +112,10 @@ export function styleOf(element) {
 /** @type {(element: Element) => boolean} whether an inline element has its line to itself, between blocks */
 export function standsAlone(element) {
   const nodes = [...(element.parentNode?.childNodes ?? [])].filter((node) =>
-    node instanceof Element ? styleOf(node).display !== 'none' : node instanceof Text && /\S/.test(node.data),
+    isElement(node) ? styleOf(node).display !== 'none' : node.nodeType === Node.TEXT_NODE && !!wordsOf(node),
   );
   const beside = [-1, 1].flatMap((step) => nodes[nodes.indexOf(/** @type {ChildNode} */ (element)) + step] ?? []);
-  return beside.length > 0 && beside.every((node) => node instanceof Element && !/^inline/.test(styleOf(node).display));
+  return beside.length > 0 && beside.every((node) => isElement(node) && !/^inline/.test(styleOf(node).display));
 }
 
 /**

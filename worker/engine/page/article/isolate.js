@@ -1,7 +1,7 @@
 // Leaves only the article on the page, and lets it take the page's width.
 
 import { hide, keepOnly } from '../choices.js';
-import { force, isOutOfFlow, styleOf } from '../dom.js';
+import { force, isElement, isOutOfFlow, styleOf } from '../dom.js';
 /** @import { Selection } from './select.js' */
 
 /** What a box around the article keeps of its padding, in pixels. */
@@ -41,12 +41,7 @@ export function isolate({ parts, dropped, core }) {
     });
   }
   for (const part of parts) {
-    if (
-      part instanceof HTMLElement &&
-      part !== core &&
-      styleOf(part).cssFloat !== 'none' &&
-      !part.matches('img, figure')
-    )
+    if (isElement(part) && part !== core && styleOf(part).cssFloat !== 'none' && !part.matches('img, figure'))
       force(part, { float: 'none', width: 'auto' });
   }
 }

@@ -1,6 +1,6 @@
 // Chooses the elements that make up the article: its head, the run of its paragraphs, and what belongs after them.
 
-import { childrenOf, holds, isRoot, lineageOf, parentOf, precedes, styleOf } from '../dom.js';
+import { childrenOf, holds, isElement, isRoot, lineageOf, parentOf, precedes, styleOf, wordsOf } from '../dom.js';
 import { clutterIn, isByline, isClutter } from './clutter.js';
 import { findCore, findHeadline, isOtherStory, trustIn } from './core.js';
 import { isCollection, linkSections } from './collections.js';
@@ -60,14 +60,14 @@ export function selectArticle(inventory) {
     ...(ingredients ? [ingredients] : []),
     ...aroundCore(core, frame, headline, context),
   ];
-  let dropped = parts.flatMap((part) => (part instanceof Element ? clutterIn(part, context) : []));
+  let dropped = parts.flatMap((part) => (isElement(part) ? clutterIn(part, context) : []));
   dropped.push(
     ...(headline && holds(core, headline)
       ? before(headline, core).filter((one) => !isLead(one, context) && !(ingredients && holds(one, ingredients)))
       : []),
   );
   const lettersIn = (/** @type {Node[]} */ nodes) =>
-    nodes.reduce((sum, node) => sum + (node instanceof Element ? census.of(node).letters : 0), 0);
+    nodes.reduce((sum, node) => sum + (isElement(node) ? census.of(node).letters : 0), 0);
   const doubtful = dropped.filter((element) => context.doubtful.has(element) && census.of(element).prose > 0);
   if (lettersIn(doubtful) > MAX_DOUBTFUL * lettersIn(parts))
     dropped = dropped.filter((element) => !doubtful.includes(element));
@@ -78,7 +78,7 @@ export function selectArticle(inventory) {
   );
   dropped = dropped.filter((element) => !sections.includes(element));
   const isIn = (/** @type {Node[]} */ nodes, /** @type {Element} */ element) =>
-    nodes.some((node) => node instanceof Element && holds(node, element));
+    nodes.some((node) => isElement(node) && holds(node, element));
   const isKept = (/** @type {Element} */ element) => isIn(parts, element) && !isIn(dropped, element);
   dropped.push(...repeats(census, isKept, (element) => kinIn(element) > 0 || isVital(element), headline));
   const last = census.blocks.findLast(isKept);
@@ -131,7 +131,7 @@ function frameOf(core, headline, kin) {
 /** @type {(element: Element, frame: Element) => HTMLElement[]} the boxes that come before it in the frame */
 const before = (element, frame) =>
   siblingsOf(element, frame)
-    .filter((one) => one instanceof Element && precedes(one, element))
+    .filter((one) => isElement(one) && precedes(one, element))
     .map((one) => /** @type {HTMLElement} */ (one));
 
 /** @type {(element: Element, frame: Element) => Node[]} its siblings and those of each box around it, from the inside out */
@@ -143,7 +143,7 @@ function siblingsOf(element, frame) {
       [...childrenOf(lineage[at + 1])].filter(
         (one) =>
           one !== inner &&
-          (one instanceof Element ? styleOf(one).display !== 'none' : one instanceof Text && /\S/.test(one.data)),
+          (isElement(one) ? styleOf(one).display !== 'none' : one.nodeType === Node.TEXT_NODE && !!wordsOf(one)),
       ),
     );
 }
@@ -153,7 +153,7 @@ function headOf(headline, core, context) {
   if (holds(core, headline)) return [];
   const head = lineageOf(headline).findLast((outer) => !holds(outer, core)) ?? headline;
   const beside = siblingsOf(headline, head).filter(
-    (one) => one instanceof HTMLElement && (precedes(headline, one) ? leadsIn(one, context) : isLead(one, context)),
+    (one) => isElement(one) && (precedes(headline, one) ? leadsIn(one, context) : isLead(one, context)),
   );
   return [headline, ...beside];
 }
@@ -189,11 +189,10 @@ function leadsIn(element, context) {
 function aroundCore(core, frame, headline, context) {
   const others = siblingsOf(core, frame).filter((one) => !(headline && one.contains(headline)));
   const remarks = others.find(
-    (one) => one instanceof Element && precedes(core, one) && isNamedRemarks(one) && context.census.of(one).prose > 0,
+    (one) => isElement(one) && precedes(core, one) && isNamedRemarks(one) && context.census.of(one).prose > 0,
   );
   return others.filter((one) => {
-    if (!(one instanceof HTMLElement))
-      return one.parentNode === core.parentNode && (one.nodeValue ?? '').trim().length > 60;
+    if (!isElement(one)) return one.parentNode === core.parentNode && (one.nodeValue ?? '').trim().length > 60;
     if (precedes(core, one)) return !(remarks && precedes(remarks, one)) && follows(one, core, context);
     if (headline && !holds(core, headline))
       return precedes(headline, one) ? leadsIn(one, context) : !isRoot(parentOf(one) ?? one) && isLead(one, context);

@@ -139,8 +139,7 @@ export class Survey {
     this.blocks.push(Object.assign(block, wish));
     if (isPicture) {
       // What such a box shows is known only from the drawing, and is often nothing.
-      const mayBeEmpty =
-        element.localName === 'iframe' || (element instanceof HTMLImageElement && element.naturalWidth <= 1);
+      const mayBeEmpty = element.localName === 'iframe' || /** @type {HTMLImageElement} */ (element).naturalWidth <= 1;
       if (mayBeEmpty) block.inside ??= 'avoid';
       else if (style.visibility === 'visible') this.addPicture(element, block, inner);
     } else if (style.contentVisibility === 'hidden') {
