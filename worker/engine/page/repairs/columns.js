@@ -14,13 +14,12 @@ const FLOAT_GAP = 36;
 /** A tile in a gallery has a caption at most. */
 const MAX_TILE_PROSE = 200;
 
+/** @type {(element: Element) => boolean} */
+export const hasColumns = (element) => !/^auto( auto)?$|^(auto )?1$/.test(styleOf(element).columns);
+
 /** @type {(scene: Scene) => HTMLElement[]} */
 export const columnedBoxes = ({ inventory }) =>
-  inventory.boxes
-    .filter(
-      ({ element, edges }) => heightOf(edges) > 40 && !/^auto( auto)?$|^(auto )?1$/.test(styleOf(element).columns),
-    )
-    .map((box) => box.element);
+  inventory.boxes.filter(({ element, edges }) => heightOf(edges) > 40 && hasColumns(element)).map((box) => box.element);
 
 /** @type {Repair} a page break across tall columns would send the reader to the last page and back */
 export const tallColumns = {

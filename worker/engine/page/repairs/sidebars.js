@@ -5,6 +5,7 @@ import { MIN_ARTICLE_PROSE } from '../article/furniture.js';
 import { isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
 import { widthOf } from '../edges.js';
 import { settings } from '../state.js';
+import { hasColumns } from './columns.js';
 import { UNPLACED, release, releaseAncestors } from './flow.js';
 /** @import { Edges } from '../edges.js' */
 /** @import { Scene } from '../inventory/scene.js' */
@@ -37,9 +38,7 @@ export const squeezed = {
     );
     const scale = settings.width / pageWidth;
     const size = Math.max(MIN_MEASURE - width / pageWidth, 0) + (scale < 1 ? Math.max(MIN_TYPE - type * scale, 0) : 0);
-    return new Map(
-      size > 0 && !column.some((box) => /\d/.test(styleOf(box).columns)) ? [[document.documentElement, size]] : [],
-    );
+    return new Map(size > 0 && !column.some(hasColumns) ? [[document.documentElement, size]] : []);
   },
   remedies: () => [intoOneColumn, freeParagraphs],
 };
