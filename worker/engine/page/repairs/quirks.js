@@ -104,6 +104,7 @@ function wallpapersIn({ inventory: { entries, paints } }) {
 /** @type {Repair} Chrome's print never ends if a list item's marker has only an empty block in an inline to stand by */
 export const emptyListItems = {
   step: 'print-quirks',
+  isVital: true,
   defects({ inventory }) {
     const empty = inventory.boxes.filter(
       ({ element, edges }) =>

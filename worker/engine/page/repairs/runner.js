@@ -18,6 +18,7 @@ import { Change } from './change.js';
  * @property {(element: HTMLElement, scene: Scene) => Remedy[]} remedies the gentlest first
  * @property {(entry: Entry) => boolean} [mayTake] what it may discard although that lies in the article
  * @property {boolean} [reveals] a remedy has failed unless more can be read in the element afterwards
+ * @property {boolean} [isVital] the page cannot be printed without it, so it is tried even when time is up
  */
 
 /** @typedef {{ element: HTMLElement, remedy: Remedy, change: Change }} Trial */
@@ -53,27 +54,33 @@ export class Runner {
     /** @type {Map<HTMLElement, Remedy[]>} */
     const untried = new Map();
     this.#halvings = 0;
-    for (let round = 0; round < MAX_ROUNDS; round++) {
+    for (let round = 0; round < MAX_ROUNDS && this.#hasTime(repair); round++) {
       const sizes = repair.defects(this.scene);
       const trials = [...sizes.keys()].flatMap((element) => {
         if (!untried.has(element)) untried.set(element, [...repair.remedies(element, this.scene)]);
         const remedy = untried.get(element)?.shift();
-        return remedy ? [{ element, remedy, change: new Change() }] : [];
+        return remedy ? [{ element, remedy }] : [];
       });
       if (!trials.length) return;
-      this.#attempt(repair, trials);
+      this.#attempt(repair, trials, sizes);
     }
+  }
+
+  /** @type {(repair: Repair) => boolean} */
+  #hasTime(repair) {
+    return !!repair.isVital || performance.now() <= this.until;
   }
 
   /**
    * Tries many changes on one inventory. If any fails they are all undone, and the others tried without it.
    * @param {Repair} repair
-   * @param {Trial[]} planned
+   * @param {Omit<Trial, 'change'>[]} planned
+   * @param {Map<HTMLElement, number>} [known] the defects, if they have just been measured
    * @returns {void}
    */
-  #attempt(repair, planned) {
-    if (!planned.length || performance.now() > this.until) return;
-    const sizes = repair.defects(this.scene);
+  #attempt(repair, planned, known) {
+    if (!planned.length || !this.#hasTime(repair)) return;
+    const sizes = known ?? repair.defects(this.scene);
     const trials = planned.map((trial) => ({ ...trial, change: new Change() })).filter((trial) => this.#apply(trial));
     if (!trials.length) return;
     const after = { ...this.scene, inventory: takeInventory() };
