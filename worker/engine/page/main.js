@@ -1,15 +1,16 @@
 // The steps that the engine calls, in order.
 
 import { Article } from './article/article.js';
-import { MIN_ARTICLE_PROSE, furnitureTest } from './article/furniture.js';
-import { botCheck, impostorNotice } from './article/impostor.js';
+import { MIN_ARTICLE_PROSE } from './article/furniture.js';
+import { impostorNotice } from './article/impostor.js';
 import { isolate } from './article/isolate.js';
+import { look } from './article/look.js';
 import { joinLaterParts } from './article/parts.js';
 import { restyle } from './article/reader.js';
 import { selectArticle } from './article/select.js';
 import { badSelector, hideAsAsked } from './choices.js';
 import { makeOrdinary } from './documents.js';
-import { addStyles, matching, proseIn, wordsOf } from './dom.js';
+import { addStyles, matching, wordsOf } from './dom.js';
 import { mendEncoding } from './encoding.js';
 import { account } from './inventory/account.js';
 import { shownText, wantedLosses } from './inventory/scene.js';
@@ -20,7 +21,7 @@ import { finishTransitions } from './repairs/animations.js';
 import { columnedBoxes } from './repairs/columns.js';
 import { shutFolds } from './repairs/folds.js';
 import { Runner } from './repairs/runner.js';
-import { addCopies, isStyledForScreenOnly, unreadSheets } from './rules.js';
+import { addCopies, unreadSheets } from './rules.js';
 import { borrowStyles } from './stamp/borrow.js';
 import { settings, wants } from './state.js';
 import { hasLargeForeignFrame, measurePage } from './survey/measure.js';
@@ -60,32 +61,7 @@ function begin(given) {
 }
 
 /** @type {(selector: string) => boolean} */
-const holds = (selector) => !!document.querySelector(selector) || matching([selector]).length > 0;
-
-/** @returns {{ shown: number, all: number, botCheck?: string, pixels: number, isUnstyled: boolean }} the article's prose, and the largest picture */
-function look() {
-  const pixels = [...document.images].reduce(
-    (most, image) => Math.max(most, image.naturalWidth * image.naturalHeight),
-    0,
-  );
-  // Print styles may well drop all but the article, so only what is around the headline is measured.
-  const [root, isFurniture] = [document.documentElement, furnitureTest()];
-  const story = document.querySelector('article:has(h1), main h1 ~ article') ?? root;
-  const scope = proseIn(story, true) >= MIN_ARTICLE_PROSE ? story : root;
-  const fittings = [...scope.querySelectorAll('aside, footer, section, div[id], div[class*=omment]')].filter(
-    (one) => isFurniture(one) && !isFurniture(one.parentElement),
-  );
-  const measure = (/** @type {boolean} */ hiddenToo) =>
-    fittings.reduce((left, one) => left - proseIn(one, hiddenToo), proseIn(scope, hiddenToo));
-  const shown = Math.max(measure(false), 0);
-  return {
-    shown,
-    all: shown > 20000 ? shown : measure(true),
-    botCheck: shown < 2000 ? botCheck() : undefined,
-    pixels,
-    isUnstyled: isStyledForScreenOnly(),
-  };
-}
+const hasMatch = (selector) => !!document.querySelector(selector) || matching([selector]).length > 0;
 
 /** @type {(patience: number) => Promise<boolean>} whether later pages of the article were added */
 async function joinParts(patience) {
@@ -183,7 +159,7 @@ function measure(arrival) {
 export const steps = {
   begin,
   wake,
-  holds,
+  hasMatch,
   look,
   joinParts,
   listNames,

@@ -9,7 +9,7 @@ import { asUtf8, isMisreadUtf8 } from './encoding.js';
 import { isFaint, parseColour } from './inventory/colour.js';
 import { isAbove } from './inventory/order.js';
 import { isTextTable } from './repairs/alignment.js';
-import { suitsDesktop } from './rules.js';
+import { suitsDesktop } from './media.js';
 
 test('the index finds each overlapping rectangle once', () => {
   const things = [

@@ -1,31 +1,25 @@
-// Reads the page's style sheets, for what computed styles cannot tell: why a thing is hidden, fonts, and page rules.
+// Reads the page's style sheets, for what computed styles cannot tell: media rules, fonts, and page rules.
 
 /** @typedef {{ rule: CSSRule, media: string[], base: string }} Found a rule, with the media queries around it */
-
-/** The width at which a site shows its full layout. */
-const DESKTOP = 1280;
-/** A framework brings a few rules for print that the site never meant as its print style. */
-const MAX_STRAY_PRINT_RULES = 30;
-const MIN_SCREEN_RATIO = 20;
-const FEW_RULES = 10;
 
 /** @type {Map<string, CSSStyleSheet>} copies of the sheets from other sites, which no script may read */
 const copies = new Map();
 /** @type {Found[] | undefined} */
 let everything;
-/** @type {{ selector: string, hiddenFor: 'print' | 'narrow' | 'wide' }[] | undefined} */
-let reasons;
 /** @type {string[] | undefined} */
 let owners;
 /** How many style rules apply in every medium. */
 let plainRules = 0;
+
+/** @returns {{ found: Found[], plainRules: number }} the rules under media queries, among others, and how many are not */
+export const readSoFar = () => ({ found: everything ?? [], plainRules });
 
 /** @returns {string[]} the addresses of the sheets that cannot be read, and have no copy yet */
 export function unreadSheets() {
   /** @type {string[]} */
   const unread = [];
   [everything, plainRules] = [[], 0];
-  reasons = owners = undefined;
+  owners = undefined;
   for (const sheet of document.styleSheets)
     readSheet(sheet, sheet.href, sheet.disabled ? ['not all'] : [sheet.media.mediaText], everything, unread);
   return unread;
@@ -95,7 +89,7 @@ function readRules(rules, base, media, found, unread) {
 }
 
 /** @type {(media: string[]) => boolean} */
-const applies = (media) => media.every((query) => !query || matchMedia(query).matches);
+export const applies = (media) => media.every((query) => !query || matchMedia(query).matches);
 
 /**
  * @template {CSSRule} T
@@ -114,21 +108,6 @@ export const rulesForPrint = () =>
     rule instanceof CSSStyleRule && media.some((query) => /^(only )?print$/.test(query)) ? rule : [],
   );
 
-/** @returns {boolean} whether most of the page's styles are kept from print, and it has next to none for print */
-export function isStyledForScreenOnly() {
-  const queries = (everything ?? []).map(({ media }) => media.filter((query) => query && query !== 'all'));
-  const forScreen = queries.filter(
-    (media) => !applies(media.slice(0, 1)) && /^(only )?screen(, \w+)*$/.test(media[0] ?? ''),
-  ).length;
-  const forPrint = queries.filter((media) => media.some((query) => query.includes('print'))).length;
-  // A site that gives every medium its type, and more than a few rules, has meant them for print.
-  const hasOwnType = !/^"?times/i.test(getComputedStyle(document.body ?? document.documentElement).fontFamily);
-  return (
-    forScreen > plainRules * (hasOwnType && plainRules > FEW_RULES ? MIN_SCREEN_RATIO : 1) &&
-    forPrint <= Math.min(forScreen / 50, MAX_STRAY_PRINT_RULES)
-  );
-}
-
 /** @returns {Set<Element>} those that may have a `::before` or `::after` which clings to the window */
 export function ownersOfFixedPseudos() {
   owners ??= (everything ?? []).flatMap(({ rule }) =>
@@ -146,43 +125,3 @@ export const withFullAddresses = (css, base) =>
   css.replace(/url\("(?!data:)([^"]*)"\)/g, (whole, link) =>
     URL.canParse(link, base) ? `url("${new URL(link, base)}")` : whole,
   );
-
-/**
- * @param {string} query
- * @returns {boolean} whether the widths that a media query names let it apply on a desktop
- */
-export function suitsDesktop(query) {
-  return query.split(',').some((choice) => {
-    const limits = [...choice.matchAll(/\((min-width:|max-width:|width [<>]=?) ([\d.]+)(r?em|px)\)/g)];
-    const fits = limits.every(
-      ([, test, length, unit]) => /min|>/.test(test) === Number(length) * (unit === 'px' ? 1 : 16) <= DESKTOP,
-    );
-    return fits !== /^\s*not\b/.test(choice);
-  });
-}
-
-/**
- * Which of the page's media rules keep an element out of sight.
- * @param {Element} element
- * @returns {'print' | 'narrow' | 'wide' | undefined} `narrow` if a desktop would show it, `wide` if only a phone would
- */
-export function hiddenFor(element) {
-  reasons ??= (everything ?? []).flatMap(reasonIn);
-  const found = reasons.filter(({ selector }) => element.matches(selector)).map((reason) => reason.hiddenFor);
-  return /** @type {const} */ (['print', 'wide', 'narrow']).find((reason) => found.includes(reason));
-}
-
-/** @type {(found: Found) => NonNullable<typeof reasons>} */
-function reasonIn({ rule, media }) {
-  if (!(rule instanceof CSSStyleRule)) return [];
-  const { display, visibility, opacity } = rule.style;
-  const hides = display === 'none' || visibility === 'hidden' || opacity === '0';
-  // A rule that hides and applies keeps a thing out of sight, and so does one that shows and does not apply.
-  if ((!hides && !display) || hides !== applies(media) || !CSS.supports(`selector(:is(${rule.selectorText}))`))
-    return [];
-  const selector = `:is(${rule.selectorText})`;
-  const queries = media.join(' and ');
-  if (hides && /\bprint\b/.test(queries)) return [{ selector, hiddenFor: 'print' }];
-  if (!queries.includes('width')) return [];
-  return [{ selector, hiddenFor: media.every(suitsDesktop) === hides ? 'wide' : 'narrow' }];
-}

@@ -3,7 +3,7 @@
 import { isOutOfFlow, styleOf } from '../dom.js';
 import { areaOf, intersect } from '../edges.js';
 import { SPARE, identityOf, legible, lossesBy } from '../inventory/scene.js';
-import { hiddenFor } from '../rules.js';
+import { hiddenFor } from '../media.js';
 /** @import { Scene } from '../inventory/scene.js' */
 /** @import { Entry } from '../inventory/take.js' */
 /** @import { Remedy, Repair } from './runner.js' */

@@ -3,7 +3,7 @@
 import { ordered } from '../choices.js';
 import { create, isOutOfFlow, proseIn, styleOf, wordsOf } from '../dom.js';
 import { cached, shownText } from '../inventory/scene.js';
-import { hiddenFor } from '../rules.js';
+import { hiddenFor } from '../media.js';
 import { isArticleGallery, stackings } from './carousels.js';
 import { UNPLACED, release, releaseAncestors } from './flow.js';
 import { hasToggleBeside, isGallery, namedControl, peersOf, switchOf, tabsOf } from './toggles.js';

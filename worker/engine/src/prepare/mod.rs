@@ -239,7 +239,7 @@ impl Preparation<'_, '_> {
     async fn wait_for(&mut self, condition: &WaitFor) -> Result<()> {
         loop {
             let holds = match condition {
-                WaitFor::Selector(selector) => self.world.call("holds", &json!(selector)).await?,
+                WaitFor::Selector(selector) => self.world.call("hasMatch", &json!(selector)).await?,
                 WaitFor::Expression(expression) => {
                     match self.world.run_in_page(&format!("Promise.resolve(({expression}\n)).then(Boolean)")).await? {
                         Err(thrown) if thrown.starts_with("SyntaxError") => {
