@@ -27,6 +27,18 @@ export const create = (tag) => document.createElementNS('http://www.w3.org/1999/
 /** @type {() => boolean} whether the page's lines run down it, so that it grows to the side */
 export const isSideways = () => styleOf(document.body ?? document.documentElement).writingMode !== 'horizontal-tb';
 
+/** @type {() => boolean} whether the page's lines run to the left */
+export const isBackward = () => styleOf(document.body ?? document.documentElement).direction === 'rtl';
+
+/** @type {(element: Element) => boolean} */
+export const isShown = (element) => element.checkVisibility({ opacityProperty: true, visibilityProperty: true });
+
+/** @type {(box: Element) => boolean} */
+export const isFlexRow = (box) => styleOf(box).display.includes('flex') && styleOf(box).flexDirection.startsWith('row');
+
+/** @type {(box: Element, axis: 'overflowX' | 'overflowY') => boolean} */
+export const scrolls = (box, axis) => /auto|scroll/.test(styleOf(box)[axis]);
+
 /** @type {(selectors: string[]) => HTMLElement[]} */
 export const matching = (selectors) =>
   selectors.length ? allElements().filter((element) => element.matches(selectors.join())) : [];

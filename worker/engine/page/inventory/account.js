@@ -1,7 +1,7 @@
 // Turns the last inventory into what the proof looks for in the PDF. The engine's `Inventory` is the other side of this.
 
 import { isSideways, wordsOf } from '../dom.js';
-import { areaOf, heightOf, intersect, widthOf } from '../edges.js';
+import { heightOf, intersect, widthOf } from '../edges.js';
 import { overhangOfContent, widenedBy } from './reach.js';
 import { lossOf, wantedLosses } from './scene.js';
 /** @import { Edges } from '../edges.js' */
@@ -79,7 +79,7 @@ function excerpt({ kind, node, element }) {
 
 /** @type {(entry: Entry) => boolean} a frame, a drawing or a canvas may be blank, and then nothing is printed for it */
 function isSureToPrint({ element, parts: [area] }) {
-  if (Math.min(widthOf(area), heightOf(area)) < MIN_PICTURE || !areaOf(area)) return false;
+  if (Math.min(widthOf(area), heightOf(area)) < MIN_PICTURE) return false;
   if (element.localName !== 'img' && element.localName !== 'canvas') return false;
   const picture = /** @type {HTMLImageElement} */ (element);
   const mayBeBlank =

@@ -1,6 +1,6 @@
 // Finds what spoils an entry from outside: the paper's edge, things on top of it, and a ground of its own colour.
 
-import { holds, isSideways, lineageOf, styleOf, wordsOf } from '../dom.js';
+import { holds, isBackward, isSideways, lineageOf, styleOf, wordsOf } from '../dom.js';
 import { areaOf, heightOf, indexByRow, intersect, widthOf } from '../edges.js';
 import { settings } from '../state.js';
 import { isFaint, parseColour } from './colour.js';
@@ -33,12 +33,14 @@ export function findFlaws({ entries, paints }) {
 
 /** @returns {Edges} the page grows, and is shrunk, for what lies past the side that its lines run to */
 function reachableArea() {
-  const [reach, isBackward] = [
-    MAX_REACH * settings.width,
-    styleOf(document.body ?? document.documentElement).direction === 'rtl',
-  ];
+  const reach = MAX_REACH * settings.width;
   if (isSideways()) return { left: -Infinity, top: 0, right: Infinity, bottom: Infinity };
-  return { left: isBackward ? -reach : 0, top: 0, right: settings.width + (isBackward ? 0 : reach), bottom: Infinity };
+  return {
+    left: isBackward() ? -reach : 0,
+    top: 0,
+    right: settings.width + (isBackward() ? 0 : reach),
+    bottom: Infinity,
+  };
 }
 
 /** @type {(entry: Entry, share: number, flaw: Flaw, by?: HTMLElement) => void} */

@@ -1,6 +1,6 @@
 // How far the page reaches to the side: for its reader, and for Chrome's print.
 
-import { isSideways, styleOf } from '../dom.js';
+import { isBackward, isSideways } from '../dom.js';
 import { settings } from '../state.js';
 import { cached } from './scene.js';
 /** @import { Scene } from './scene.js' */
@@ -9,9 +9,6 @@ import { cached } from './scene.js';
 const MAX_REACH_OF_SITE = 1.5;
 /** Beyond this many pixels, what sticks out of the page was put there to be out of sight. */
 const MAX_OVERHANG = 30000;
-
-/** @type {() => boolean} */
-const isBackward = () => styleOf(document.body ?? document.documentElement).direction === 'rtl';
 
 /** @type {(overhang: number) => { left: number, right: number }} the page, widened on the side that its lines run to */
 export function widenedBy(overhang) {

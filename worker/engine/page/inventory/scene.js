@@ -1,6 +1,6 @@
 // The page as the repairs and the proof see it, and which of its flaws are losses to a reader.
 
-import { holds, styleOf, wordsOf } from '../dom.js';
+import { holds, scrolls, styleOf, wordsOf } from '../dom.js';
 /** @import { Article } from '../article/article.js' */
 /** @import { Entry, Inventory } from './take.js' */
 
@@ -110,7 +110,7 @@ function isPutAway({ element, flaw, by, shown, kind, place: { positioned } }) {
       holds(positioned.parentElement ?? by, by)
     );
   if (!by || (flaw !== 'clipped' && flaw !== 'cropped')) return false;
-  if (/auto|scroll/.test(styleOf(by)[flaw === 'clipped' ? 'overflowY' : 'overflowX'])) return false;
+  if (scrolls(by, flaw === 'clipped' ? 'overflowY' : 'overflowX')) return false;
   const slidesIn = !shown && !!positioned && positioned !== by && holds(by, positioned);
   const isCollapsedForm = by.clientHeight < 16 && !!by.querySelector('form, input:not([type=checkbox]), textarea');
   const isSpareSlide = flaw === 'cropped' && !shown && !element.closest('table, pre') && kind !== 'formula';

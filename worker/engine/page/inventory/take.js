@@ -1,6 +1,6 @@
 // Lists what a reader can get from the page: each run of text and each picture, where it is, and whether it is legible.
 
-import { FORMULA, PICTURES, childrenOf, frameDocument, isRoot, styleOf } from '../dom.js';
+import { FORMULA, PICTURES, childrenOf, frameDocument, isRoot, scrolls, styleOf } from '../dom.js';
 import { areaOf, heightOf, intersect, shifted, widthOf } from '../edges.js';
 import { ownersOfFixedPseudos } from '../rules.js';
 import { parseColour } from './colour.js';
@@ -172,8 +172,7 @@ class Walk {
       parts: [edges],
       shown: 1,
     });
-    const isFrame =
-      entry.by && !/auto|scroll/.test(styleOf(entry.by)[entry.flaw === 'cropped' ? 'overflowX' : 'overflowY']);
+    const isFrame = entry.by && !scrolls(entry.by, entry.flaw === 'cropped' ? 'overflowX' : 'overflowY');
     if (isFrame && entry.shown >= MIN_CROP) Object.assign(entry, { shown: 1, flaw: undefined, by: undefined });
   }
 

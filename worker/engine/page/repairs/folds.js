@@ -1,7 +1,7 @@
 // Opens what the article keeps folded: details, tabs, accordions, "read more", and notes that a narrow layout hides.
 
 import { ordered } from '../choices.js';
-import { create, isOutOfFlow, proseIn, styleOf, wordsOf } from '../dom.js';
+import { create, isOutOfFlow, isShown, proseIn, styleOf, wordsOf } from '../dom.js';
 import { cached, shownText } from '../inventory/scene.js';
 import { hiddenFor } from '../media.js';
 import { isArticleGallery, stackings } from './carousels.js';
@@ -71,9 +71,6 @@ function remediesFor(element, scene) {
   if (reason === 'narrow') return prose >= MIN_NOTE && isAmongParagraphs(element) ? [showNote] : [];
   return prose >= MIN_UNNAMED_FOLD && hasToggleBeside(element) ? [open] : [];
 }
-
-/** @type {(element: Element) => boolean} */
-const isShown = (element) => element.checkVisibility({ opacityProperty: true, visibilityProperty: true });
 
 /** @type {(details: HTMLElement) => boolean} whether it would open over the page */
 const isMenu = (details) =>

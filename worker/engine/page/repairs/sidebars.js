@@ -2,7 +2,7 @@
 
 import { containerOf } from '../article/article.js';
 import { MIN_ARTICLE_PROSE } from '../article/furniture.js';
-import { isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
+import { isFlexRow, isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
 import { widthOf } from '../edges.js';
 import { settings } from '../state.js';
 import { hasColumns } from './columns.js';
@@ -86,14 +86,14 @@ function columnOf(scene) {
 }
 
 /** @type {Remedy} */
-export function intoOneColumn(_, change, scene) {
+function intoOneColumn(_, change, scene) {
   const column = columnOf(scene);
   const plans = column.map((box, at) => ({ box, beside: column[at + 1] ? besideOf(column[at + 1]) : [] }));
   for (const note of inMargins(column[column.length - 1], scene)) change.style(note, UNPLACED);
   for (const [at, { box, beside }] of plans.entries()) {
     widen(box, change);
     const isSplit =
-      beside.length > 0 || /grid|table/.test(styleOf(box).display) || (isRow(box) && at + 1 < column.length);
+      beside.length > 0 || /grid|table/.test(styleOf(box).display) || (isFlexRow(box) && at + 1 < column.length);
     if (!isSplit) continue;
     change.style(box, { display: 'flex', 'flex-flow': 'column nowrap', 'align-items': 'stretch' });
     release(box, change);
@@ -115,7 +115,7 @@ export function intoOneColumn(_, change, scene) {
 }
 
 /** @type {Remedy} for a page that sets the measure on each paragraph */
-export function freeParagraphs(_, change, scene) {
+function freeParagraphs(_, change, scene) {
   const column = new Set(columnOf(scene));
   const inner = [...proseOf(scene).keys()]
     .flatMap((paragraph) => lineageOf(paragraph))
@@ -145,9 +145,6 @@ function inMargins(main, { inventory }) {
     !box.contains(main) && !hangs((box.offsetParent ?? main).getBoundingClientRect());
   return new Set(hanging.flatMap(({ place: { positioned } }) => (positioned && isNote(positioned) ? positioned : [])));
 }
-
-/** @type {(box: HTMLElement) => boolean} */
-const isRow = (box) => styleOf(box).display.includes('flex') && styleOf(box).flexDirection.startsWith('row');
 
 /** @type {(main: HTMLElement) => HTMLElement[]} its siblings that stand level with it, or float beyond its side */
 function besideOf(main) {

@@ -1,6 +1,6 @@
 // Finds the control that would open a hidden part of the page, by the page's structure and not by its words.
 
-import { parentOf, styleOf, wordsOf } from '../dom.js';
+import { parentOf, precedes, styleOf, wordsOf } from '../dom.js';
 
 const TOGGLE =
   'button, summary, [role=button], [aria-expanded], [onclick], a[href="#"], a[href^="javascript:"], a:not([href]), label[for]';
@@ -80,7 +80,7 @@ export function tabsOf(panels) {
         tab &&
         /\p{L}|\d/u.test(wordsOf(tab)) &&
         !panels.some((panel) => panel.contains(tab)) &&
-        tab.compareDocumentPosition(panels[0]) & Node.DOCUMENT_POSITION_FOLLOWING,
+        precedes(tab, panels[0]),
     );
   if (isRow(named)) return /** @type {Element[]} */ (named);
   const isLabel = (/** @type {Element} */ one) =>

@@ -1,6 +1,6 @@
 // Makes wide things fit by themselves, so that none is cut off and none shrinks the whole article.
 
-import { isOutOfFlow, isRoot, isSideways, lineageOf, parentOf, proseIn, styleOf } from '../dom.js';
+import { isFlexRow, isOutOfFlow, isRoot, isSideways, lineageOf, parentOf, proseIn, scrolls, styleOf } from '../dom.js';
 import { heightOf } from '../edges.js';
 import { cached, lossOf, wantedLosses } from '../inventory/scene.js';
 import { settings } from '../state.js';
@@ -111,9 +111,6 @@ const keepsSpaces = (box) =>
 /** @type {(box: HTMLElement) => boolean} */
 const overflowsItself = (box) => box.scrollWidth > box.clientWidth + 1 && box.clientWidth > 16;
 
-/** @type {(box: HTMLElement) => boolean} */
-const isFlexRow = (box) => styleOf(box).display.includes('flex') && styleOf(box).flexDirection.startsWith('row');
-
 /**
  * @param {HTMLElement} box
  * @param {{ left: number, right: number }} frame the sides of the paper, or of a box that hides its overflow
@@ -125,12 +122,7 @@ function sticksOut(box, frame) {
     return left >= Math.max(frame.left, 0) - 1 && right <= Math.min(frame.right, settings.width) + 1;
   };
   const parent = parentOf(box);
-  if (
-    !box.clientWidth ||
-    !parent ||
-    !isInside(parent) ||
-    (/auto|scroll/.test(styleOf(parent).overflowX) && !isRoot(parent))
-  )
+  if (!box.clientWidth || !parent || !isInside(parent) || (scrolls(parent, 'overflowX') && !isRoot(parent)))
     return false;
   return !isInside(box) || (isFlexRow(box) && overflowsItself(box) && styleOf(box).overflowX === 'visible');
 }

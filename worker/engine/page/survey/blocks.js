@@ -1,6 +1,6 @@
 // Says what one element means for page breaks. The engine's `Block` is the other side of this.
 
-import { styleOf } from '../dom.js';
+import { isRoot, styleOf } from '../dom.js';
 /** @import { Edges } from '../edges.js' */
 /** @import { Fragment } from './survey.js' */
 /** @import { Survey } from './survey.js' */
@@ -73,7 +73,7 @@ export function describeBlock(element, style, box, survey) {
     block.kind = 'heading';
     block.level = Math.min(Math.max(parseInt(element.ariaLevel ?? tag[1]) || 2, 1), 9);
   }
-  if (tag !== 'html' && tag !== 'body' && isBoxed(style)) block.boxed = true;
+  if (!isRoot(element) && isBoxed(style)) block.boxed = true;
   if (AVOIDED_BREAK.test(style.breakInside)) block.inside = 'avoid';
   for (const side of /** @type {const} */ (['before', 'after'])) {
     const value = side === 'before' ? style.breakBefore : style.breakAfter;
@@ -133,7 +133,7 @@ export function refineBlock(block, element, style, { fragments, pictures, items,
     block.kind = isLabel || introduces ? 'lead_in' : 'paragraph';
   } else if (block.kind === 'figure' && !pictures) {
     block.kind = 'container';
-  } else if (pictures && block.kind === 'container' && !/^(html|body)$/.test(element.localName)) {
+  } else if (pictures && block.kind === 'container' && !isRoot(element)) {
     // A picture with a line or two of text in the same wrapper is a figure, whatever the markup calls it.
     const most = FIGURE_CLASS.test(block.element ?? '') ? MAX_CAPTION_LINES : pictures === 1 ? 2 : -1;
     if (mergeLines(fragments).length <= most) block.kind = 'figure';
@@ -145,7 +145,7 @@ export function refineBlock(block, element, style, { fragments, pictures, items,
  * @param {Fragment[]} fragments
  * @returns {number[]}
  */
-export function mergeLines(fragments) {
+function mergeLines(fragments) {
   /** @type {Fragment[]} */
   const lines = [];
   for (const fragment of fragments.toSorted((a, b) => a.middle - b.middle)) {

@@ -3,7 +3,7 @@
 import { intersect, shifted, union } from '../edges.js';
 /** @import { Edges } from '../edges.js' */
 import { describeBlock, refineBlock } from './blocks.js';
-import { FORMULA, PICTURES, childrenOf, frameDocument, parentOf, styleOf } from '../dom.js';
+import { FORMULA, PICTURES, childrenOf, frameDocument, isRoot, parentOf, styleOf } from '../dom.js';
 /** @import { Settings } from '../state.js' */
 /** @import { Block } from './blocks.js' */
 
@@ -124,11 +124,7 @@ export class Survey {
     const box = { left: left + place.x, top: top + place.y, right: right + place.x, bottom: bottom + place.y };
     const positioned = style.position === 'absolute' || style.position === 'fixed';
     const inner = { ...place };
-    if (
-      style.overflow !== 'visible' &&
-      !/^(html|body)$/.test(element.localName) &&
-      !/^(inline|contents)$/.test(display)
-    ) {
+    if (style.overflow !== 'visible' && !isRoot(element) && !/^(inline|contents)$/.test(display)) {
       inner.clip = intersect(place.clip, box);
     }
     if (!isInline && !positioned && style.cssFloat === 'none') {

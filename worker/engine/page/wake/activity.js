@@ -1,4 +1,4 @@
-// Waits for a page's scripts, for as long as `hook.js` sees them at work.
+// Waits for a page's scripts, for as long as `hook/` sees them at work.
 
 /**
  * @typedef {object} Activity

@@ -1,6 +1,6 @@
 // Scrolls for the sake of pages that listen for it, returns to the top, and notices what scrolling took away.
 
-import { proseIn, styleOf, wordsOf } from '../dom.js';
+import { isShown, proseIn, styleOf, wordsOf } from '../dom.js';
 import { activity, pause, twoFrames } from './activity.js';
 import { isStandIn, namesPicture } from './pictures.js';
 
@@ -86,7 +86,7 @@ async function visit(top) {
 function isWaiting(element) {
   if (!(element.offsetHeight > 24)) return false;
   if (element.localName === 'img') return isStandIn(/** @type {HTMLImageElement} */ (element));
-  if (!element.checkVisibility({ opacityProperty: true, visibilityProperty: true })) return true;
+  if (!isShown(element)) return true;
   const isEmpty = element.offsetHeight > MIN_EMPTY_BOX && !element.firstElementChild && !wordsOf(element);
   const isFigure = !element.firstElementChild && /^\W?0\W?$/.test(element.textContent ?? '');
   return (

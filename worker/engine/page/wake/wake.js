@@ -13,7 +13,7 @@ const BLANK_PATIENCE = 6000;
 
 let begunAt = 0;
 
-/** Lets the page's observers report, which `hook.js` has held back until its first story could be noted. */
+/** Lets the page's observers report, which `hook/` has held back until its first story could be noted. */
 export function beginWaking() {
   begunAt = performance.now();
   if (!settings.scripts || !document.querySelector('script')) return;
