@@ -135,11 +135,10 @@ function measure(arrival) {
     ...lostToScrolling(() => shownText(scene)),
     ...(wants('details') ? shutFolds(scene).map(wordsOf) : []),
   ];
+  const counted = new Set(wantedLosses(scene).map((lost) => lost.node));
   unseen.push(
     ...(kept?.entries ?? [])
-      .filter(
-        ({ node }) => !inventory.entries.get(node)?.shown && !wantedLosses(scene).some((lost) => lost.node === node),
-      )
+      .filter(({ node }) => !inventory.entries.get(node)?.shown && !counted.has(node))
       .map(({ node }) => wordsOf(node)),
   );
   const losses = unseen.map((words) => ({ words, letters: words.replaceAll(' ', '').length }));

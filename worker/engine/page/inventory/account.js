@@ -28,8 +28,9 @@ export function account(scene, known) {
     top: 0,
     bottom: (document.scrollingElement ?? document.documentElement).scrollHeight,
   };
+  const isWhole = isSideways();
   const onPaper = (/** @type {Entry} */ entry) =>
-    isSideways()
+    isWhole
       ? entry.parts
       : entry.parts.map((part) => intersect(part, window)).filter((part) => widthOf(part) > 2 && heightOf(part) > 2);
   const shown = [...scene.inventory.entries.values()]

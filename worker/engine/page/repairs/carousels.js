@@ -35,7 +35,9 @@ const slidesOf = (track) => /** @type {HTMLElement[]} */ ([...track.children]).f
 function trackOf({ element, by }) {
   if (!by || element.closest('table, pre')) return undefined;
   const isTrack = (/** @type {HTMLElement} */ track) => {
-    const [one, other] = slidesOf(track).map((slide) => slide.getBoundingClientRect());
+    const [one, other] = slidesOf(track)
+      .slice(0, 2)
+      .map((slide) => slide.getBoundingClientRect());
     const isBeside =
       other && Math.abs(one.left - other.left) > one.width / 2 && one.top < other.bottom && other.top < one.bottom;
     return (

@@ -2,7 +2,8 @@
 
 import { addStyles, force } from '../dom.js';
 
-let marks = 0;
+/** @type {WeakMap<Node, Map<string, string>>} for each root, the attribute that gives an element each rule */
+const marks = new WeakMap();
 
 export class Change {
   /** @type {(() => void)[]} */
@@ -19,12 +20,14 @@ export class Change {
 
   /** @type {(element: Element, pseudo: string, properties: Record<string, string>) => void} */
   stylePseudo(element, pseudo, properties) {
-    const mark = `data-pagefit-${marks++}`;
     const declarations = Object.entries(properties).map(([name, value]) => `${name}: ${value} !important`);
-    const root = /** @type {Document} */ (element.getRootNode());
-    const sheet = addStyles(`@layer pagefit { [${mark}]${pseudo} { ${declarations.join(';')} } }`, root);
-    this.#undos.push(() => sheet.replaceSync(''));
-    this.attribute(element, mark, '');
+    const [root, rule] = [/** @type {Document} */ (element.getRootNode()), `${pseudo} { ${declarations.join(';')} }`];
+    const known = marks.get(root) ?? new Map();
+    if (!known.has(rule)) {
+      marks.set(root, known.set(rule, `data-pagefit-${known.size}`));
+      addStyles(`@layer pagefit { [${known.get(rule)}]${rule} }`, root);
+    }
+    this.attribute(element, known.get(rule), '');
   }
 
   /** @type {(element: Element, name: string, value: string | null) => void} null removes it */

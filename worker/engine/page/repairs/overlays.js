@@ -16,14 +16,15 @@ const OVERLAY_SHARE = 0.6;
 /** @type {Repair} */
 export const overlays = {
   step: 'overlays',
-  defects: (scene) => new Map([...inTheWay(scene)].filter(([element]) => isOverlay(element))),
+  defects: (scene) => new Map([...inTheWay(scene)].filter(([element]) => isOverlay(element, scene))),
   remedies: (element, scene) => (scene.article.isFurniture(element) ? [remove] : [intoFlow]),
 };
 
 /** @type {Repair} */
 export const bars = {
   step: 'bars',
-  defects: (scene) => new Map([...[...inTheWay(scene)].filter(([element]) => !isOverlay(element)), ...sticky(scene)]),
+  defects: (scene) =>
+    new Map([...[...inTheWay(scene)].filter(([element]) => !isOverlay(element, scene)), ...sticky(scene)]),
   remedies(element, { article }) {
     if (styleOf(element).position === 'sticky')
       return [(bar, change) => change.style(bar, { position: 'relative', inset: 'auto' })];
@@ -87,9 +88,7 @@ const inTheWay = cached((scene) => {
       element.matches(DIALOG) ||
       !!element.querySelector(`:is(${DIALOG}):not([hidden])`);
     const isNagging = () =>
-      proseIn(element) > 0 &&
-      nags(element, proseIn(element), proseIn(document.documentElement)) &&
-      !element.querySelector('nav, h1');
+      proseIn(element) > 0 && nags(element, proseIn(element), pageProse(scene)) && !element.querySelector('nav, h1');
     if (article.isFurniture(element) && (isAdrift || isNagging()))
       defects.set(element, (defects.get(element) ?? 0) + 1);
   }
@@ -100,7 +99,8 @@ const inTheWay = cached((scene) => {
       place.fixed !== element &&
       !article.isFurniture(place.fixed) &&
       styleOf(element).position === 'fixed';
-    if (isInnerNag && !place.faded && article.isFurniture(element) && isOverlay(element)) defects.set(element, 1);
+    if (isInnerNag && !place.faded && article.isFurniture(element) && isOverlay(element, scene))
+      defects.set(element, 1);
   }
   return defects;
 });
@@ -128,21 +128,23 @@ const sticky = ({ inventory }) =>
     .filter(({ element, edges }) => areaOf(edges) && styleOf(element).position === 'sticky')
     .map(({ element }) => [element, 1]);
 
-/** @type {(element: HTMLElement) => boolean} */
-function isOverlay(element) {
+const pageProse = cached(() => proseIn(document.documentElement));
+
+/** @type {(element: HTMLElement, scene: Scene) => boolean} */
+function isOverlay(element, scene) {
   if (element.matches(DIALOG) || areaOf(element.getBoundingClientRect()) > OVERLAY_SHARE * innerWidth * innerHeight)
     return true;
   return (
     !!element.querySelector(DIALOG) ||
-    (!element.querySelector('nav') && nags(element, proseIn(element), proseIn(document.documentElement)))
+    (!element.querySelector('nav') && nags(element, proseIn(element), pageProse(scene)))
   );
 }
 
 /** @type {Remedy} */
-function remove(element, change, { inventory }) {
-  const blursPage = isOverlay(element);
+function remove(element, change, scene) {
+  const blursPage = isOverlay(element, scene);
   change.discard(element);
-  for (const box of blursPage ? inventory.boxes : []) {
+  for (const box of blursPage ? scene.inventory.boxes : []) {
     const holdsText = () => box.element.clientHeight > 100 && proseIn(box.element) > 0;
     if (box.place.hasEffect && styleOf(box.element).filter.includes('blur') && holdsText())
       change.style(box.element, { filter: 'none' });

@@ -4,6 +4,7 @@ import { containerOf } from '../article/article.js';
 import { MIN_ARTICLE_PROSE } from '../article/furniture.js';
 import { isFlexRow, isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
 import { widthOf } from '../edges.js';
+import { cached } from '../inventory/scene.js';
 import { settings } from '../state.js';
 import { hasColumns } from './columns.js';
 import { UNPLACED, release, releaseAncestors } from './flow.js';
@@ -44,21 +45,23 @@ export const squeezed = {
 };
 
 /** @type {(scene: Scene) => Map<HTMLElement, number>} listings and tables of data are as wide as they need to be */
-const proseOf = ({ article }) =>
-  new Map(
-    [...article.paragraphs].filter(([element, letters]) => {
-      const table = element.closest('table');
-      return (
-        !element.closest('pre, code') &&
-        !(
-          table &&
-          (table.querySelector('th, pre') || table.rows.length > 8) &&
-          letters < MIN_ARTICLE_PROSE &&
-          element.localName !== 'p'
-        )
-      );
-    }),
-  );
+const proseOf = cached(
+  ({ article }) =>
+    new Map(
+      [...article.paragraphs].filter(([element, letters]) => {
+        const table = element.closest('table');
+        return (
+          !element.closest('pre, code') &&
+          !(
+            table &&
+            (table.querySelector('th, pre') || table.rows.length > 8) &&
+            letters < MIN_ARTICLE_PROSE &&
+            element.localName !== 'p'
+          )
+        );
+      }),
+    ),
+);
 
 /** @type {(paragraphs: Map<HTMLElement, number>) => number} */
 const lettersIn = (paragraphs) => [...paragraphs.values()].reduce((sum, letters) => sum + letters, 0);

@@ -19,11 +19,12 @@ export const spills = {
         const { bottom } = box.getBoundingClientRect();
         const inFlow = [...box.children].filter((child) => !isOutOfFlow(child) && styleOf(child).cssFloat === 'none');
         const reach = inFlow.reduce((most, child) => Math.max(most, child.getBoundingClientRect().bottom), bottom);
+        if (reach - bottom <= MAX_OVERHANG) return [];
         const isUnder = buried.some(({ element }) => {
           const own = element.getBoundingClientRect();
           return !holds(box, element) && own.top < reach && own.bottom > bottom;
         });
-        return isUnder && reach - bottom > MAX_OVERHANG ? [[box, reach - bottom]] : [];
+        return isUnder ? [[box, reach - bottom]] : [];
       }),
     );
   },

@@ -73,16 +73,9 @@ export function peersOf(element) {
  */
 export function tabsOf(panels) {
   if (panels.length < 2) return undefined;
-  const named = panels.map(namedControl);
-  const isRow = (/** @type {(Element | undefined)[]} */ tabs) =>
-    tabs.every(
-      (tab) =>
-        tab &&
-        /\p{L}|\d/u.test(wordsOf(tab)) &&
-        !panels.some((panel) => panel.contains(tab)) &&
-        precedes(tab, panels[0]),
-    );
-  if (isRow(named)) return /** @type {Element[]} */ (named);
+  const isTab = (/** @type {Element | undefined} */ tab) =>
+    tab && /\p{L}|\d/u.test(wordsOf(tab)) && !panels.some((panel) => panel.contains(tab)) && precedes(tab, panels[0]);
+  if (panels.every((panel) => isTab(namedControl(panel)))) return /** @type {Element[]} */ (panels.map(namedControl));
   const isLabel = (/** @type {Element} */ one) =>
     wordsOf(one).length < MAX_LABEL / 2 &&
     (one.matches('[role=tab], label, button') || !!one.querySelector('a[href^="#"], button') || isToggle(one));
@@ -92,7 +85,7 @@ export function tabsOf(panels) {
     const rows = [from.parentElement, before, ...(before?.querySelectorAll('ul, ol, div, nav') ?? [])];
     const found = rows
       .map((row) => [...(row?.children ?? [])].filter(isLabel))
-      .find((tabs) => tabs.length === panels.length && isRow(tabs));
+      .find((tabs) => tabs.length === panels.length && tabs.every(isTab));
     if (found) return found;
   }
   return undefined;

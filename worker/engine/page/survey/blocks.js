@@ -136,7 +136,7 @@ export function refineBlock(block, element, style, { fragments, pictures, items,
   } else if (pictures && block.kind === 'container' && !isRoot(element)) {
     // A picture with a line or two of text in the same wrapper is a figure, whatever the markup calls it.
     const most = FIGURE_CLASS.test(block.element ?? '') ? MAX_CAPTION_LINES : pictures === 1 ? 2 : -1;
-    if (mergeLines(fragments).length <= most) block.kind = 'figure';
+    if (most >= 0 && mergeLines(fragments).length <= most) block.kind = 'figure';
   }
 }
 

@@ -89,9 +89,12 @@ function anchors() {
 
 /** @type {(element: Element) => number} where it starts; for one with no box, where its contents or its parent do */
 function rowOf(element) {
-  const contents = document.createRange();
-  contents.selectNodeContents(element);
-  const rect = element.getClientRects()[0] ?? contents.getClientRects()[0];
+  let rect = element.getClientRects()[0];
+  if (!rect) {
+    const contents = document.createRange();
+    contents.selectNodeContents(element);
+    rect = contents.getClientRects()[0];
+  }
   return rect ? Math.round(rect.top + scrollY) : element.parentElement ? rowOf(element.parentElement) : 0;
 }
 

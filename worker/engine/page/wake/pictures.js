@@ -116,7 +116,9 @@ function askForOther(element) {
     if (source && element.checkVisibility()) element.setAttribute('src', source);
     return !!source;
   }
-  const named = [...element.attributes].find(({ name }) => LAZY_BACKGROUND.test(name))?.value.trim();
+  const named = element
+    .getAttribute(element.getAttributeNames().find((name) => LAZY_BACKGROUND.test(name)) ?? '')
+    ?.trim();
   const address = /^url\(['"]?(.*?)['"]?\)$/.exec(named ?? '')?.[1] ?? named;
   if (!address || !ADDRESS.test(address) || styleOf(element).backgroundImage !== 'none') return false;
   element.style?.setProperty('background-image', `url(${JSON.stringify(address)})`);
