@@ -95,7 +95,8 @@ pub(super) async fn best_take(mut place: Place<'_>, job: &Job, url: &Url) -> Res
                 continue;
             }
             Err(Failure::Page(error)) => {
-                first_error.get_or_insert(error);
+                // A fault that may pass must be the one reported, so that the job is tried again.
+                first_error = first_error.filter(|first| first.passing || !error.passing).or(Some(error));
                 break;
             }
         };
