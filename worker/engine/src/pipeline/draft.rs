@@ -12,7 +12,7 @@ use crate::{
     notice::Notice,
     options::{Cost, Margins, Options},
     pdf::{self, Metadata, Pdf},
-    proof::Proof,
+    proof::{Evidence, Proof},
     quality::Quality,
     survey::Survey,
 };
@@ -54,8 +54,10 @@ pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> 
     };
     let Survey { title, author, published, subject, language, address, inventory, mut notices, .. } = survey;
     let proof = Proof::new(&inventory, &evidence);
-    (converted.quality.text_kept, converted.quality.pictures_kept) =
-        (Some(proof.text_kept()), Some(proof.pictures_kept()));
+    if !matches!(evidence, Evidence::Unknown) {
+        (converted.quality.text_kept, converted.quality.pictures_kept) =
+            (Some(proof.text_kept()), Some(proof.pictures_kept()));
+    }
     notices.extend(proof.notices());
     let location = if address == source { String::new() } else { address };
     pdf.metadata = Metadata { title, author, published, subject, language, source, location, date: None };

@@ -17,6 +17,7 @@ use crate::{
     notice::Notice,
     options::Options,
     pdf::Pdf,
+    proof::Evidence,
     survey::Survey,
 };
 
@@ -51,10 +52,11 @@ pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Take>>> {
         let window =
             [0.0, 0.0, geometry.width, geometry.width * f64::from(image.height()) / f64::from(image.width())].into();
         let noise = if format == ImageFormat::Jpeg { JPEG_NOISE } else { 0 };
-        let (content, evidence) =
-            Tiles::from_image(&image, noise, &window, &job.options).join(None, &window, geometry.room());
+        let (content, _) = Tiles::from_image(&image, noise, &window, &job.options).join(None, &window, geometry.room());
         let survey = Survey { title, address, window, extent: window, ..Survey::default() };
-        Ok(Some(Found::Page(Take { content, survey, evidence, previews: Vec::new() }.check_content()?)))
+        Ok(Some(Found::Page(
+            Take { content, survey, evidence: Evidence::Unknown, previews: Vec::new() }.check_content()?,
+        )))
     })
     .await
 }

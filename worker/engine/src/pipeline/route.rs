@@ -187,11 +187,11 @@ fn develop(shot: Shot, survey: &Survey, geometry: &Geometry) -> Result<(Content,
         }
         Shot::Tiles(tiles) => Ok(tiles.join(Some(survey.blocks.clone()), &survey.window, geometry.room())),
         Shot::Pages(printed) => {
-            let (points, pictures) = pdf::totals(&printed)?;
-            Ok((
-                Content::Paginated(printed),
-                Evidence::Totals { line_length: points / geometry.points_per_px(), pictures },
-            ))
+            let evidence = pdf::totals(&printed).map_or(Evidence::Unknown, |(points, pictures)| Evidence::Totals {
+                line_length: points / geometry.points_per_px(),
+                pictures,
+            });
+            Ok((Content::Paginated(printed), evidence))
         }
     }
 }

@@ -25,6 +25,8 @@ pub(crate) enum Evidence {
     Marks(Vec<(MarkKind, Rect)>),
     /// For pages that Chrome broke: the length of all their lines, and how many pictures they draw.
     Totals { line_length: f64, pictures: usize },
+    /// For a picture file, and for pages of Chrome's that pagefit cannot read.
+    Unknown,
 }
 
 impl Evidence {
@@ -76,6 +78,7 @@ impl Proof {
                 let share = if *line_length >= expected * ROUGHLY_ALL { 1.0 } else { line_length / expected };
                 (vec![share; texts.len()], pictures.iter().skip(*count).collect())
             }
+            Evidence::Unknown => (vec![1.0; texts.len()], Vec::new()),
         };
         let undrawn = || texts.iter().zip(&drawn).map(|(text, share)| (text.letters * (1.0 - share), &text.words));
         let illegible = || lost_texts.iter().map(|text| (text.letters, &text.words));
