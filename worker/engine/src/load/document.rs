@@ -5,6 +5,7 @@ use url::Url;
 
 use super::faults::may_be_pdf;
 use crate::{
+    compute::on_rayon,
     error::{Error, ErrorKind, Result},
     limits::MAX_HTML,
 };
@@ -58,10 +59,14 @@ pub(super) async fn reading_for(url: &Url) -> Result<Reading> {
     if tokio::fs::metadata(&path).await.map_err(unreadable)?.len() > MAX_HTML {
         return Err(Error::new(ErrorKind::TooLarge, format!("the file is over the limit of {} MB", MAX_HTML >> 20)));
     }
-    Ok(Reading::Supplied(from_markdown(&tokio::fs::read(&path).await.map_err(unreadable)?)))
+    Ok(Reading::Supplied(from_markdown(tokio::fs::read(&path).await.map_err(unreadable)?).await?))
 }
 
-pub(super) fn from_markdown(bytes: &[u8]) -> String {
+pub(super) async fn from_markdown(bytes: Vec<u8>) -> Result<String> {
+    on_rayon(move || Ok(html_of(&bytes))).await
+}
+
+fn html_of(bytes: &[u8]) -> String {
     let text = match encoding_rs::Encoding::for_bom(bytes) {
         None if str::from_utf8(bytes).is_err() => encoding_rs::WINDOWS_1252.decode(bytes).0,
         _ => encoding_rs::UTF_8.decode(bytes).0,

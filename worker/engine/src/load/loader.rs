@@ -160,7 +160,7 @@ impl<'a> Loader<'a> {
         match held.kind {
             Kind::Pdf if is_pdf(&bytes) => return Ok(Some((bytes, held.url))),
             Kind::Pdf => return Err(faults::not_a_page(&held.media_type)),
-            Kind::Markdown => self.interceptor.replace(held, &document::from_markdown(&bytes)),
+            Kind::Markdown => self.interceptor.replace(held, &document::from_markdown(bytes).await?),
         }
         Ok(None)
     }

@@ -101,7 +101,7 @@ pub(super) async fn best_take(mut place: Place<'_>, job: &Job, url: &Url) -> Res
             }
         };
         take.survey.notices.extend(take.route_notice(&cause));
-        let proof = Proof::new(&take.survey.inventory, &take.evidence);
+        let (proof, take) = on_rayon(move || Ok((Proof::new(&take.survey.inventory, &take.evidence), take))).await?;
         tracing::debug!(?route, text = proof.text_kept(), pictures = proof.pictures_kept(), "proved the capture");
         let fault = proof.fault().filter(|_| !take.is_paginated());
         if best.is_none() {
