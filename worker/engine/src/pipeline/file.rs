@@ -35,6 +35,7 @@ pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Take>>> {
     if format.is_none() && !bytes.starts_with(b"%PDF-") {
         return Ok(None);
     }
+    job.begin(Stage::Capture);
     if file.get_ref().metadata().await.map_err(unreadable)?.len() > MAX_DOWNLOAD {
         return Err(Error::new(
             ErrorKind::TooLarge,

@@ -20,7 +20,6 @@ use crate::{
 
 pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Converted> {
     let (options, source) = (job.options.clone(), without_login(url).to_string());
-    job.begin(Stage::Capture);
     let found = match file::open(url, job).await? {
         Some(found) => found,
         None => route::best_take(place, job, url).await?,

@@ -119,6 +119,7 @@ pub(super) async fn best_take(mut place: Place<'_>, job: &Job, url: &Url) -> Res
 
 /// Loads, prepares and captures the page. The tab is given back before the capture is sliced.
 pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -> Result<Found<Take>, Failure> {
+    job.begin(Stage::Capture);
     let is_capturing = AtomicBool::new(false);
     let visit = load::visit(place, url, &job.options, async |loader| {
         let Some((world, survey)) = prepare(loader, &job.options).await? else { return Ok(None) };
