@@ -33,6 +33,12 @@ pub(crate) fn read_list(file: &Path) -> Result<String, String> {
     Ok(text.split(['\r', '\n']).map(str::trim).collect::<Vec<_>>().join("\n"))
 }
 
+/// Whether two addresses have the same registered name, by the list of public suffixes.
+pub(crate) fn is_same_site(url: &str, page: &str) -> bool {
+    let is_local = [url, page].iter().all(|address| address.starts_with("file:"));
+    is_local || Request::new(url, page, "other", "GET").is_ok_and(|request| !request.is_third_party)
+}
+
 pub(crate) struct Filters(Engine);
 
 impl Filters {
@@ -63,4 +69,11 @@ impl Filters {
             if own.generichide { Vec::new() } else { self.0.hidden_class_id_selectors(classes, ids, &own.exceptions) };
         own.hide_selectors.into_iter().chain(general).collect()
     }
+}
+
+#[test]
+fn sites_under_one_public_suffix_are_not_the_same() {
+    assert!(is_same_site("https://cdn.paper.co.uk/a.js", "https://www.paper.co.uk/"));
+    assert!(is_same_site("http://127.0.0.1:1/a.js", "http://127.0.0.1:2/"));
+    assert!(!is_same_site("https://adverts.co.uk/a.js", "https://www.paper.co.uk/"));
 }

@@ -11,6 +11,7 @@ use super::faults;
 use crate::{
     browser::{Event, Tab},
     error::{Error, ErrorKind, Result},
+    filters::is_same_site,
     limits::{MAX_DOWNLOAD, MAX_HTML},
 };
 
@@ -233,11 +234,8 @@ impl Traffic {
         self.responses.values().any(|response| faults::may_be_pdf(&response.mime_type))
     }
 
-    /// Whether a request went to the page's own host, or to one with the same last two names.
     pub fn is_own(&self, request: &Request) -> bool {
-        let site =
-            |url: &str| Some(Url::parse(url).ok()?.host_str()?.rsplit('.').take(2).collect::<Vec<_>>().join("."));
-        site(&request.url) == site(&self.address)
+        is_same_site(&request.url, &self.address)
     }
 
     pub fn check_limits(&self) -> Result<()> {
