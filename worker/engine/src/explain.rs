@@ -39,12 +39,13 @@ pub(crate) fn explain(title: &str, window: &Rect, previews: &[String], blocks: &
 <p>Shrunk: gaps {gaps:.0}%, pictures {pictures:.0}%, page {whole:.1}%</p><table>{charges}</table></aside></div>"#
         );
     }
+    let moved = if layout.moves.is_empty() { "" } else { " The picture shows the page before its figures floated." };
     let (title, width, pages, cost) = (escape(title), window.width(), layout.pages.len(), layout.cost);
     format!(
         r#"<!doctype html><html lang="en"><meta charset="utf-8"><title>Breaks in {title}</title><style>{STYLE}</style>
 <header><h1>Breaks in {title}</h1><p>{pages} pages at a total cost of {cost:.1}. The bars on the left are the bands:
 <b class="text">text</b>, <b class="picture">pictures</b> and <b class="rule">rules</b>.
-The number beside each is what a break above it would cost.</p><nav>Pages: {index}</nav></header>
+The number beside each is what a break above it would cost.{moved}</p><nav>Pages: {index}</nav></header>
 <main style="width:{width}px">{pictures}{bands}{breaks}</main></html>"#
     )
 }

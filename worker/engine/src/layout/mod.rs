@@ -56,7 +56,11 @@ pub(crate) fn lay_out_scored(strip: &Strip, frame: Frame, options: &Options, sco
         return place(strip, frame, options, score);
     }
     let (floated, moves) = floats::float_figures(strip, frame, options, score);
-    let (mut layout, unmoved) = (place(&floated, frame, options, score), place(strip, frame, options, score));
+    let unmoved = place(strip, frame, options, score);
+    if moves.is_empty() {
+        return unmoved;
+    }
+    let mut layout = place(&floated, frame, options, score);
     let amount = Weights::new(&options.cost).of(Cost::Float);
     for figure in &moves {
         let page = layout.pages.partition_point(|page| layout.bands[page.bands.start].top.0 < figure.until);
