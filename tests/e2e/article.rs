@@ -3,7 +3,6 @@
 use crate::support::*;
 
 const MODES: [&str; 2] = ["--article", "--reader"];
-const RED: [u8; 3] = [200, 30, 30];
 
 /// Paragraphs that start with `{name}0`, `{name}1` and so on.
 fn prose(name: &str, count: usize) -> String {
@@ -136,7 +135,7 @@ fn the_sites_labels_go_and_a_newsletters_lists_of_links_stay() {
 
 #[test]
 fn a_chart_of_coloured_boxes_is_no_empty_slot() {
-    let bar = "<div style='width:60px;height:200px;background:rgb(200,30,30)'></div>";
+    let bar = "<div style='width:60px;height:200px;background:rgb(224,16,16)'></div>";
     let story = format!("{}<div style='display:flex;gap:9px'>{bar}{bar}</div>{}", prose("a", 3), prose("b", 2));
     for mode in MODES {
         let patches = convert(&site_around(&story), &[mode]).patches(RED);
@@ -149,7 +148,7 @@ fn reader_has_a_title_block_and_keeps_formulas_canvases_and_highlighting() {
     let story = format!(
         "<p class=byline>By Staff Writer, updated 9 March 2024</p>{}<math display=block><mfrac><mi>top</mi><mi>low</mi></mfrac></math>\
          <canvas width=300 height=150></canvas><pre><span style='color:rgb(0,0,200);font-size:40px'>█████</span></pre>{}\
-         <script>const pen=document.querySelector('canvas').getContext('2d');pen.fillStyle='rgb(200,30,30)';pen.fillRect(0,0,300,150)</script>",
+         <script>const pen=document.querySelector('canvas').getContext('2d');pen.fillStyle='rgb(224,16,16)';pen.fillRect(0,0,300,150)</script>",
         prose("a", 3),
         prose("b", 3)
     );

@@ -2,10 +2,6 @@
 
 use crate::support::*;
 
-fn words(pdf: &Pdf) -> String {
-    pdf.words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")
-}
-
 #[test]
 fn the_page_can_be_waited_for_and_changed() {
     let html = page(
@@ -26,7 +22,7 @@ fn the_page_can_be_waited_for_and_changed() {
         (&slow, &["--wait-for", "#ready", "--wait-for", "network-idle"], "Menu Body aside Script Late"),
         (&slow, &["--wait-for", "expression:window.ready", "--wait-for", "delay:10ms"], "Menu Body aside Script Late"),
     ] {
-        assert_eq!(words(&convert(html, flags)), expected);
+        assert_eq!(text_of(&convert(html, flags)), expected);
     }
 }
 
@@ -35,7 +31,7 @@ fn the_page_sees_the_identity_and_width_that_were_asked_for() {
     let script = "document.write([navigator.userAgent, navigator.language, (1.5).toLocaleString(), new Date(0).getHours(), innerWidth].join(' '))";
     let flags = ["--user-agent", "Agent", "--locale", "de-DE", "--timezone", "Asia/Tokyo", "--layout-width", "1440"];
     let pdf = convert(&page("", &format!("<script>{script}</script>")), &flags);
-    assert_eq!((words(&pdf).as_str(), pdf.word("Agent").height.round()), ("Agent de-DE 1,5 9 1440", 7.0));
+    assert_eq!((text_of(&pdf).as_str(), pdf.word("Agent").height.round()), ("Agent de-DE 1,5 9 1440", 7.0));
 }
 
 #[test]
@@ -69,7 +65,7 @@ fn a_proxy_is_used_with_its_password() {
     );
     let ran =
         desk.run(&["convert", "http://site.invalid/far", "--proxy", &format!("http://ann:secret@{}", proxy.address)]);
-    assert_eq!((ran.code, words(&desk.pdf(&desk.manifest()[0])).as_str()), (0, "Proxied"));
+    assert_eq!((ran.code, text_of(&desk.pdf(&desk.manifest()[0])).as_str()), (0, "Proxied"));
     assert_eq!(proxy.visits("/far")[1].headers["proxy-authorization"], "Basic YW5uOnNlY3JldA==");
 }
 
@@ -89,7 +85,7 @@ fn a_config_file_holds_any_option_with_overrides_for_each_host() {
         "0.5in",
     ]);
     let pdfs: Vec<_> = desk.manifest().iter().map(|row| desk.pdf(row)).collect();
-    assert_eq!(pdfs.iter().map(words).collect::<Vec<_>>(), ["One Three", "One Two"], "{}", ran.stderr);
+    assert_eq!(pdfs.iter().map(text_of).collect::<Vec<_>>(), ["One Three", "One Two"], "{}", ran.stderr);
     assert!(pdfs[1].tool("pdfinfo it.pdf").contains("(A4)") && pdfs[1].word("One").left < 50.0);
     desk.write("pagefit.toml", "papre = 'a4'");
     assert!(desk.run(&["convert", &url, "--config", "pagefit.toml"]).stderr.contains("there is no option `papre`"));

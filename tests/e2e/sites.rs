@@ -2,10 +2,6 @@
 
 use crate::support::*;
 
-fn said(pdf: &Pdf) -> String {
-    pdf.words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")
-}
-
 fn header(visit: &Visit, name: &str) -> String {
     visit.headers.get(name).map_or("", |value| value.to_str().unwrap()).to_owned()
 }
@@ -21,7 +17,7 @@ fn jobs_share_cookies_and_local_storage_and_nothing_else() {
     let later = ["/b", "/c", "/d"].map(|path| site.page(path, &format!("<script>{reads}</script>")));
     desk.run(&["convert", &first, &later[0], &later[1], &later[2], "-j", "1"]);
     for row in &desk.manifest()[1..] {
-        assert_eq!(said(&desk.pdf(row)), "c=1 l=1 s=0 name= history=false");
+        assert_eq!(text_of(&desk.pdf(row)), "c=1 l=1 s=0 name= history=false");
     }
 }
 

@@ -2,8 +2,6 @@
 
 use crate::support::*;
 
-const RED: [u8; 3] = [200, 30, 30];
-
 #[test]
 fn blank_stretches_and_empty_slots_are_cut_down_unless_they_are_wanted() {
     let around = |slot: &str| page("", &format!("<p>Above</p>{slot}<p>Below</p>"));
@@ -23,7 +21,7 @@ fn blank_stretches_and_empty_slots_are_cut_down_unless_they_are_wanted() {
 
 #[test]
 fn a_plain_picture_in_a_background_is_no_empty_slot() {
-    let svg = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'%3E%3Crect width='500' height='240' fill='rgb(200,30,30)'/%3E%3C/svg%3E";
+    let svg = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'%3E%3Crect width='500' height='240' fill='rgb(224,16,16)'/%3E%3C/svg%3E";
     let css = format!("div{{height:240px;background:url(\"{svg}\")}}");
     let patches = convert(&page(&css, "<p>Above</p><div></div><p>Below</p>"), &[]).patches(RED);
     let [(_, [_, _, _, height])] = patches[..] else { panic!("{patches:?}") };
@@ -39,7 +37,7 @@ fn a_header_that_spills_over_the_text_is_given_room() {
 
 #[test]
 fn styles_that_are_all_for_the_screen_are_used() {
-    let styles = "<style media=screen>body{font-family:sans-serif}h1{color:#222}p{margin:1em 0}div{background:rgb(200,30,30)}</style>";
+    let styles = "<style media=screen>body{font-family:sans-serif}h1{color:#222}p{margin:1em 0}div{background:rgb(224,16,16)}</style>";
     let pdf = convert(&format!("<!doctype html>{styles}<h1>Title</h1><div>Band</div>{}", text()), &[]);
     assert_eq!(pdf.patches(RED).len(), 1);
 }
@@ -56,7 +54,7 @@ fn a_centred_line_under_a_picture_stays_with_it() {
 #[test]
 fn the_unused_foot_of_a_page_takes_the_articles_ground() {
     let body = format!("<main>{}<div style='break-before:page'>{}</div></main>", paragraphs("a", 2, 5), text());
-    let first = convert(&page("html{background:rgb(200,30,30)}main{background:#fff}", &body), &[]).render(1);
+    let first = convert(&page("html{background:rgb(224,16,16)}main{background:#fff}", &body), &[]).render(1);
     assert_eq!(first.get_pixel(first.width() / 2, first.height() * 3 / 4).0, [255; 3]);
 }
 

@@ -18,7 +18,7 @@ use tempfile::TempDir;
 
 pub use self::{
     cluster::{Cluster, READ_TOKEN, RUNTIME, Services, TOKEN, free_address},
-    pdf::Pdf,
+    pdf::{Pdf, text_of},
     site::{Gate, Reply, Site, Visit},
 };
 

@@ -169,3 +169,8 @@ impl Pdf {
         Some(before.rsplit_once('<')?.1.strip_prefix("a href=\"")?.trim_start_matches("it.html").to_owned())
     }
 }
+
+/// All its words, with single spaces between them.
+pub fn text_of(pdf: &Pdf) -> String {
+    pdf.words.iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ")
+}

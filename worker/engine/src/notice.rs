@@ -157,18 +157,11 @@ impl Notice {
 
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown = |url: &str| url[..url.floor_char_boundary(MAX_URL_SHOWN)].to_owned();
         let such_as = |words: &str| if words.is_empty() { String::new() } else { format!(", such as “{words}”") };
         match self {
-            Self::PictureBlocked(url) => write!(
-                f,
-                "a filter list blocked the article's picture {}",
-                &url[..url.floor_char_boundary(MAX_URL_SHOWN)]
-            ),
-            Self::PartMissing(url) => write!(
-                f,
-                "the article goes on at {}, which is not in the PDF",
-                &url[..url.floor_char_boundary(MAX_URL_SHOWN)]
-            ),
+            Self::PictureBlocked(url) => write!(f, "a filter list blocked the article's picture {}", shown(url)),
+            Self::PartMissing(url) => write!(f, "the article goes on at {}, which is not in the PDF", shown(url)),
             Self::SignIn => write!(f, "the site showed a sign-in form in place of an article"),
             Self::Paywall => write!(f, "the site marks the article as for subscribers, and showed little of it"),
             Self::NotFound => write!(f, "the site showed what looks like its page for a missing address"),
@@ -181,7 +174,7 @@ impl fmt::Display for Notice {
             }
             Self::StoryReplaced => write!(f, "scrolling replaced the article, so the page was taken without scrolling"),
             Self::FileMissing { what, url, cause } => {
-                write!(f, "the {what} {} ", &url[..url.floor_char_boundary(MAX_URL_SHOWN)])?;
+                write!(f, "the {what} {} ", shown(url))?;
                 match cause {
                     Some(cause) => write!(f, "could not be loaded: {cause}"),
                     None => write!(f, "never arrived"),
