@@ -95,6 +95,10 @@ pub struct Browser {
 }
 
 impl Browser {
+    pub fn has_filter_list(&self) -> bool {
+        !self.filter_list.is_empty()
+    }
+
     /// Fails if there is no such browser.
     pub fn config(&self) -> Result<BrowserConfig> {
         let mut config = BrowserConfig::default();

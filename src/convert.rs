@@ -43,7 +43,9 @@ pub struct Convert {
 
 impl Convert {
     pub async fn run(self, matches: &clap::ArgMatches) -> Result<ExitCode> {
-        let settings = self.choices.settings(matches)?;
+        let mut settings = self.choices.settings(matches)?;
+        // Said outright, so that it counts in what a finished PDF was made with.
+        settings.page.block_ads = settings.page.block_ads.or(self.browser.has_filter_list().then_some(true));
         let list = self.inputs.read().await?;
         settings.check_credentials(&list.sources).map_err(|fault| anyhow!(fault))?;
         if self.inputs.dry_run {

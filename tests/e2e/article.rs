@@ -213,6 +213,9 @@ fn a_filter_list_blocks_and_hides_but_cannot_take_the_article() {
             ),
         ),
     );
+    assert_eq!(desk.run(&["convert", &site.page("/before", "<p>Plain")]).code, 0);
+    desk.write("list.txt", "##.offer");
+    assert!(!desk.run(&["convert", &site.url("/before"), "--filter-list", "list.txt"]).stderr.contains("already done"));
     desk.write("list.txt", "\u{feff}[Adblock Plus 2.0]\r\n! A remark\r\n\r\n/track/*$image \r\n##.offer\r\n##.story");
     assert_eq!(desk.run(&["convert", &url, "--filter-list", "list.txt"]).code, 0);
     let pdf = desk.pdf(&desk.manifest()[0]);

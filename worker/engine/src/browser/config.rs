@@ -20,7 +20,7 @@ pub struct BrowserConfig {
     pub proxy: Option<String>,
     /// If set, pages reach only the addresses that it permits, and no local file is opened.
     pub guard: Option<Guard>,
-    /// Adblock Plus lists for the jobs that block adverts. By default those of [`find_filter_lists`](crate::find_filter_lists).
+    /// Adblock Plus lists. Naming one turns blocking on unless a job says no. By default those of [`find_filter_lists`](crate::find_filter_lists).
     pub filter_lists: Vec<PathBuf>,
 }
 
