@@ -75,7 +75,9 @@ need_browser() {
 # They are optional, so it is enough to say that they cannot be had.
 need_filter_lists() {
   have apt-get && [[ ! -d /usr/local/share/pagefit/filters ]] || return 0
-  { apt_update && as_root "$root/scripts/filter-lists"; } >&2 || say "There are no filter lists for --block-ads."
+  # Only before the first build, so that a machine that cannot have them is not asked at every run.
+  [[ ! -e $target/release/pagefit ]] || return 0
+  (apt_update && as_root "$root/scripts/filter-lists") >&2 || say "There are no filter lists for --block-ads."
 }
 
 need_to_build_and_convert() {
