@@ -162,3 +162,9 @@ fn a_photograph_is_turned_as_its_camera_says() {
     let [left, top, ..] = desk.pdf(&desk.manifest()[0]).patches(RED)[0].1;
     assert!(left > 380 && top < 60, "{left} {top}");
 }
+
+#[test]
+fn a_shadow_too_faint_to_see_does_not_double_the_text() {
+    let pdf = convert(&page("*{text-shadow:1px 1px 1px rgba(0,0,0,.004)}", "<p>Once <b>only</b>"), &[]);
+    assert_eq!(pdf.tool("pdftotext -raw it.pdf -").trim(), "Once only");
+}

@@ -2,7 +2,7 @@
 
 import { adverts } from './adverts.js';
 import { animations } from './animations.js';
-import { emptyListItems, fixedBackgrounds, overhangingBars, tallShadows, wallpapers } from './quirks.js';
+import { emptyListItems, fixedBackgrounds, overhangingBars, tallShadows, wallpapers, textShadows } from './quirks.js';
 import { carousels } from './carousels.js';
 import { clipped } from './clipped.js';
 import { chainedFloats, tallColumns } from './columns.js';
@@ -39,6 +39,7 @@ export const REPAIRS = [
   covers,
   chainedFloats,
   emptyListItems,
+  textShadows,
   fixedBackgrounds,
   tallShadows,
   wallpapers,

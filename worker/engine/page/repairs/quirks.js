@@ -3,6 +3,7 @@
 import { lineageOf, styleOf } from '../dom.js';
 import { areaOf, heightOf } from '../edges.js';
 import { settings } from '../state.js';
+import { cached } from '../inventory/scene.js';
 /** @import { Scene } from '../inventory/scene.js' */
 /** @import { Paint } from '../inventory/take.js' */
 /** @import { Repair } from './runner.js' */
@@ -124,4 +125,24 @@ export const emptyListItems = {
     return new Map(items.filter(isAtRisk).map((item) => [item, 1]));
   },
   remedies: () => [(item, change) => change.style(item, { 'list-style-position': 'inside' })],
+};
+
+/** Sites smooth their letters with a shadow that is too faint to see. */
+const FAINT_SHADOW = /^rgba\(\d+, \d+, \d+, 0(\.0\d*)?\)[^,]*$/;
+
+const faintlyShadowed = cached(({ inventory }) =>
+  [...inventory.entries.values()].flatMap(({ kind, element }) =>
+    kind === 'text' && FAINT_SHADOW.test(styleOf(element).textShadow) ? element : [],
+  ),
+);
+
+/** @type {Repair} Chrome prints a shadow as more text, so each line would be found and copied twice */
+export const textShadows = {
+  step: 'print-quirks',
+  defects: (scene) =>
+    new Map(faintlyShadowed(scene).length ? [[document.documentElement, faintlyShadowed(scene).length]] : []),
+  remedies: () => [
+    (_, change, scene) =>
+      new Set(faintlyShadowed(scene)).forEach((one) => change.style(one, { 'text-shadow': 'none' })),
+  ],
 };
