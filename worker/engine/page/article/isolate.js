@@ -1,7 +1,7 @@
 // Leaves only the article on the page, and lets it take the page's width.
 
 import { hide, keepOnly } from '../choices.js';
-import { force, isElement, isOutOfFlow, styleOf } from '../dom.js';
+import { force, isElement, isOutOfFlow, styleOf, wordsOf } from '../dom.js';
 /** @import { Selection } from './select.js' */
 
 /** What a box around the article keeps of its padding, in pixels. */
@@ -11,8 +11,11 @@ const MAX_PADDING = 16;
 export function isolate({ parts, dropped, core }) {
   for (const element of dropped) hide(element);
   // A picture that did not load has its notice, and would show as a broken icon.
-  for (const image of document.images)
-    if (image.complete && !image.naturalWidth && image.currentSrc && !image.matches('p img')) hide(image);
+  // Among words, its description may stand for a formula or a symbol.
+  for (const image of document.images) {
+    const isBroken = image.complete && !image.naturalWidth && image.currentSrc;
+    if (isBroken && !wordsOf(image.closest('p') ?? image)) hide(image);
+  }
   const holders = keepOnly(parts);
   for (const holder of [...holders, core]) {
     const style = styleOf(holder);
