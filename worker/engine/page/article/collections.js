@@ -29,11 +29,12 @@ export function isCollection(core, headline, census) {
       holds(core, row) ? census.of(core).prose - all : 0,
     );
     const isEach = (/** @type {(item: Element) => boolean} */ test) => items.filter(test).length > 0.8 * items.length;
+    // One post may be most of a thread, but one entry of an index or a live report is not.
+    const isThread = prose.filter(Boolean).length > 1 && isEach(hasUser);
+    const isEven = prose.filter(Boolean).length >= MIN_ITEMS && Math.max(...prose) < MAX_ONE * all;
     return (
       all > MIN_SHARE * (all + outside) &&
-      (isEach(isSigned)
-        ? prose.filter(Boolean).length > 1
-        : Math.max(...prose) < MAX_ONE * all && isEach((item) => hasOwnLink(item, census)))
+      (isThread || (isEven && (isEach((item) => hasOwnLink(item, census)) || isEach(isSigned))))
     );
   });
 }
@@ -42,13 +43,14 @@ export function isCollection(core, headline, census) {
 const hasOwnLink = (item, census) =>
   census.wayOf(item.querySelector(':is(h1, h2, h3, h4) a[href], a[href]:has(h1, h2, h3, h4)')) === 'inward';
 
+/** @type {(item: Element) => boolean} */
+const hasUser = (item) => !!item.querySelector('[class~=user i], [class*=username i], [class*=user-name i]');
+
 /** @type {(item: Element) => boolean} whether it has an author or a time of its own */
 const isSigned = (item) =>
   !item.matches('p, figure') &&
   [...item.querySelectorAll('*')].some(
-    (one) =>
-      one.localName === 'time' ||
-      ((isNamedByline(one) || /\buser(-?name)?\b/i.test(one.className)) && !one.closest('figure, blockquote')),
+    (one) => one.localName === 'time' || (isNamedByline(one) && !one.closest('figure, blockquote')),
   );
 
 /**
