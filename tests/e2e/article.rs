@@ -160,6 +160,19 @@ fn reader_has_a_title_block_and_keeps_formulas_canvases_and_highlighting() {
 }
 
 #[test]
+fn reader_keeps_a_row_on_its_line_and_numbers_an_entry_once() {
+    let story = format!(
+        "{}<div style='display:grid;grid-template-columns:4em auto'><p>350g<p>aubergine</div>\
+         <ol style='list-style:none'><li>1. Source</ol>{}",
+        prose("a", 3),
+        prose("b", 3)
+    );
+    let pdf = convert(&site_around(&story), &["--reader"]);
+    assert!(text_of(&pdf).contains("350g aubergine 1. Source"), "{}", text_of(&pdf));
+    assert_eq!(pdf.word("350g").top, pdf.word("aubergine").top);
+}
+
+#[test]
 fn an_index_or_a_thread_is_converted_whole_with_a_notice() {
     let items = |head: &str| -> String {
         (0..5).map(|at| format!("<div class=item>{head}{}</div>", prose(&format!("i{at}p"), 1))).collect()

@@ -24,6 +24,8 @@ export class Planner {
   plans = [];
   /** @type {HTMLElement[]} */
   icons = [];
+  /** @type {Set<Element>} the boxes whose blocks share one line, as an amount and its ingredient do */
+  rows = new Set();
 
   /**
    * @param {Selection} selection
@@ -126,6 +128,7 @@ export class Planner {
         letters < MAX_NOTE &&
         !element.querySelector('img, svg, table') &&
         (/caption|credit/i.test(element.className) || (isParagraph && !!element.closest('figure:has(img)'))));
+    if (letters < MAX_LINE && !isInline && isOneLine(element)) this.rows.add(element);
     const roles = {
       box: !SEMANTIC.test(tag) && !isInline && !isRowItem,
       item:
@@ -173,10 +176,24 @@ export class Planner {
       slanted: style.fontStyle !== 'normal' && outer.fontStyle === 'normal',
       raised: isInline && style.verticalAlign === 'super',
       struck: style.textDecorationLine.includes('line-through'),
+      inner: isInline
+        ? style.display === 'inline' && /^(p|div|dt|dd)$/.test(tag)
+        : tag !== 'li' && !!element.parentElement && this.rows.has(element.parentElement),
+      numbered: tag === 'li' && style.listStyleType === 'none' && /^\[?\d+[.)\]]\s/.test(wordsOf(element)),
       unmarked: /^(li|ul|ol)$/.test(tag) && style.listStyleType === 'none' && isInHead,
     };
     return Object.entries(roles).flatMap(([role, has]) => (has ? role : []));
   }
+}
+
+/** @type {(box: Element) => boolean} whether it has several parts with words, all level with one another */
+function isOneLine(box) {
+  const parts = [...box.children].filter(wordsOf).map((part) => part.getBoundingClientRect());
+  return (
+    parts.length > 1 &&
+    !box.querySelector('h1, h2, h3, h4, pre, table, figure') &&
+    parts.every(({ top, bottom }) => top < parts[0].bottom - 2 && bottom > parts[0].top + 2)
+  );
 }
 
 /** @type {(element: Element, style: CSSStyleDeclaration) => boolean} whether an icon font draws it as a picture */
