@@ -13,13 +13,15 @@ use pagefit_engine::{
     layout::{Band, BandKind, Block, BlockKind, Frame, Strip, lay_out},
 };
 use pagefit_shared::{
-    db::{
-        self,
-        attempts::{self, Ending},
-        dispatch, workers,
+    batch::manifest::Report,
+    cluster::{
+        db::{
+            self,
+            attempts::{self, Ending},
+            workers,
+        },
+        queue::{self, BasicAckOptions, Queue},
     },
-    manifest::Report,
-    queue::{self, BasicAckOptions, Queue},
 };
 
 const WORKERS: usize = 4;
@@ -69,7 +71,7 @@ async fn work() -> Result<()> {
     let run = async |delivery: queue::Delivery| {
         if let Some(claim) = attempts::claim(&db, queue::job_of(&delivery).unwrap_or_default(), id).await? {
             attempts::end(&db, &claim, &Ending::Done(Report::default()), &BTreeMap::new()).await?;
-            dispatch::nudge(&db).await;
+            db::nudge(&db).await;
         }
         delivery.acker.ack(BasicAckOptions::default()).await?;
         Ok(())

@@ -10,8 +10,8 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
 use pagefit_engine::BrowserConfig;
 use pagefit_shared::{
+    batch::source::{Source, redacted},
     list::{List, MAX_LIST_BYTES, Reading},
-    source::{Source, redacted},
 };
 
 const MEGABYTE: u64 = 1 << 20;

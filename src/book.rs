@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use pagefit_engine::{Engine, Options};
-use pagefit_shared::{
+use pagefit_shared::batch::{
     book,
     folder::{Folder, write_whole},
     manifest::{Outcome, Row},

@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::{ArgMatches, Command, parser::ValueSource};
-use pagefit_shared::settings::{Settings, Table};
+use pagefit_shared::batch::settings::{Settings, Table};
 use serde_json::Value;
 
 /// The options that take `@FILE`, each with the ending that marks a file without the `@`.

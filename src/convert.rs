@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Result, anyhow, ensure};
 use pagefit_engine::Engine;
-use pagefit_shared::folder::Folder;
+use pagefit_shared::batch::folder::Folder;
 use pagefit_worker::batch::{Batch, Event, Output};
 
 use crate::{
@@ -70,7 +70,7 @@ impl Convert {
         };
         let folder = output.folder();
 
-        let for_articles = book.map(|_| pagefit_shared::book::article_settings(&settings)).transpose()?;
+        let for_articles = book.map(|_| pagefit_shared::batch::book::article_settings(&settings)).transpose()?;
         let concurrency = self.browser.concurrency.into();
         let batch = Batch {
             engine: &engine,

@@ -13,10 +13,12 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use pagefit_engine::Error;
 use pagefit_shared::{
-    folder::Folder,
+    batch::{
+        folder::Folder,
+        manifest::{Outcome, Row},
+        source::redacted,
+    },
     list::List,
-    manifest::{Outcome, Row},
-    source::redacted,
 };
 
 use crate::summary::{count, summarise};

@@ -5,7 +5,7 @@ use std::{cmp::Reverse, path::Path};
 use anyhow::Result;
 use base64::{Engine, prelude::BASE64_STANDARD};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use pagefit_shared::{
+use pagefit_shared::batch::{
     folder::write_whole,
     manifest::{Outcome, Report, Row},
     source::redacted,

@@ -8,7 +8,7 @@ use pagefit_engine::{
     guard::{AllowedHost, Guard},
     options::TimeSpan,
 };
-use pagefit_shared::store::Store;
+use pagefit_shared::cluster::store::Store;
 use pagefit_worker::cluster::{self, Results};
 
 use crate::{args::Browser, client::Remote};

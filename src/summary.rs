@@ -3,7 +3,7 @@
 use std::{cmp::Reverse, collections::BTreeMap, time::Duration};
 
 use pagefit_engine::ErrorKind;
-use pagefit_shared::{
+use pagefit_shared::batch::{
     manifest::{Outcome, Row},
     source::redacted,
 };

@@ -3,8 +3,7 @@
 use std::{sync::atomic::Ordering, time::Duration};
 
 use anyhow::{Result, ensure};
-use pagefit_shared::{
-    db::{self, PgPool, dispatch},
+use pagefit_shared::cluster::{
     patience::{Outage, persist, within},
     queue::{Queue, QueueHangs},
 };
@@ -13,7 +12,10 @@ use tokio::{
     time::{Instant, timeout},
 };
 
-use crate::Coordinator;
+use crate::{
+    Coordinator,
+    db::{self, PgPool, dispatch},
+};
 
 /// Delays and start times run out without a nudge.
 const LOOK_EVERY: Duration = Duration::from_millis(500);

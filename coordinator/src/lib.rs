@@ -5,6 +5,7 @@
 mod api;
 mod auth;
 mod dashboard;
+mod db;
 mod dispatcher;
 mod metrics;
 mod token;
@@ -19,16 +20,13 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use pagefit_engine::guard::Guard;
-use pagefit_shared::{
-    db::{self, PgPool},
-    patience::persist,
-    queue,
-    store::Store,
-};
+use pagefit_shared::cluster::{patience::persist, queue, store::Store};
 use tokio::{
     net::TcpListener,
     sync::{Mutex, Semaphore},
 };
+
+use crate::db::PgPool;
 
 const PAINTERS: usize = 2;
 const API_CONNECTIONS: u32 = 8;

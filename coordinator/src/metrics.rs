@@ -3,9 +3,8 @@
 use std::{sync::atomic::Ordering, time::Duration};
 
 use axum::{extract::State, http::header, response::IntoResponse};
-use pagefit_shared::db::insight;
 
-use crate::{App, api::fault::Reply};
+use crate::{App, api::fault::Reply, db::insight};
 
 const RECENT: Duration = Duration::from_secs(300);
 

@@ -3,10 +3,10 @@
 use std::{fs, io::Write, os::unix::fs::OpenOptionsExt};
 
 use anyhow::{Context, Result};
-use pagefit_shared::{db, digest, patience::persist, random_token};
+use pagefit_shared::{cluster::patience::persist, digest, random_token};
 use subtle::ConstantTimeEq;
 
-use crate::Coordinator;
+use crate::{Coordinator, db};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Access {

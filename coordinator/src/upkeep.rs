@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use pagefit_shared::{
-    db::{PgPool, dispatch, upkeep},
-    patience::{Outage, within},
-};
+use pagefit_shared::cluster::patience::{Outage, within};
 use tokio::time::{Instant, sleep};
 
-use crate::{Coordinator, webhook};
+use crate::{
+    Coordinator,
+    db::{PgPool, dispatch, upkeep},
+    webhook,
+};
 
 const RESCUE_EVERY: Duration = Duration::from_millis(500);
 const SWEEP_EVERY: Duration = Duration::from_secs(2);

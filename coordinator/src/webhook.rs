@@ -5,16 +5,16 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use futures_util::future::try_join_all;
 use hmac::{Hmac, KeyInit, Mac};
-use pagefit_shared::{
+use pagefit_shared::{hex, web};
+use serde_json::json;
+
+use crate::{
+    Coordinator,
     db::{
         PgPool, batches,
         upkeep::{self, DueWebhook},
     },
-    hex, web,
 };
-use serde_json::json;
-
-use crate::Coordinator;
 
 /// With delays that triple from a second up to an hour, these span about nine hours.
 const MAX_TRIES: i32 = 16;

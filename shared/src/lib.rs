@@ -1,19 +1,8 @@
 //! What pagefit's programs have in common. Internal: the library for other programs is `pagefit-engine`.
 
-pub mod api;
-pub mod book;
-pub mod client;
-pub mod db;
-pub mod folder;
+pub mod batch;
+pub mod cluster;
 pub mod list;
-pub mod manifest;
-pub mod patience;
-pub mod queue;
-pub mod retry;
-pub mod settings;
-pub mod source;
-pub mod store;
-pub mod thumbnail;
 pub mod web;
 
 use sha2::{Digest, Sha256};

@@ -6,10 +6,14 @@ use anyhow::{Result, ensure};
 use futures_util::{StreamExt, stream};
 use pagefit_engine::{BrowserConfig, Engine, Error, ErrorKind, find_chrome, guard::Guard};
 use pagefit_shared::{
-    api::{Batch, BatchId, Job, Listing},
-    client::{Client, Refused},
-    folder::{Folder, write_whole},
-    manifest::{Outcome, Row},
+    batch::{
+        folder::{Folder, write_whole},
+        manifest::{Outcome, Row},
+    },
+    cluster::{
+        api::{Batch, BatchId, Job, Listing},
+        client::{Client, Refused},
+    },
 };
 
 use super::Remote;
@@ -73,7 +77,7 @@ impl Fetch {
         }
         let ended = progress.finish(Some(&folder), batch.duplicates as usize)?;
         if let Some(file) = self.output.filter(|_| ended.is_complete) {
-            let (options, engine) = (pagefit_shared::book::options(batch.options)?, Engine::new(browser));
+            let (options, engine) = (pagefit_shared::batch::book::options(batch.options)?, Engine::new(browser));
             let bound = book::bind(&engine, &folder, &ended.rows, &options, &file).await;
             engine.close().await;
             bound?;

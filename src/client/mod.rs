@@ -8,7 +8,7 @@ use std::{process::ExitCode, time::Duration};
 
 use anyhow::{Context, Result};
 use clap::Args;
-use pagefit_shared::{
+use pagefit_shared::cluster::{
     api::{self, Batch, BatchId},
     client::Client,
 };

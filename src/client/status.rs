@@ -4,8 +4,8 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use pagefit_shared::{
-    api::{Batch, BatchId, Counts, Job, Listing},
-    source::redacted,
+    batch::source::redacted,
+    cluster::api::{Batch, BatchId, Counts, Job, Listing},
 };
 use serde_json::Value;
 

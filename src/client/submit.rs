@@ -6,9 +6,9 @@ use anyhow::{Result, bail};
 use chrono::Utc;
 use pagefit_engine::options::TimeSpan;
 use pagefit_shared::{
-    api::{Batch, Entry, NewBatch, Time, Webhook},
+    batch::source::redacted,
+    cluster::api::{Batch, Entry, NewBatch, Time, Webhook},
     random_token,
-    source::redacted,
 };
 
 use super::Remote;

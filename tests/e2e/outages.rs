@@ -1,7 +1,7 @@
 //! Whatever dies, every job ends exactly once with a sound PDF.
 
 use lapin::{BasicProperties, Connection, ConnectionProperties, options::BasicPublishOptions};
-use pagefit_shared::db::{
+use pagefit_shared::cluster::db::{
     self,
     attempts::{self, Claim, Ending},
 };

@@ -13,16 +13,16 @@ use axum::{
     },
 };
 use futures_util::Stream;
-use pagefit_shared::{
-    api::{Batch, BatchId, Listing, Retry},
-    db::batches::{self, Action},
-};
+use pagefit_shared::cluster::api::{Batch, BatchId, Listing, Retry};
 
 use super::{
     Paging,
     fault::{Fault, Id, Params, Reply, parse_json},
 };
-use crate::App;
+use crate::{
+    App,
+    db::batches::{self, Action},
+};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
 

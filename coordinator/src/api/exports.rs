@@ -7,7 +7,10 @@ use axum::{
     response::IntoResponse,
 };
 use pagefit_engine::{BrowserConfig, Engine};
-use pagefit_shared::{api::Job, book, manifest::Report, thumbnail};
+use pagefit_shared::{
+    batch::{book, manifest::Report, thumbnail},
+    cluster::api::Job,
+};
 use serde::Deserialize;
 use tokio::runtime::Handle;
 

@@ -7,8 +7,9 @@ use axum::{
     http::{HeaderMap, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use pagefit_shared::db;
 use serde::de::DeserializeOwned;
+
+use crate::db;
 
 #[derive(Debug)]
 pub struct Fault {

@@ -10,16 +10,17 @@ use axum::{
 };
 use futures_util::stream;
 use pagefit_shared::{
-    api::{BatchId, Job, JobId},
-    db::{attempts, jobs},
-    folder::MANIFEST,
-    source::safe_name,
+    batch::{folder::MANIFEST, source::safe_name},
+    cluster::api::{BatchId, Job, JobId},
 };
 use tokio::{runtime::Handle, sync::mpsc};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::fault::{Fault, Id, Reply, read_body};
-use crate::App;
+use crate::{
+    App,
+    db::{attempts, jobs},
+};
 
 const MAX_PDF: usize = 1 << 30;
 const JOBS_PER_QUERY: i64 = 500;
@@ -40,7 +41,7 @@ pub fn pdf_key(job: &Job) -> Reply<&str> {
 }
 
 pub fn store_fault(error: anyhow::Error) -> Fault {
-    if pagefit_shared::store::is_missing(&error) {
+    if pagefit_shared::cluster::store::is_missing(&error) {
         return Fault::new(StatusCode::GONE, "the PDF is no longer in the store");
     }
     Fault::unavailable("store", error)

@@ -2,20 +2,20 @@
 
 use axum::{Json, extract::State};
 use pagefit_engine::ErrorKind;
-use pagefit_shared::{
-    api::{Attempt, Job, JobId, JobState, Listing, Worker},
-    db::{
-        jobs::{self, Filter},
-        workers,
-    },
-};
+use pagefit_shared::cluster::api::{Attempt, Job, JobId, JobState, Listing, Worker};
 use serde::Deserialize;
 
 use super::{
     Paging,
     fault::{Fault, Id, Params, Reply},
 };
-use crate::App;
+use crate::{
+    App,
+    db::{
+        jobs::{self, Filter},
+        workers,
+    },
+};
 
 impl crate::Coordinator {
     pub async fn job(&self, id: JobId) -> Reply<Job> {

@@ -65,7 +65,7 @@ pub fn router(app: App) -> Router {
 /// Whether a batch submitted now would start.
 async fn ready(State(app): State<App>) -> Reply<&'static str> {
     app.check_started()?;
-    pagefit_shared::db::cluster(&app.db).await?;
+    crate::db::cluster(&app.db).await?;
     let is_up = app.broker_is_up.load(Ordering::Relaxed);
     is_up.then_some("ok\n").ok_or_else(|| Fault::new(StatusCode::SERVICE_UNAVAILABLE, "the broker is not available"))
 }

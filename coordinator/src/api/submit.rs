@@ -9,15 +9,19 @@ use axum::{
 use base64::{Engine, prelude::BASE64_STANDARD};
 use pagefit_engine::ErrorKind;
 use pagefit_shared::{
-    api::{Batch, Entry, GivenList, MAX_URLS, NewBatch, Webhook},
-    db::batches::{self, Submission, Submitted},
+    batch::{
+        settings::Settings,
+        source::{MAX_URL_LENGTH, Source, redacted},
+    },
+    cluster::api::{Batch, Entry, GivenList, MAX_URLS, NewBatch, Webhook},
     list::{List, Reading, TooLarge},
-    settings::Settings,
-    source::{MAX_URL_LENGTH, Source, redacted},
 };
 
 use super::fault::{Fault, Reply, blocking, parse_json, read_body};
-use crate::App;
+use crate::{
+    App,
+    db::batches::{self, Submission, Submitted},
+};
 
 const MAX_BODY: usize = 256 << 20;
 const MAX_NAME: usize = 200;

@@ -2,13 +2,7 @@
 
 use axum::{Extension, extract::State};
 use maud::{Markup, html};
-use pagefit_shared::{
-    api::{Batch, Job, JobState},
-    db::{
-        insight::{self, FailureGroup},
-        jobs::{self, Filter},
-    },
-};
+use pagefit_shared::cluster::api::{Batch, Job, JobState};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::json;
 
@@ -19,6 +13,10 @@ use super::{
 use crate::{
     App,
     api::fault::{Fault, Id, Params},
+    db::{
+        insight::{self, FailureGroup},
+        jobs::{self, Filter},
+    },
     token::Access,
 };
 
@@ -125,7 +123,7 @@ fn actions(batch: &Batch, may_act: bool) -> Markup {
     html! {
         .actions {
             @if counts.done > 0 { a.button.primary href=(format!("/api/v1{path}/zip")) { "Download ZIP" } }
-            @if counts.done > 0 && counts.unfinished() == 0 && pagefit_shared::book::check_length(batch.total as usize).is_ok() {
+            @if counts.done > 0 && counts.unfinished() == 0 && pagefit_shared::batch::book::check_length(batch.total as usize).is_ok() {
                 a.button href=(format!("/api/v1{path}/book")) { "Book" }
             }
             a.button href=(format!("/api/v1{path}/report")) { "CSV report" }

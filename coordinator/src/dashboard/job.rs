@@ -3,10 +3,8 @@
 use axum::{Extension, extract::State};
 use maud::{Markup, html};
 use pagefit_shared::{
-    api::{Attempt, Job, JobState},
-    db::jobs,
-    manifest::Report,
-    source::Source,
+    batch::{manifest::Report, source::Source},
+    cluster::api::{Attempt, Job, JobState},
 };
 use serde_json::json;
 
@@ -17,6 +15,7 @@ use super::{
 use crate::{
     App,
     api::fault::{Fault, Id},
+    db::jobs,
     token::Access,
 };
 

@@ -4,17 +4,19 @@ use std::time::Duration;
 
 use axum::{Extension, extract::State};
 use maud::{Markup, html};
-use pagefit_shared::{
-    api::{Batch, Time},
-    db::{batches, insight},
-};
+use pagefit_shared::cluster::api::{Batch, Time};
 use serde::Deserialize;
 
 use super::{
     frame::{self, Shown},
     parts::{alarms, badge, empty, figure, number, pace, progress, span},
 };
-use crate::{App, api::fault::Params, token::Access};
+use crate::{
+    App,
+    api::fault::Params,
+    db::{batches, insight},
+    token::Access,
+};
 
 const BARS: i32 = 60;
 const BATCHES_SHOWN: i64 = 25;

@@ -4,12 +4,9 @@ use std::sync::atomic::Ordering;
 
 use chrono::Utc;
 use maud::{Markup, html};
-use pagefit_shared::{
-    api::{Batch, Time},
-    db::insight::Pulse,
-};
+use pagefit_shared::cluster::api::{Batch, Time};
 
-use crate::Coordinator;
+use crate::{Coordinator, db::insight::Pulse};
 
 pub fn number(value: impl ToString) -> String {
     let digits = value.to_string();

@@ -2,14 +2,17 @@
 
 use axum::{Extension, extract::State};
 use maud::html;
-use pagefit_shared::db::{insight, workers};
 use serde_json::json;
 
 use super::{
     frame::{self, Shown},
     parts::{action, alarms, badge, empty, size, when},
 };
-use crate::{App, token::Access};
+use crate::{
+    App,
+    db::{insight, workers},
+    token::Access,
+};
 
 const MOST: i64 = 2000;
 const GONE_SHOWN: usize = 20;

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use url::Url;
 
 use super::{List, Reading, TooLarge, decode::check_size};
-use crate::{source::redacted, web};
+use crate::{batch::source::redacted, web};
 
 const MAX_DEPTH: usize = 4;
 const MAX_SITEMAPS: usize = 5000;

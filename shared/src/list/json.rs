@@ -34,7 +34,7 @@ pub(super) fn read(text: &str, sink: &mut Sink) -> Result<()> {
         return Err(fault).context("the JSON is not valid");
     }
     for (number, line) in records.iter().filter_map(|(number, record)| Some((number, record.as_ref().err()?))) {
-        sink.list.push(crate::source::Source::invalid(line, &format!("line {number}: not valid JSON")))?;
+        sink.list.push(crate::batch::source::Source::invalid(line, &format!("line {number}: not valid JSON")))?;
     }
     items(records.into_iter().filter_map(|(number, record)| Some((number, record.ok()?))).collect(), "line", sink)
 }
@@ -71,7 +71,7 @@ fn document(whole: Value, sink: &mut Sink) -> Result<()> {
 
 fn holds_urls(value: &Value) -> bool {
     match value {
-        Value::String(text) => crate::source::Source::web(text).url.is_ok(),
+        Value::String(text) => crate::batch::source::Source::web(text).url.is_ok(),
         Value::Array(values) => values.iter().any(holds_urls),
         Value::Object(fields) => fields.values().any(holds_urls),
         _ => false,

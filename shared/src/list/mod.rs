@@ -16,7 +16,7 @@ use anyhow::{Result, bail, ensure};
 use pagefit_engine::guard::Guard;
 use url::Url;
 
-use crate::{api::MAX_URLS, source::Source};
+use crate::{batch::source::Source, cluster::api::MAX_URLS};
 
 pub const MAX_LIST_BYTES: usize = 256 << 20;
 

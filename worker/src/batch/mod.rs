@@ -12,12 +12,14 @@ use std::{
 use anyhow::Result;
 use pagefit_engine::{Converted, Engine, Error, ErrorKind, Job};
 use pagefit_shared::{
+    batch::{
+        folder::{Folder, write_whole},
+        manifest::{Outcome, Report, Row},
+        retry,
+        settings::{Settings, fingerprint},
+        source::{Source, file_names, redacted},
+    },
     digest,
-    folder::{Folder, write_whole},
-    manifest::{Outcome, Report, Row},
-    retry,
-    settings::{Settings, fingerprint},
-    source::{Source, file_names, redacted},
 };
 use tokio::{
     task::{JoinSet, spawn_blocking},

@@ -4,18 +4,16 @@ use std::{sync::Arc, time::Duration};
 
 use pagefit_engine::{Converted, Error, ErrorKind, Job};
 use pagefit_shared::{
-    api::JobId,
-    client::Refused,
-    db::{
-        attempts::{self, Claim, Ending},
-        batches::UPLOAD_ALLOWANCE,
-        dispatch,
+    batch::{manifest::Report, retry, settings::Settings, source::Source},
+    cluster::{
+        api::JobId,
+        client::Refused,
+        db::{
+            self,
+            attempts::{self, Claim, Ending, UPLOAD_ALLOWANCE},
+        },
+        patience::{Outage, persist, within},
     },
-    manifest::Report,
-    patience::{Outage, persist, within},
-    retry,
-    settings::Settings,
-    source::Source,
 };
 use tracing::Instrument;
 
@@ -49,7 +47,7 @@ async fn hold(worker: &Worker, claim: &Claim) {
     })
     .await;
     worker.ledger.release(claim);
-    dispatch::nudge(&worker.db).await;
+    db::nudge(&worker.db).await;
     match ending {
         _ if !accepted => tracing::warn!("the result was refused: the job was cancelled or taken back"),
         Ending::Done(report) => {

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use pagefit_shared::{
+use pagefit_shared::cluster::{
     db::{
         self, attempts,
         workers::{self, Vitals},

@@ -4,7 +4,7 @@ use std::{convert::Infallible, sync::Arc};
 
 use anyhow::{Context, Result};
 use futures_util::StreamExt;
-use pagefit_shared::{
+use pagefit_shared::cluster::{
     patience::{Outage, persist},
     queue::{self, BasicAckOptions, Queue},
 };

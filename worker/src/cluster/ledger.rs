@@ -7,7 +7,7 @@ use std::{
 };
 
 use pagefit_engine::Engine;
-use pagefit_shared::{
+use pagefit_shared::cluster::{
     api::{BatchId, JobId},
     db::{attempts::Claim, workers::StageTotals},
 };

@@ -10,7 +10,7 @@ use std::{sync::Arc, time::Duration};
 
 use anyhow::Result;
 use pagefit_engine::{BrowserConfig, Engine};
-use pagefit_shared::{
+use pagefit_shared::cluster::{
     api::WorkerId,
     db::{self, PgPool, workers},
     patience::{persist, within},

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use bytes::Bytes;
-use pagefit_shared::{client::Client, db::attempts::Claim, store::Store};
+use pagefit_shared::cluster::{client::Client, db::attempts::Claim, store::Store};
 
 pub enum Results {
     Store(Store),

@@ -4,19 +4,11 @@ use std::{cmp::Reverse, collections::HashMap, time::Duration};
 
 use sqlx::{PgConnection, postgres::PgListener};
 
-use super::{PgPool, Result};
-use crate::api::{BatchId, JobId};
+use super::{NUDGES, PgPool, Result};
+use pagefit_shared::cluster::api::{BatchId, JobId};
 
-const NUDGES: &str = "pagefit_dispatch";
 /// Held by whichever coordinator is choosing, so that two cannot both fill the last place at a host.
 const CHOOSER_LOCK: i64 = 0x7061_6765_6669_7401;
-
-/// Tells the dispatchers to look now. They also look by themselves, so a lost nudge costs only time.
-///
-/// It is never part of another transaction, because a commit that notifies holds a global lock while it flushes.
-pub async fn nudge(db: &PgPool) {
-    _ = sqlx::query("SELECT pg_notify($1, '')").bind(NUDGES).execute(db).await;
-}
 
 pub async fn nudges(db: &PgPool) -> Result<PgListener> {
     let mut listener = PgListener::connect_with(db).await?;

@@ -4,7 +4,7 @@ use pagefit_engine::ErrorKind;
 use sqlx::types::Json;
 
 use super::{PgPool, Result, listing};
-use crate::api::{Attempt, BatchId, Job, JobId, JobState, Listing};
+use pagefit_shared::cluster::api::{Attempt, BatchId, Job, JobId, JobState, Listing};
 
 #[derive(Debug, Clone, Default)]
 pub struct Filter {
@@ -47,7 +47,7 @@ pub async fn list(
     Ok(listing(query.fetch_all(db).await?, limit, |job: &Job| job.id))
 }
 
-/// Some jobs in input order, or with `worst_first`, by [`Report::soundness`](crate::manifest::Report::soundness),
+/// Some jobs in input order, or with `worst_first`, by [`Report::soundness`](pagefit_shared::batch::manifest::Report::soundness),
 /// then the most warnings, then the emptiest pages.
 pub async fn window(
     db: &PgPool,

@@ -6,7 +6,7 @@ use pagefit_engine::Options;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use crate::source::Source;
+use crate::batch::source::Source;
 
 const MAX_HOSTS: usize = 1000;
 /// The options whose values stay out of replies and logs.

@@ -4,8 +4,8 @@ use std::{collections::BTreeMap, time::Duration};
 
 use sqlx::types::Json;
 
-use super::{PgPool, Result, listing};
-use crate::api::{Listing, Worker, WorkerId};
+use super::{PgPool, Result};
+use crate::cluster::api::WorkerId;
 
 pub async fn register(db: &PgPool, name: &str, concurrency: u16, lease: Duration) -> Result<WorkerId> {
     let register = "INSERT INTO workers (name, version, concurrency, lease) VALUES ($1, $2, $3, make_interval(secs => $4)) RETURNING id";
@@ -30,12 +30,8 @@ pub async fn beat(db: &PgPool, id: WorkerId, vitals: &Vitals) -> Result<bool> {
     Ok(beat.bind(Json(&vitals.stage_totals)).fetch_optional(db).await?.unwrap_or(true))
 }
 
-/// Asks a worker to finish its jobs and exit. None if there is no such worker.
-pub async fn drain(db: &PgPool, id: WorkerId) -> Result<Option<Worker>> {
-    sqlx::query("UPDATE workers SET draining = true WHERE id = $1").bind(id).execute(db).await?;
-    let worker =
-        sqlx::query_scalar("SELECT to_jsonb(w) FROM worker_status w WHERE id = $1").bind(id).fetch_optional(db).await?;
-    Ok(worker.map(|Json(worker)| worker))
+pub async fn drain(db: &PgPool, id: WorkerId) -> Result<()> {
+    sqlx::query("UPDATE workers SET draining = true WHERE id = $1").bind(id).execute(db).await.map(drop)
 }
 
 pub async fn sign_off(db: &PgPool, id: WorkerId) -> Result<()> {
@@ -44,13 +40,4 @@ pub async fn sign_off(db: &PgPool, id: WorkerId) -> Result<()> {
         .execute(db)
         .await
         .map(drop)
-}
-
-/// The newest first.
-pub async fn list(db: &PgPool, after: Option<WorkerId>, limit: i64) -> Result<Listing<Worker>> {
-    let query =
-        sqlx::query_scalar("SELECT to_jsonb(w) FROM worker_status w WHERE id < $1 ORDER BY id DESC LIMIT $2 + 1");
-    Ok(listing(query.bind(after.unwrap_or(i64::MAX)).bind(limit).fetch_all(db).await?, limit, |worker: &Worker| {
-        worker.id
-    }))
 }

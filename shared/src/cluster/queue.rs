@@ -13,7 +13,7 @@ use lapin::{
 pub use lapin::{message::Delivery, options::BasicAckOptions};
 use serde::{Deserialize, Serialize};
 
-use crate::api::JobId;
+use crate::cluster::api::JobId;
 
 const DEADLINE: Duration = Duration::from_secs(10);
 const PERSISTENT: u8 = 2;

@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 
-use crate::manifest::{Outcome, Row};
+use crate::batch::manifest::{Outcome, Row};
 
 pub const MANIFEST: &str = "manifest.jsonl";
 /// Remembers the PDFs of earlier runs that the latest manifest does not list.

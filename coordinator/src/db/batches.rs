@@ -1,19 +1,17 @@
 //! Creating, reading and steering batches.
 
-use std::time::Duration;
-
 use sqlx::{PgConnection, types::Json};
 
-use super::{PgPool, Result, dispatch, listing};
-use crate::{
-    api::{Batch, BatchId, Listing, NewBatch, Retry},
+use super::{PgPool, Result, attempts::UPLOAD_ALLOWANCE, listing, nudge};
+use pagefit_shared::{
+    batch::{
+        settings::{Settings, without_secrets},
+        source::{file_names, redacted},
+    },
+    cluster::api::{Batch, BatchId, Listing, NewBatch, Retry},
     list::List,
-    settings::{Settings, without_secrets},
-    source::{file_names, redacted},
 };
 
-/// How long an attempt may go on past its page's timeout, to store its PDF.
-pub const UPLOAD_ALLOWANCE: Duration = Duration::from_secs(150);
 const JOBS_PER_INSERT: usize = 20_000;
 
 /// A checked request, with its jobs in the columns that they are inserted from.
@@ -45,7 +43,7 @@ impl Submission {
             &targets,
         );
         Self {
-            digest: crate::digest(serde_json::to_vec(&asked).unwrap_or_default()),
+            digest: pagefit_shared::digest(serde_json::to_vec(&asked).unwrap_or_default()),
             duplicates: list.duplicates,
             urls: sources().map(|source| redacted(&source.given)).collect(),
             hosts: sources().map(|source| source.host().to_owned()).collect(),
@@ -117,7 +115,7 @@ pub async fn submit(db: &PgPool, submission: &Submission) -> Result<Submitted> {
         .execute(&mut *tx)
         .await?;
     tx.commit().await?;
-    dispatch::nudge(db).await;
+    nudge(db).await;
     Ok(Submitted::Created(id))
 }
 
@@ -177,7 +175,7 @@ pub async fn act(db: &PgPool, id: BatchId, action: &Action) -> Result<()> {
         sqlx::query(change).bind(id).execute(&mut *tx).await?;
     }
     tx.commit().await?;
-    dispatch::nudge(db).await;
+    nudge(db).await;
     Ok(())
 }
 

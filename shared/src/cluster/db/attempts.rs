@@ -8,10 +8,12 @@ use sqlx::types::Json;
 
 use super::{PgPool, Result};
 use crate::{
-    api::{BatchId, JobId, WorkerId},
-    manifest::Report,
-    settings::Table,
+    batch::{manifest::Report, settings::Table},
+    cluster::api::{BatchId, JobId, WorkerId},
 };
+
+/// How long an attempt may go on past its page's timeout, to store its PDF.
+pub const UPLOAD_ALLOWANCE: Duration = Duration::from_secs(150);
 
 #[derive(Debug, Clone, sqlx::FromRow)]
 pub struct Claim {

@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow, ensure};
 use pagefit_engine::{Article, Engine, Options};
 
-use crate::{
+use crate::batch::{
     manifest::{Outcome, Row},
     settings::{Settings, Table},
     source::redacted,

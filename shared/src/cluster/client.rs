@@ -9,7 +9,10 @@ use serde::{Serialize, de::DeserializeOwned};
 use tokio::time::Instant;
 use url::Url;
 
-use crate::{api::JobId, patience::Outage, source::redacted};
+use crate::{
+    batch::source::redacted,
+    cluster::{api::JobId, patience::Outage},
+};
 
 const CONNECT_DEADLINE: Duration = Duration::from_secs(10);
 /// Long enough for the coordinator to write a million jobs.

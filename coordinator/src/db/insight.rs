@@ -4,8 +4,11 @@ use std::{collections::HashMap, time::Duration};
 
 use sqlx::types::Json;
 
-use super::{PgPool, Result, workers::StageTotals};
-use crate::api::{BatchId, Time};
+use super::{PgPool, Result};
+use pagefit_shared::cluster::{
+    api::{BatchId, Time},
+    db::workers::StageTotals,
+};
 
 /// The state of the whole cluster at one moment.
 #[derive(Debug, sqlx::FromRow)]

@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 use pagefit_engine::{Error, ErrorKind};
 use serde::{Deserialize, Serialize};
 
-use crate::{
+use crate::batch::{
     manifest::{Outcome, Report, Row},
     settings::Table,
 };

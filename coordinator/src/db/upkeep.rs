@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{PgPool, Result};
-use crate::api::{BatchId, JobId};
+use pagefit_shared::cluster::api::{BatchId, JobId};
 
 /// A job fails once this many of its workers have vanished. Its innocent neighbours are lost with it, hence not 1.
 pub const MAX_LOSSES: i32 = 4;

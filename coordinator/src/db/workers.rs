@@ -1,0 +1,26 @@
+//! Showing and draining workers.
+
+use pagefit_shared::cluster::{
+    api::{Listing, Worker, WorkerId},
+    db::workers,
+};
+use sqlx::types::Json;
+
+use super::{PgPool, Result, listing};
+
+/// Asks a worker to finish its jobs and exit. None if there is no such worker.
+pub async fn drain(db: &PgPool, id: WorkerId) -> Result<Option<Worker>> {
+    workers::drain(db, id).await?;
+    let worker =
+        sqlx::query_scalar("SELECT to_jsonb(w) FROM worker_status w WHERE id = $1").bind(id).fetch_optional(db).await?;
+    Ok(worker.map(|Json(worker)| worker))
+}
+
+/// The newest first.
+pub async fn list(db: &PgPool, after: Option<WorkerId>, limit: i64) -> Result<Listing<Worker>> {
+    let query =
+        sqlx::query_scalar("SELECT to_jsonb(w) FROM worker_status w WHERE id < $1 ORDER BY id DESC LIMIT $2 + 1");
+    Ok(listing(query.bind(after.unwrap_or(i64::MAX)).bind(limit).fetch_all(db).await?, limit, |worker: &Worker| {
+        worker.id
+    }))
+}

@@ -1,0 +1,9 @@
+//! What a batch is and what it leaves, on one machine or on many.
+
+pub mod book;
+pub mod folder;
+pub mod manifest;
+pub mod retry;
+pub mod settings;
+pub mod source;
+pub mod thumbnail;
