@@ -14,7 +14,7 @@ pub(crate) use self::proxy::Proxy;
 use crate::error::{Error, ErrorKind, Result};
 
 /// The IPv4 ranges that are not the public internet, as address and prefix length.
-const INTERNAL_V4: [([u8; 4], u32); 14] = [
+const INTERNAL_V4: [([u8; 4], u32); 15] = [
     ([0, 0, 0, 0], 8),
     ([10, 0, 0, 0], 8),
     ([100, 64, 0, 0], 10),
@@ -24,6 +24,7 @@ const INTERNAL_V4: [([u8; 4], u32); 14] = [
     ([172, 16, 0, 0], 12),
     ([192, 0, 0, 0], 24),
     ([192, 0, 2, 0], 24),
+    ([192, 88, 99, 0], 24),
     ([192, 168, 0, 0], 16),
     ([198, 18, 0, 0], 15),
     ([198, 51, 100, 0], 24),
@@ -145,7 +146,7 @@ mod tests {
 
     #[tokio::test]
     async fn internal_addresses_are_refused_however_they_are_spelled() {
-        let hosts = "127.0.0.1 2130706433 0x7f.1 0.0.0.0 10.9.8.7 172.31.0.1 192.168.1.1 169.254.169.254 100.100.100.200 255.255.255.255 \
+        let hosts = "127.0.0.1 2130706433 0x7f.1 0.0.0.0 10.9.8.7 172.31.0.1 192.88.99.1 192.168.1.1 169.254.169.254 100.100.100.200 255.255.255.255 \
                      ::1 [::1] :: ::ffff:10.0.0.1 ::10.0.0.1 64:ff9b::a9fe:a9fe 2002:7f00:1:: fe80::1 fd00:ec2::254 localhost mixed.example";
         for host in hosts.split(' ') {
             assert_eq!(verdict(&[], host, 80).await, Err(ErrorKind::Blocked), "{host}");
