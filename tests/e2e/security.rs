@@ -165,6 +165,25 @@ fn credentials_reach_the_site_but_no_log_or_reply() {
 }
 
 #[test]
+fn chrome_inherits_no_secret() {
+    let desk = Desk::new();
+    let real = pagefit_engine::find_chrome(None).unwrap();
+    desk.write(
+        "chrome",
+        format!("#!/bin/sh\nenv >'{}'\nexec '{}' \"$@\"\n", desk.path("seen").display(), real.display()),
+    );
+    finish(Command::new("chmod").arg("+x").arg(desk.path("chrome")));
+    desk.write("page.html", "<p>Words");
+    let mut convert = desk.command(&["convert", "page.html", "--chrome", "./chrome"]);
+    convert
+        .envs(["PAGEFIT_TOKEN", "AWS_SECRET_ACCESS_KEY", "ANY_OTHER"].map(|name| (name, "hush")))
+        .env("TZ", "Asia/Tokyo");
+    assert_eq!(finish(&mut convert).code, 0);
+    let seen = std::fs::read_to_string(desk.path("seen")).unwrap();
+    assert!(seen.contains("TZ=Asia/Tokyo") && !seen.contains("hush"), "{seen}");
+}
+
+#[test]
 fn postgres_and_rabbitmq_can_be_reached_over_tls() {
     let (site, keys) = (Site::new(), Desk::new());
     make_certificates(&keys);

@@ -37,6 +37,12 @@ const FLAGS: &[&str] = &[
     "--password-store=basic",
     "--use-mock-keychain",
 ];
+/// All of this program's environment that Chrome gets, by name or by how the name starts. The rest may hold secrets.
+const VARIABLES: [&str; 9] = ["PATH", "HOME", "USER", "LOGNAME", "LANG", "LANGUAGE", "TZ", "TZDIR", "LD_LIBRARY_PATH"];
+const VARIABLE_STARTS: [&str; 7] = ["LC_", "XDG_", "FONTCONFIG_", "SSL_CERT_", "CHROME_", "CHROMIUM_", "KRB5"];
+/// These too, unless it is told of a proxy by a flag.
+const PROXY_VARIABLES: [&str; 7] =
+    ["http_proxy", "https_proxy", "all_proxy", "no_proxy", "auto_proxy", "socks_server", "socks_version"];
 /// Chrome reads commands from descriptor 3 and answers on 4. No port is opened that others could connect to.
 const LAUNCHER: &str = r#"exec "$0" "$@" 3<&0 4>&1 </dev/null >/dev/null"#;
 /// Waits for its input to close, which happens however this program ends, and then clears up.
@@ -56,25 +62,27 @@ impl Process {
     pub fn start(program: &Path, flags: &[String]) -> io::Result<(Self, ChildStdin, ChildStdout)> {
         let profile = tempfile::Builder::new().prefix("pagefit-chrome-").tempdir()?;
         let shared_memory = rustix::fs::statvfs("/dev/shm").map_or(0, |space| space.f_bavail * space.f_frsize);
-        let mut chrome = Command::new("/bin/sh")
-            .args(["-c", LAUNCHER])
-            .arg(program)
-            .args(FLAGS)
-            .args(flags)
-            .args(rustix::process::geteuid().is_root().then_some("--no-sandbox"))
-            .args((shared_memory < MIN_SHARED_MEMORY).then_some("--disable-dev-shm-usage"))
-            .arg(format!("--user-data-dir={}", profile.path().display()))
-            .env("TMPDIR", profile.path())
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .process_group(0)
-            .spawn()?;
+        let has_proxy = flags.iter().any(|flag| flag.starts_with("--proxy-server"));
+        let mut chrome =
+            shell(|name| is_harmless(name) || (!has_proxy && PROXY_VARIABLES.contains(&name.to_lowercase().as_str())))
+                .args(["-c", LAUNCHER])
+                .arg(program)
+                .args(FLAGS)
+                .args(flags)
+                .args(rustix::process::geteuid().is_root().then_some("--no-sandbox"))
+                .args((shared_memory < MIN_SHARED_MEMORY).then_some("--disable-dev-shm-usage"))
+                .arg(format!("--user-data-dir={}", profile.path().display()))
+                .env("TMPDIR", profile.path())
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped())
+                .process_group(0)
+                .spawn()?;
         let pipes = (chrome.id(), chrome.stdin.take(), chrome.stdout.take(), chrome.stderr.take());
         let (Some(group), Some(commands), Some(answers), Some(log)) = pipes else {
             return Err(io::Error::other("it exited at once"));
         };
-        let reaper = Command::new("/bin/sh")
+        let reaper = shell(|name| name == "PATH")
             .args(["-c", REAPER, &group.to_string()])
             .arg(profile.path())
             .stdin(Stdio::piped())
@@ -109,6 +117,16 @@ impl Process {
         let last_words = tokio::time::timeout(std::time::Duration::from_secs(1), self.last_words).await;
         last_words.ok().and_then(Result::ok).unwrap_or_default()
     }
+}
+
+fn shell(inherits: impl Fn(&str) -> bool) -> Command {
+    let mut shell = Command::new("/bin/sh");
+    shell.env_clear().envs(std::env::vars_os().filter(|(name, _)| name.to_str().is_some_and(&inherits)));
+    shell
+}
+
+fn is_harmless(name: &str) -> bool {
+    VARIABLES.contains(&name) || VARIABLE_STARTS.iter().any(|start| name.starts_with(start))
 }
 
 /// The bytes of memory that a process group holds. Blocks.
