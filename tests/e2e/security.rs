@@ -70,6 +70,17 @@ fn a_repeated_submit_is_harmless_lists_are_paged_and_bad_requests_are_refused() 
     let rest = cluster.get(&format!("/batches/1/jobs?limit=2&after={}", part["next"]));
     assert_eq!((&rest["items"][0]["url"], &rest["next"]), (&json!("https://example.com/3"), &Value::Null));
 
+    let long =
+        format!("https://{}.example/", (0..900).map(|at| format!("{:x}", at * 7919)).collect::<Vec<_>>().join("."));
+    let (status, batch) = cluster.post("/batches", &json!({"urls": ["example.com", long]}));
+    assert_eq!((status, &batch["counts"]["failed"]), (201, &json!(1)));
+    cluster.sql("UPDATE jobs SET error_kind = 'from_the_future' WHERE id = 2");
+    cluster.sql(
+        "INSERT INTO attempts (job_id, attempt, worker, pdf_key, error_kind) VALUES (2, 1, '', '', 'from_the_future')",
+    );
+    assert_eq!(cluster.get("/batches/1/jobs")["items"][1]["error"]["kind"], "internal");
+    assert_eq!(cluster.get("/jobs/2/attempts")["items"][0]["error_kind"], "internal");
+
     let with = |options: Value| json!({"urls": ["example.com"], "options": options});
     for (request, status, cause) in [
         (json!({"urls": ["example.org"], "idempotency_key": "tonight"}), 409, "different batch"),

@@ -8,6 +8,8 @@ use url::{Host, Url};
 use crate::digest;
 
 pub const MAX_URL_LENGTH: usize = 8192;
+/// DNS allows no more, with the last dot.
+const MAX_HOST_LENGTH: usize = 254;
 /// In bytes. Leaves room for a hash and an extension within every file system's limit.
 const MAX_STEM: usize = 100;
 const HASH_LENGTH: usize = 12;
@@ -32,6 +34,9 @@ impl Source {
     pub fn web(text: &str) -> Self {
         let text = unwrapped(text);
         match parse(text) {
+            Ok((_, url)) if url.host_str().is_some_and(|host| host.len() > MAX_HOST_LENGTH) => {
+                Self::invalid(text, &format!("the host name is longer than {MAX_HOST_LENGTH} bytes"))
+            }
             Ok((given, url)) => Self { given, url: Ok(url), name: None },
             Err(reason) => Self::invalid(text, &reason),
         }

@@ -156,9 +156,16 @@ pub struct Attempt {
     pub ended_at: Option<Time>,
     /// `done`, `failed`, `handed_back`, `lost` or `cancelled`; none while it runs.
     pub outcome: Option<String>,
+    #[serde(default, deserialize_with = "known_kind")]
     pub error_kind: Option<ErrorKind>,
     pub error_message: Option<String>,
     pub stage_seconds: BTreeMap<String, f64>,
+}
+
+/// A later release may have written it.
+fn known_kind<'a, D: serde::Deserializer<'a>>(from: D) -> Result<Option<ErrorKind>, D::Error> {
+    Ok(Option::<String>::deserialize(from)?
+        .map(|kind| serde_json::from_value(kind.into()).unwrap_or(ErrorKind::Internal)))
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

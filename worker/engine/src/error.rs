@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 #[error("{message}")]
 #[non_exhaustive]
 pub struct Error {
+    /// One that only a later release knows is read as `Internal`.
+    #[serde(deserialize_with = "known_kind")]
     pub kind: ErrorKind,
     pub message: String,
     /// The fault may pass, so that a later attempt could succeed.
@@ -51,6 +53,10 @@ impl Error {
     pub(crate) fn internal(cause: impl std::fmt::Display) -> Self {
         Self::new(ErrorKind::Internal, cause.to_string())
     }
+}
+
+fn known_kind<'a, D: serde::Deserializer<'a>>(from: D) -> Result<ErrorKind, D::Error> {
+    Ok(serde_json::from_value(String::deserialize(from)?.into()).unwrap_or(ErrorKind::Internal))
 }
 
 impl std::fmt::Display for ErrorKind {
