@@ -7,7 +7,7 @@ use bytes::Bytes;
 use reqwest::{Method, RequestBuilder, StatusCode};
 use serde::{Serialize, de::DeserializeOwned};
 use tokio::time::Instant;
-use url::Url;
+use url::{Host, Url};
 
 use crate::{
     batch::source::redacted,
@@ -36,16 +36,15 @@ pub struct Refused {
 
 impl Client {
     pub fn new(url: &str, token: &str) -> Result<Self> {
-        let url = if url.contains("://") { url.to_owned() } else { format!("http://{url}") };
-        let parsed = Url::parse(&url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        let base = parsed.with_context(|| format!("{} is not the URL of a coordinator", redacted(&url)))?;
+        let base = address_of(url).with_context(|| format!("{} is not the URL of a coordinator", redacted(url)))?;
         let token = token.trim();
         ensure!(
             token.bytes().all(|byte| byte.is_ascii_graphic() || byte == b' '),
             "the token holds characters that cannot be sent"
         );
-        let http =
-            reqwest::Client::builder().connect_timeout(CONNECT_DEADLINE).read_timeout(SILENCE_DEADLINE).build()?;
+        let http = reqwest::Client::builder().connect_timeout(CONNECT_DEADLINE).read_timeout(SILENCE_DEADLINE);
+        // A proxy that the environment names would carry the token off this machine.
+        let http = if is_this_machine(&base) { http.no_proxy() } else { http }.build()?;
         Ok(Self {
             http,
             base: base.as_str().trim_end_matches('/').to_owned(),
@@ -115,6 +114,38 @@ impl Client {
     }
 }
 
+/// Without a scheme it is HTTPS, unless the token would stay on this machine.
+fn address_of(text: &str) -> Option<Url> {
+    let text = text.trim();
+    if text.contains("://") {
+        return Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    }
+    Url::parse(&format!("http://{text}")).ok().filter(is_this_machine).or(Url::parse(&format!("https://{text}")).ok())
+}
+
+fn is_this_machine(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Domain(name)) => name == "localhost",
+        Some(Host::Ipv4(address)) => address.is_loopback() || address.is_unspecified(),
+        Some(Host::Ipv6(address)) => address.is_loopback() || address.is_unspecified(),
+        None => false,
+    }
+}
+
 fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
     serde_json::from_slice(body).context("the answer is not that of a pagefit coordinator")
+}
+
+#[test]
+fn only_this_machine_is_spoken_to_in_clear_without_being_asked() {
+    for (given, meant) in [
+        ("localhost:8080", "http://localhost:8080/"),
+        ("[::1]:8080", "http://[::1]:8080/"),
+        ("pagefit.example.com", "https://pagefit.example.com/"),
+        ("192.0.2.1:80", "https://192.0.2.1:80/"),
+        ("localhost@example.com", "https://localhost@example.com/"),
+        ("http://coordinator:8080", "http://coordinator:8080/"),
+    ] {
+        assert_eq!(address_of(given).unwrap().as_str(), meant);
+    }
 }
