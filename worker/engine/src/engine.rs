@@ -11,7 +11,7 @@ use url::Url;
 use crate::{
     browser::{Browser, BrowserConfig, Context, Supervisor, Vitals},
     compute::on_rayon,
-    error::{Error, ErrorKind, Result},
+    error::{Blame, Error, ErrorKind, Result},
     filters::{Filters, find_filter_lists},
     job::{Article, Converted, Job},
     load::Place,
@@ -114,6 +114,7 @@ impl Engine {
                 Error::internal(
                     "block_ads needs a filter list, and none is installed; `pagefit doctor` says how to get them",
                 )
+                .blaming(Blame::Unsure)
             };
             return options.block_ads.map_or(Ok(None), |_| Err(missing()));
         }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 /// A failed conversion. The message is written for the person who asked for it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, thiserror::Error)]
+#[derive(Debug, Clone, Serialize, Deserialize, thiserror::Error)]
 #[error("{message}")]
 #[non_exhaustive]
 pub struct Error {
@@ -19,6 +19,24 @@ pub struct Error {
     /// How long the site asked to be left alone.
     #[serde(skip)]
     pub retry_after: Option<Duration>,
+    #[serde(skip)]
+    pub blame: Blame,
+}
+
+/// Whose fault a failure is.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Blame {
+    /// Any machine would meet it.
+    #[default]
+    Page,
+    /// The host objects to being asked so much.
+    Host,
+    /// This machine's proxy, disk, network or browser does not work.
+    Machine,
+    /// The page's or this machine's; only another machine could tell.
+    Unsure,
 }
 
 /// The cause of a failure, as the manifest names it.
@@ -42,7 +60,9 @@ pub enum ErrorKind {
 impl Error {
     /// A failure that another attempt would meet again.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), passing: false, retry_after: None }
+        let is_unsure = matches!(kind, ErrorKind::Network | ErrorKind::Tls | ErrorKind::Timeout | ErrorKind::Browser);
+        let blame = if is_unsure { Blame::Unsure } else { Blame::Page };
+        Self { kind, message: message.into(), passing: false, retry_after: None, blame }
     }
 
     /// A failure that is worth another attempt.
@@ -50,8 +70,20 @@ impl Error {
         Self { passing: true, ..Self::new(kind, message) }
     }
 
+    pub fn blaming(self, blame: Blame) -> Self {
+        Self { blame, ..self }
+    }
+
     pub(crate) fn internal(cause: impl std::fmt::Display) -> Self {
         Self::new(ErrorKind::Internal, cause.to_string())
+    }
+}
+
+/// The blame is left out, so that an error that was stored equals one made anew.
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        (self.kind, &self.message, self.passing, self.retry_after)
+            == (other.kind, &other.message, other.passing, other.retry_after)
     }
 }
 

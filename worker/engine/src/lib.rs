@@ -42,7 +42,7 @@ mod units;
 pub use self::{
     browser::{BrowserConfig, Vitals, find_chrome},
     engine::Engine,
-    error::{Error, ErrorKind},
+    error::{Blame, Error, ErrorKind},
     filters::find_filter_lists,
     job::{Article, Converted, Job, Stage},
     notice::{NoticeCode, Warning},

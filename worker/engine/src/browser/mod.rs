@@ -21,7 +21,7 @@ pub(crate) use self::{
     tab::{Context, Events, Tab},
 };
 use crate::{
-    error::{Error, ErrorKind, Result},
+    error::{Blame, Error, ErrorKind, Result},
     guard::Proxy,
 };
 
@@ -110,8 +110,10 @@ impl Supervisor {
 
     async fn launch(&self) -> Result<Arc<Browser>> {
         let program = find_chrome(self.config.chrome.as_deref())?;
-        let failed =
-            |cause: String| Error::passing(ErrorKind::Browser, format!("{} did not start: {cause}", program.display()));
+        let failed = |cause: String| {
+            Error::passing(ErrorKind::Browser, format!("{} did not start: {cause}", program.display()))
+                .blaming(Blame::Machine)
+        };
         let closing = self.closing.subscribe();
         if *closing.borrow() {
             return Err(Error::new(ErrorKind::Browser, "the engine has been closed"));

@@ -22,7 +22,7 @@ use tokio::{
 use url::Url;
 
 use super::Guard;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Blame, Error, ErrorKind, Result};
 
 const DIAL_DEADLINE: Duration = Duration::from_secs(8);
 const FAILURES_KEPT: usize = 1024;
@@ -114,13 +114,14 @@ impl Dialler {
         addresses.sort_by_key(SocketAddr::is_ipv6);
         let mut fault = io::Error::from(io::ErrorKind::TimedOut);
         for address in addresses {
-            let connect = async {
-                match &self.upstream {
-                    Some(proxy) => tunnel(proxy, address).await,
-                    None => TcpStream::connect(address).await,
-                }
+            let connect = match &self.upstream {
+                Some(proxy) => timeout(DIAL_DEADLINE, tunnel(reach(proxy).await?, proxy, address)).await,
+                None => timeout(DIAL_DEADLINE, TcpStream::connect(address)).await,
             };
-            match timeout(DIAL_DEADLINE, connect).await {
+            match connect {
+                Ok(Err(error)) if self.upstream.is_some() && error.kind() == io::ErrorKind::PermissionDenied => {
+                    return Err(proxy_fault(format!("refuses its login: {error}")));
+                }
                 Ok(Ok(site)) => return Ok(site),
                 Ok(Err(error)) => fault = error,
                 Err(_) => {}
@@ -148,9 +149,17 @@ async fn read_request(chrome: &mut TcpStream) -> io::Result<(String, u16)> {
     Ok((host, chrome.read_u16().await?))
 }
 
-async fn tunnel(proxy: &Url, address: SocketAddr) -> io::Result<TcpStream> {
-    let mut stream =
-        TcpStream::connect(format!("{}:{}", proxy.host_str().unwrap_or_default(), proxy.port().unwrap_or(80))).await?;
+fn proxy_fault(what: String) -> Error {
+    Error::passing(ErrorKind::Network, format!("the worker's proxy {what}")).blaming(Blame::Machine)
+}
+
+async fn reach(proxy: &Url) -> Result<TcpStream> {
+    let address = format!("{}:{}", proxy.host_str().unwrap_or_default(), proxy.port().unwrap_or(80));
+    let stream = timeout(DIAL_DEADLINE, TcpStream::connect(&address)).await.unwrap_or_else(|late| Err(late.into()));
+    stream.map_err(|error| proxy_fault(format!("at {address} cannot be reached: {error}")))
+}
+
+async fn tunnel(mut stream: TcpStream, proxy: &Url, address: SocketAddr) -> io::Result<TcpStream> {
     let login = proxy.password().map(|password| {
         let login: Vec<u8> = percent_decode_str(&format!("{}:{password}", proxy.username())).collect();
         format!("Proxy-Authorization: Basic {}\r\n", BASE64_STANDARD.encode(login))
@@ -166,6 +175,7 @@ async fn tunnel(proxy: &Url, address: SocketAddr) -> io::Result<TcpStream> {
     }
     match String::from_utf8_lossy(&answer).split(' ').nth(1) {
         Some("200") => Ok(stream),
+        Some("407") => Err(io::Error::new(io::ErrorKind::PermissionDenied, "it answered 407")),
         status => Err(io::Error::other(format!("the proxy answered {}", status.unwrap_or("nonsense")))),
     }
 }

@@ -3,9 +3,10 @@
 use std::time::{Duration, SystemTime};
 
 use super::traffic::Response;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Blame, Error, ErrorKind, Result};
 
 const PAGES: [&str; 3] = ["text/html", "multipart/related", "text/plain"];
+const OWN_FAULTS: [&str; 4] = ["PROXY_CONNECTION_FAILED", "INTERNET_DISCONNECTED", "NETWORK_CHANGED", "FILE_NO_SPACE"];
 const REASONS: [(u16, &str); 12] = [
     (400, "Bad Request"),
     (401, "Unauthorized"),
@@ -34,7 +35,8 @@ pub(super) fn check_response(response: &Response) -> Result<()> {
         let mut error = Error::new(ErrorKind::Http, format!("the site answered {status} {reason}").trim_end());
         error.passing = matches!(status, 408 | 425 | 429 | 500 | 502..=504 | 520..=524);
         error.retry_after = response.header("retry-after").and_then(|value| retry_after(value, SystemTime::now()));
-        return Err(error);
+        let objects = *status == 429 || (error.passing && error.retry_after.is_some());
+        return Err(error.blaming(if objects { Blame::Host } else { Blame::Page }));
     }
     let is_shown = PAGES.contains(&mime_type.as_str()) || mime_type.starts_with("image/") || mime_type.ends_with("xml");
     if is_shown { Ok(()) } else { Err(not_a_page(mime_type)) }
@@ -72,9 +74,10 @@ pub(super) fn network_error(code: &str) -> Error {
         }
         "TOO_MANY_REDIRECTS" => (ErrorKind::Http, false, "the site redirects in a loop"),
         "INVALID_AUTH_CREDENTIALS" => (ErrorKind::Http, false, "the site answered 401 Unauthorized"),
-        "PROXY_CONNECTION_FAILED" | "TUNNEL_CONNECTION_FAILED" => {
-            (ErrorKind::Network, true, "the proxy made no connection")
-        }
+        "PROXY_CONNECTION_FAILED" => (ErrorKind::Network, true, "the proxy cannot be reached"),
+        "TUNNEL_CONNECTION_FAILED" => (ErrorKind::Network, true, "the proxy made no connection"),
+        "INTERNET_DISCONNECTED" | "NETWORK_CHANGED" => (ErrorKind::Network, true, "this machine lost its network"),
+        "FILE_NO_SPACE" => (ErrorKind::Browser, true, "this machine's disk is full"),
         "FILE_NOT_FOUND" => (ErrorKind::InvalidUrl, false, "there is no such file"),
         "ACCESS_DENIED" => (ErrorKind::InvalidUrl, false, "the file may not be read"),
         "INVALID_URL" | "UNKNOWN_URL_SCHEME" => (ErrorKind::InvalidUrl, false, "Chrome cannot open this address"),
@@ -85,7 +88,8 @@ pub(super) fn network_error(code: &str) -> Error {
         _ if name.contains("SSL") => (ErrorKind::Tls, false, "no secure connection could be made"),
         _ => (ErrorKind::Network, true, "the page could not be fetched"),
     };
-    Error { passing, ..Error::new(kind, format!("{meaning} ({code})")) }
+    let error = Error { passing, ..Error::new(kind, format!("{meaning} ({code})")) };
+    if OWN_FAULTS.contains(&name) { error.blaming(Blame::Machine) } else { error }
 }
 
 #[cfg(test)]
