@@ -84,6 +84,7 @@ impl Convert {
         let run = batch.run(output, |event| match event {
             Event::Ended { index, row, skipped } => progress.ended(index, row, skipped),
             Event::Retrying { url, error, delay } => progress.retrying(url, error, delay),
+            Event::Resting { host, error, rest } => progress.resting(host, error, rest),
         });
         let mut stop = pin!(crate::stop_signal()?);
         let ran = tokio::select! { biased; () = &mut stop => Ok(()), ran = run => ran };

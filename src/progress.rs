@@ -108,6 +108,10 @@ impl Progress {
         self.bar.suspend(|| note(format_args!("trying {} again in {}s: {error}", redacted(url), delay.as_secs())));
     }
 
+    pub fn resting(&self, host: &str, error: &Error, rest: Duration) {
+        self.bar.suspend(|| note(format_args!("leaving {host} alone for {:.0}s: {error}", rest.as_secs_f64())));
+    }
+
     /// Puts the manifest in input order, and prints the summary.
     pub fn finish(self, folder: Option<&Folder>, duplicates: usize) -> Result<Ended> {
         self.bar.finish_and_clear();

@@ -73,6 +73,34 @@ fn a_passing_fault_is_retried_no_sooner_than_the_site_asks() {
 }
 
 #[test]
+fn a_host_that_wants_a_long_rest_gets_it_and_its_jobs_are_named_for_the_next_run() {
+    let (site, desk) = (Site::new(), Desk::new());
+    let busy = site.serve("/busy", [Reply::html("Later").status(429).header("retry-after", "3600")]);
+    let other = site.serve("/other", [article()]).replace("127.0.0.1", "localhost");
+    desk.write("list.txt", (0..20).map(|number| format!("{busy}?{number}\n")).collect::<String>() + &other);
+    let args = ["convert", "--input", "list.txt", "--per-host", "2"];
+    let (ran, rows) = (desk.run(&args), desk.manifest());
+    assert_eq!((ran.code, site.visits("/busy").len(), &rows[20]["status"]), (1, 2, &"done".into()), "{}", ran.stderr);
+    assert_eq!(
+        rows[19]["error"]["message"],
+        "not tried: 127.0.0.1 wants a rest; run the same command again in 1h or later"
+    );
+    assert!(ran.stderr.contains(&format!("{busy}?19: not tried")));
+    site.serve("/busy", [article()]);
+    assert_eq!((desk.run(&args).code, site.visits("/other").len()), (0, 1));
+}
+
+#[test]
+fn a_host_can_have_a_delay_of_its_own() {
+    let (site, desk) = (Site::new(), Desk::new());
+    let url = site.serve("/", [article()]);
+    desk.write("pace.toml", "[hosts.\"127.0.0.1\"]\nhost_delay = \"1s\"");
+    assert_eq!(desk.run(&["convert", &url, &format!("{url}?2"), &format!("{url}?3"), "--config", "pace.toml"]).code, 0);
+    let visits = site.visits("/");
+    assert!(visits.len() == 3 && visits.windows(2).all(|pair| pair[1].at - pair[0].at >= Duration::from_secs(1)));
+}
+
+#[test]
 fn no_more_jobs_than_the_cap_reach_one_host() {
     let (site, desk, gate) = (Site::new(), Desk::new(), Gate::default());
     let urls = ["/a", "/b", "/c"].map(|path| site.serve(path, [article().behind(&gate)]));

@@ -2,11 +2,11 @@
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
-use pagefit_engine::Options;
+use pagefit_engine::{Options, options::TimeSpan};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use crate::batch::source::Source;
+use crate::batch::{retry::MAX_REST, source::Source};
 
 const MAX_HOSTS: usize = 1000;
 /// The options whose values stay out of replies and logs.
@@ -21,9 +21,18 @@ pub struct Settings {
     pub pace: Pace,
     #[command(flatten)]
     pub page: Options,
-    /// For a host, `HOST:PORT` or `*.DOMAIN`: the options that it overrides, and all its options with those applied.
+    /// For a host, `HOST:PORT` or `*.DOMAIN`.
     #[arg(skip)]
-    hosts: BTreeMap<String, (Table, Arc<Options>)>,
+    hosts: BTreeMap<String, Host>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+struct Host {
+    /// The options that it overrides.
+    own: Table,
+    /// All its options, with those applied.
+    options: Arc<Options>,
+    delay: Option<TimeSpan>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, clap::Args)]
@@ -36,11 +45,14 @@ pub struct Pace {
     /// How often to try again after a fault that may pass
     #[arg(long, help_heading = "Pace", value_name = "TIMES", default_value_t = Pace::default().retries)]
     pub retries: u8,
+    /// Run a host's jobs one at a time, with at least this long between them [default: none]
+    #[arg(long, help_heading = "Pace", value_name = "TIME")]
+    pub host_delay: Option<TimeSpan>,
 }
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { per_host: 4, retries: 2 }
+        Self { per_host: 4, retries: 2, host_delay: None }
     }
 }
 
@@ -52,27 +64,26 @@ impl Settings {
         let pace_names = fields(&Pace::default());
         let (pace, page): (Table, Table) = table.into_iter().partition(|(name, _)| pace_names.contains_key(name));
         let checked = |table| read::<Options>(table).and_then(|options| options.validate().map(|()| options));
-        let mut settings = Self { pace: read(pace)?, page: checked(page.clone())?, hosts: BTreeMap::new() };
-        if settings.pace.per_host == 0 {
-            return Err("per_host must be at least 1".into());
-        }
+        let mut settings = Self { pace: read_pace(pace)?, page: checked(page.clone())?, hosts: BTreeMap::new() };
         if hosts.len() > MAX_HOSTS {
             return Err(format!("at most {MAX_HOSTS} hosts can have options of their own"));
         }
         for (host, own) in hosts {
-            if let Some(name) = own.keys().find(|name| pace_names.contains_key(*name)) {
+            let (delay, of_page): (Table, Table) = own.clone().into_iter().partition(|(name, _)| name == "host_delay");
+            if let Some(name) = of_page.keys().find(|name| pace_names.contains_key(*name)) {
                 return Err(format!("for {host}: {name} can be set only for the whole batch"));
             }
-            let options = checked(page.clone().into_iter().chain(own.clone()).collect())
-                .map_err(|fault| format!("for {host}: {fault}"))?;
-            settings.hosts.insert(host_pattern(&host)?, (own, options.into()));
+            let named = |fault| format!("for {host}: {fault}");
+            let options = checked(page.clone().into_iter().chain(of_page).collect()).map_err(named)?.into();
+            let delay = read_pace(delay).map_err(named)?.host_delay.or(settings.pace.host_delay);
+            settings.hosts.insert(host_pattern(&host)?, Host { own, options, delay });
         }
         Ok(settings)
     }
 
     /// The settings that differ from the defaults.
     pub fn to_table(&self) -> Table {
-        let hosts: Table = self.hosts.iter().map(|(host, (own, _))| (host.clone(), own.clone().into())).collect();
+        let hosts: Table = self.hosts.iter().map(|(name, host)| (name.clone(), host.own.clone().into())).collect();
         let hosts = (!hosts.is_empty()).then(|| ("hosts".to_owned(), hosts.into()));
         changes(&self.pace).into_iter().chain(changes(&self.page)).chain(hosts).collect()
     }
@@ -84,11 +95,21 @@ impl Settings {
 
     /// The options of the most specific host pattern that a source matches, if any does.
     pub fn own_options(&self, source: &Source) -> Option<&Arc<Options>> {
+        self.host_of(source).map(|host| &host.options)
+    }
+
+    /// How long the source's host is left alone after its job.
+    pub fn delay_after(&self, source: &Source) -> Duration {
+        let delay = self.host_of(source).map_or(self.pace.host_delay, |host| host.delay);
+        delay.filter(|_| !source.host().is_empty()).map_or(Duration::ZERO, |delay| delay.0)
+    }
+
+    fn host_of(&self, source: &Source) -> Option<&Host> {
         let (host, port) = (source.host(), source.url.as_ref().ok()?.port_or_known_default()?);
         let domains =
             std::iter::successors(Some(host), |name| Some(name.split_once('.')?.1)).map(|domain| format!("*.{domain}"));
         let mut patterns = [format!("{host}:{port}"), host.to_owned()].into_iter().chain(domains);
-        patterns.find_map(|pattern| self.hosts.get(&pattern)).map(|(_, options)| options)
+        patterns.find_map(|pattern| self.hosts.get(&pattern))
     }
 
     pub fn options_for(&self, source: &Source) -> Arc<Options> {
@@ -96,7 +117,7 @@ impl Settings {
     }
 
     pub fn longest_timeout(&self) -> Duration {
-        self.hosts.values().map(|(_, options)| options.timeout.0).fold(self.page.timeout.0, Duration::max)
+        self.hosts.values().map(|host| host.options.timeout.0).fold(self.page.timeout.0, Duration::max)
     }
 
     /// Refuses credentials that name no site when the sources are on several, for they would reach them all.
@@ -111,6 +132,16 @@ impl Settings {
             )),
             _ => Ok(()),
         }
+    }
+}
+
+fn read_pace(table: Table) -> Result<Pace, String> {
+    match read::<Pace>(table)? {
+        Pace { per_host: 0, .. } => Err("per_host must be at least 1".into()),
+        Pace { host_delay: Some(delay), .. } if delay.0 > MAX_REST => {
+            Err(format!("host_delay can be at most {}", TimeSpan(MAX_REST)))
+        }
+        pace => Ok(pace),
     }
 }
 

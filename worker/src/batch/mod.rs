@@ -10,7 +10,7 @@ use std::{
 };
 
 use anyhow::Result;
-use pagefit_engine::{Converted, Engine, Error, ErrorKind, Job};
+use pagefit_engine::{Blame, Converted, Engine, Error, ErrorKind, Job, options::TimeSpan};
 use pagefit_shared::{
     batch::{
         folder::{Folder, write_whole},
@@ -27,7 +27,10 @@ use tokio::{
 };
 use tracing::Instrument;
 
-use self::schedule::Schedule;
+use self::schedule::{End, Schedule};
+
+/// When only resting hosts have jobs left, a longer rest than this is not waited for.
+const MAX_WAIT: Duration = Duration::from_secs(900);
 
 pub struct Batch<'a> {
     pub engine: &'a Engine,
@@ -65,10 +68,16 @@ pub enum Event<'a> {
         error: &'a Error,
         delay: Duration,
     },
+    /// None of the host's jobs starts for this long.
+    Resting {
+        host: &'a str,
+        error: &'a Error,
+        rest: Duration,
+    },
 }
 
 impl Batch<'_> {
-    /// Runs every job to its end. Fails only if the manifest cannot be written. Dropping the future stops the jobs.
+    /// Runs every job to its end, or until its host wants too long a rest. Fails only if the manifest cannot be written. Dropping the future stops the jobs.
     pub async fn run(&self, output: Output<'_>, mut tell: impl FnMut(Event)) -> Result<()> {
         let names = file_names(self.sources);
         let file_of = |index: usize| match output {
@@ -94,15 +103,21 @@ impl Batch<'_> {
                 Some(outcome) => {
                     tell(Event::Ended { index, row: Row { url: source.given.clone(), outcome }, skipped: true })
                 }
-                None => to_do.push((index, source.host())),
+                None => to_do.push((index, source.host(), self.settings.delay_after(source))),
             }
         }
 
-        let mut unfinished = to_do.len();
         let mut schedule = Schedule::new(to_do, self.settings.pace.per_host.into());
         let mut failures: HashMap<usize, u32> = HashMap::new();
         let mut running = JoinSet::new();
-        while unfinished > 0 {
+        let mut objections: HashMap<usize, Error> = HashMap::new();
+        let end = |index: usize, outcome, tell: &mut dyn FnMut(Event)| {
+            let row = Row { url: self.sources[index].given.clone(), outcome };
+            folder
+                .map_or(Ok(()), |folder| folder.record(&row))
+                .map(|()| tell(Event::Ended { index, row, skipped: false }))
+        };
+        loop {
             while running.len() < self.concurrency
                 && let Some(index) = schedule.start(Instant::now())
             {
@@ -116,41 +131,52 @@ impl Batch<'_> {
                 let span = tracing::info_span!("job", url = redacted(&source.given));
                 running.spawn(async move { (index, attempt.await) }.instrument(span));
             }
+            if running.is_empty() && !schedule.is_worth_waiting(Instant::now(), MAX_WAIT) {
+                break;
+            }
             let timer = schedule.next_timer().filter(|_| running.len() < self.concurrency);
             let (index, result) = tokio::select! {
                 Some(ended) = running.join_next() => ended?,
                 () = sleep_until(timer.unwrap_or_else(Instant::now)), if timer.is_some() => continue,
-                else => break,
             };
 
-            let url = &self.sources[index].given;
-            let error = result.as_ref().err();
-            let delay = error.and_then(|error| {
-                retry::delay(
-                    error,
-                    *failures.entry(index).and_modify(|count| *count += 1).or_insert(1),
-                    self.settings.pace.retries,
-                )
-            });
-            let from_now = |span: Duration| Instant::now() + span;
-            schedule.end(index, delay.map(from_now), error.and_then(retry::rest_for_host).map(from_now));
-            let outcome = match (result, delay) {
-                (Ok(report), _) => {
+            let (url, now) = (&self.sources[index].given, Instant::now());
+            let outcome = match result {
+                Ok(report) => {
                     Outcome::Done { file: file_of(index).1, report, fingerprint: fingerprints[index].clone() }
                 }
-                (Err(error), None) => Outcome::Failed { error },
-                (Err(error), Some(delay)) => {
-                    tell(Event::Retrying { url, error: &error, delay });
+                Err(error) if error.blame == Blame::Host => {
+                    let rest = schedule.end(index, End::Objection(error.retry_after), now);
+                    tell(Event::Resting { host: self.sources[index].host(), error: &error, rest });
+                    objections.insert(index, error);
                     continue;
                 }
+                Err(error) => {
+                    let failures = failures.entry(index).and_modify(|count| *count += 1).or_insert(1);
+                    if let Some(delay) = retry::delay(&error, *failures, self.settings.pace.retries) {
+                        schedule.end(index, End::RetryIn(delay), now);
+                        tell(Event::Retrying { url, error: &error, delay });
+                        continue;
+                    }
+                    Outcome::Failed { error }
+                }
             };
-            let row = Row { url: url.clone(), outcome };
-            folder.map_or(Ok(()), |folder| folder.record(&row))?;
-            tell(Event::Ended { index, row, skipped: false });
-            unfinished -= 1;
+            schedule.end(index, End::Final, now);
+            end(index, outcome, &mut tell)?;
         }
-        Ok(())
+        schedule.waiting().try_for_each(|(index, until)| {
+            let error = left_waiting(self.sources[index].host(), until, objections.remove(&index));
+            end(index, Outcome::Failed { error }, &mut tell)
+        })
     }
+}
+
+/// `objection` is what the host answered to this job, if it was tried.
+fn left_waiting(host: &str, until: Option<Instant>, objection: Option<Error>) -> Error {
+    let seconds = until.map_or(0, |until| until.saturating_duration_since(Instant::now()).as_secs());
+    let start = objection.map_or_else(|| "not tried".into(), |error| error.message);
+    let wait = TimeSpan(Duration::from_secs(seconds.next_multiple_of(60)));
+    Error::new(ErrorKind::Http, format!("{start}: {host} wants a rest; run the same command again in {wait} or later"))
 }
 
 async fn attempt(engine: Engine, job: Result<Job, String>, path: PathBuf) -> Result<Report, Error> {
