@@ -65,7 +65,7 @@ fn time_layout(pages: usize) {
 
 /// Makes every call that a worker makes for a job, but converts and stores nothing.
 async fn work() -> Result<()> {
-    let db = db::pool(&env::var("PAGEFIT_DATABASE_URL")?, 3)?;
+    let db = db::Pool::new(&env::var("PAGEFIT_DATABASE_URL")?, 3)?;
     let id = workers::register(&db, "simulated", SLOTS, LEASE).await?;
     let queue = Queue::open(&env::var("PAGEFIT_AMQP_URL")?, &db::cluster(&db).await?.queue).await?;
     let run = async |delivery: queue::Delivery| {

@@ -14,22 +14,24 @@ use tokio::{
 
 use crate::{
     Coordinator,
-    db::{self, PgPool, dispatch},
+    db::{self, Pool, dispatch},
 };
 
 /// Delays and start times run out without a nudge.
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 const CHECK_QUEUE_EVERY: Duration = Duration::from_secs(2);
 const PASS_DEADLINE: Duration = Duration::from_secs(30);
+/// A connection that brings no nudge for this long may have gone silent, and is replaced.
+const LISTEN_FOR: Duration = Duration::from_secs(300);
 /// A queue that hangs this many times running, on a broker that answers, is abandoned.
 const MAX_HANGS: u32 = 2;
 
-pub async fn run(app: &Coordinator, db: &PgPool) {
+pub async fn run(app: &Coordinator, db: &Pool) {
     let nudged = Notify::new();
     let listen = async {
         loop {
-            let mut nudges = persist("listen to the database", || dispatch::nudges(db)).await;
-            while nudges.recv().await.is_ok() {
+            let mut nudges = persist("listen to the database", || within(PASS_DEADLINE, dispatch::nudges(db))).await;
+            while within(LISTEN_FOR, nudges.recv()).await.is_ok() {
                 nudged.notify_one();
             }
         }
@@ -57,7 +59,7 @@ pub async fn run(app: &Coordinator, db: &PgPool) {
 /// Publishes to one queue over one connection until something fails. Calls `worked` after each publication.
 async fn feed(
     app: &Coordinator,
-    db: &PgPool,
+    db: &Pool,
     name: &str,
     nudged: &Notify,
     worked: &mut impl FnMut(),

@@ -26,12 +26,14 @@ use tokio::{
     sync::{Mutex, Semaphore},
 };
 
-use crate::db::PgPool;
+use crate::db::Pool;
 
+/// Some of the API's statements count a large batch's jobs.
+const API_DEADLINE: Duration = Duration::from_secs(30);
 const PAINTERS: usize = 2;
-const API_CONNECTIONS: u32 = 8;
+const API_CONNECTIONS: usize = 8;
 /// The background work has connections of its own, so that a busy API cannot starve it.
-const BACKGROUND_CONNECTIONS: u32 = 5;
+const BACKGROUND_CONNECTIONS: usize = 5;
 
 pub struct Config {
     pub database_url: String,
@@ -51,7 +53,7 @@ pub struct Config {
 /// What the handlers and background tasks share.
 struct Coordinator {
     config: Config,
-    db: PgPool,
+    db: Pool,
     store: Store,
     /// Set once the database has been reached and migrated.
     token: OnceLock<String>,
@@ -70,12 +72,14 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
         config.read_token.is_none() || config.read_token != config.token,
         "the read-only token must differ from the token"
     );
-    let (db, background) =
-        (db::pool(&config.database_url, API_CONNECTIONS)?, db::pool(&config.database_url, BACKGROUND_CONNECTIONS)?);
+    let (db, background) = (
+        db::Pool::new(&config.database_url, API_CONNECTIONS)?,
+        db::Pool::new(&config.database_url, BACKGROUND_CONNECTIONS)?,
+    );
     let app = Arc::new(Coordinator {
         store: Store::open(&config.store)?,
         config,
-        db,
+        db: db.within(API_DEADLINE),
         token: OnceLock::new(),
         broker_is_up: false.into(),
         painters: Semaphore::new(PAINTERS),
@@ -84,7 +88,7 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
     tracing::info!("listening on http://{}", listener.local_addr()?);
 
     let work = async {
-        persist("prepare the database", || db::migrate(&app.db)).await;
+        db::schema::prepare(&app.db).await?;
         let cluster = persist("reach the database", || db::cluster(&app.db)).await.id;
         let token = token::settle(&app).await?;
         app.token.get_or_init(|| token);

@@ -8,7 +8,7 @@ use tokio::time::{Instant, sleep};
 
 use crate::{
     Coordinator,
-    db::{PgPool, dispatch, upkeep},
+    db::{Pool, dispatch, upkeep},
     webhook,
 };
 
@@ -22,7 +22,7 @@ const REPUBLISH_AFTER: Duration = Duration::from_secs(20);
 /// A gap between passes longer than this was an outage.
 const OUTAGE: Duration = Duration::from_secs(3);
 
-pub async fn run(app: &Coordinator, db: &PgPool, cluster: &str) {
+pub async fn run(app: &Coordinator, db: &Pool, cluster: &str) {
     let mut last_pass = None;
     tokio::join!(
         repeat("write to the store", MARK_EVERY, async || app.store.mark(cluster).await),
@@ -43,7 +43,7 @@ async fn repeat(what: &'static str, every: Duration, mut pass: impl AsyncFnMut()
     }
 }
 
-async fn rescue(db: &PgPool, last_pass: &mut Option<Instant>) -> Result<()> {
+async fn rescue(db: &Pool, last_pass: &mut Option<Instant>) -> Result<()> {
     let previous = last_pass.take();
     upkeep::end_batches(db).await?;
     // Leases that ran out while the database was out of reach say nothing about their workers.
@@ -59,7 +59,7 @@ async fn rescue(db: &PgPool, last_pass: &mut Option<Instant>) -> Result<()> {
     Ok(())
 }
 
-async fn sweep(app: &Coordinator, db: &PgPool, cluster: &str) -> Result<()> {
+async fn sweep(app: &Coordinator, db: &Pool, cluster: &str) -> Result<()> {
     upkeep::forget(db).await?;
     if let Some(retention) = app.config.retention {
         upkeep::expire(db, retention).await?;

@@ -11,7 +11,7 @@ use serde_json::json;
 use crate::{
     Coordinator,
     db::{
-        PgPool, batches,
+        Pool, batches,
         upkeep::{self, DueWebhook},
     },
 };
@@ -22,7 +22,7 @@ const LONGEST_DELAY: Duration = Duration::from_secs(3600);
 /// Longer than a request can take.
 const HOLD: Duration = Duration::from_secs(60);
 
-pub async fn send_due(app: &Coordinator, db: &PgPool) -> Result<()> {
+pub async fn send_due(app: &Coordinator, db: &Pool) -> Result<()> {
     let send = async |webhook: DueWebhook| {
         let (outcome, again_in) = match send(app, db, &webhook).await {
             Ok(()) => ("delivered".to_owned(), None),
@@ -42,7 +42,7 @@ pub async fn send_due(app: &Coordinator, db: &PgPool) -> Result<()> {
     Ok(())
 }
 
-async fn send(app: &Coordinator, db: &PgPool, webhook: &DueWebhook) -> Result<()> {
+async fn send(app: &Coordinator, db: &Pool, webhook: &DueWebhook) -> Result<()> {
     let batch = batches::get(db, webhook.id).await?.context("the batch was deleted")?;
     let body = json!({ "event": "batch.ended", "batch": batch }).to_string();
     let time = chrono::Utc::now().timestamp();

@@ -102,7 +102,7 @@ fn a_worker_frozen_past_its_lease_has_its_late_result_refused_and_swept() {
     };
     let commit = async {
         attempts::end(
-            &db::pool(cluster.var("PAGEFIT_DATABASE_URL"), 1).unwrap(),
+            &db::Pool::new(cluster.var("PAGEFIT_DATABASE_URL"), 1).unwrap(),
             &late,
             &Ending::Done(Default::default()),
             &Default::default(),

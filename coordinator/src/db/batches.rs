@@ -1,8 +1,8 @@
 //! Creating, reading and steering batches.
 
-use sqlx::{PgConnection, types::Json};
+use sqlx::types::Json;
 
-use super::{PgPool, Result, attempts::UPLOAD_ALLOWANCE, listing, nudge};
+use super::{Pool, Result, Session, attempts::UPLOAD_ALLOWANCE, listing, nudge};
 use pagefit_shared::{
     batch::{
         settings::{Settings, without_secrets},
@@ -65,9 +65,9 @@ pub enum Submitted {
 }
 
 /// Writes a batch and all its jobs in one transaction.
-pub async fn submit(db: &PgPool, submission: &Submission) -> Result<Submitted> {
+pub async fn submit(db: &Pool, submission: &Submission) -> Result<Submitted> {
     let Submission { request, settings, digest, urls, .. } = submission;
-    let mut tx = db.begin().await?;
+    let mut tx = db.for_bulk().begin().await?;
     let created = sqlx::query_scalar(
         "INSERT INTO batches (name, options, per_host, attempt_limit, priority, total, duplicates, idempotency_key,
                               request_digest, start_at, webhook_url, webhook_secret)
@@ -86,10 +86,10 @@ pub async fn submit(db: &PgPool, submission: &Submission) -> Result<Submitted> {
     .bind(request.start_at)
     .bind(request.webhook.as_ref().map(|webhook| &webhook.url))
     .bind(request.webhook.as_ref().map(|webhook| &webhook.secret));
-    let Some(id) = created.fetch_optional(&mut *tx).await? else {
+    let Some(id) = created.fetch_optional(&mut tx).await? else {
         let earlier = sqlx::query_scalar("SELECT id FROM batches WHERE idempotency_key = $1 AND request_digest = $2");
-        let earlier = earlier.bind(&request.idempotency_key).bind(digest).fetch_optional(&mut *tx).await?;
-        return Ok(earlier.map_or(Submitted::KeyTaken, Submitted::Repeated));
+        let earlier = earlier.bind(&request.idempotency_key).bind(digest).fetch_optional(&mut tx).await?;
+        return tx.commit().await.map(|()| earlier.map_or(Submitted::KeyTaken, Submitted::Repeated));
     };
     for start in (0..urls.len()).step_by(JOBS_PER_INSERT) {
         let part = start..urls.len().min(start + JOBS_PER_INSERT);
@@ -105,14 +105,14 @@ pub async fn submit(db: &PgPool, submission: &Submission) -> Result<Submitted> {
         .bind(&submission.hosts[part.clone()])
         .bind(&submission.files[part.clone()])
         .bind(&submission.faults[part])
-        .execute(&mut *tx)
+        .execute(&mut tx)
         .await?;
     }
     let invalid = submission.faults.iter().flatten().count() as i64;
     sqlx::query("INSERT INTO tallies (batch_id, shard, failed) VALUES ($1, 0, $2)")
         .bind(id)
         .bind(invalid)
-        .execute(&mut *tx)
+        .execute(&mut tx)
         .await?;
     tx.commit().await?;
     nudge(db).await;
@@ -123,14 +123,14 @@ fn public(Json(batch): Json<Batch>) -> Json<Batch> {
     Json(Batch { options: without_secrets(batch.options), ..batch })
 }
 
-pub async fn get(db: &PgPool, id: BatchId) -> Result<Option<Batch>> {
+pub async fn get(db: &Pool, id: BatchId) -> Result<Option<Batch>> {
     let batch =
         sqlx::query_scalar("SELECT to_jsonb(b) FROM batch_status b WHERE id = $1").bind(id).fetch_optional(db).await?;
     Ok(batch.map(|batch| public(batch).0))
 }
 
 /// The newest first.
-pub async fn list(db: &PgPool, after: Option<i64>, limit: i64) -> Result<Listing<Batch>> {
+pub async fn list(db: &Pool, after: Option<i64>, limit: i64) -> Result<Listing<Batch>> {
     let query =
         sqlx::query_scalar("SELECT to_jsonb(b) FROM batch_status b WHERE id < $1 ORDER BY id DESC LIMIT $2 + 1");
     let rows = query.bind(after.unwrap_or(i64::MAX)).bind(limit).fetch_all(db).await?;
@@ -148,17 +148,17 @@ pub enum Action {
 }
 
 /// Does nothing where the action has already been taken, or there is no such batch.
-pub async fn act(db: &PgPool, id: BatchId, action: &Action) -> Result<()> {
-    let mut tx = db.begin().await?;
+pub async fn act(db: &Pool, id: BatchId, action: &Action) -> Result<()> {
+    let mut tx = db.for_bulk().begin().await?;
     let lock = sqlx::query("SELECT FROM batches WHERE id = $1 AND state <> 'deleted' FOR NO KEY UPDATE").bind(id);
-    if lock.fetch_optional(&mut *tx).await?.is_none() {
-        return Ok(());
+    if lock.fetch_optional(&mut tx).await?.is_none() {
+        return tx.commit().await;
     }
     let change = match action {
         Action::Pause => {
             let recall = "UPDATE jobs SET dispatched_at = NULL WHERE id IN (
                 SELECT id FROM jobs WHERE batch_id = $1 AND state = 'queued' AND dispatched_at IS NOT NULL FOR NO KEY UPDATE SKIP LOCKED)";
-            sqlx::query(recall).bind(id).execute(&mut *tx).await?;
+            sqlx::query(recall).bind(id).execute(&mut tx).await?;
             Some("UPDATE batches SET state = 'paused' WHERE id = $1 AND state = 'active' AND ended_at IS NULL")
         }
         Action::Resume => Some("UPDATE batches SET state = 'active' WHERE id = $1 AND state = 'paused'"),
@@ -172,7 +172,7 @@ pub async fn act(db: &PgPool, id: BatchId, action: &Action) -> Result<()> {
         }
     };
     if let Some(change) = change {
-        sqlx::query(change).bind(id).execute(&mut *tx).await?;
+        sqlx::query(change).bind(id).execute(&mut tx).await?;
     }
     tx.commit().await?;
     nudge(db).await;
@@ -180,7 +180,7 @@ pub async fn act(db: &PgPool, id: BatchId, action: &Action) -> Result<()> {
 }
 
 /// Says whether there was any job to cancel.
-async fn cancel_jobs(tx: &mut PgConnection, id: BatchId) -> Result<bool> {
+async fn cancel_jobs(tx: &mut Session, id: BatchId) -> Result<bool> {
     let jobs = "UPDATE jobs SET state = 'cancelled', dispatched_at = NULL, lease_expires_at = NULL, stage = NULL, finished_at = now()
                 WHERE batch_id = $1 AND state IN ('queued', 'running')";
     let cancelled = sqlx::query(jobs).bind(id).execute(&mut *tx).await?.rows_affected();
@@ -193,7 +193,7 @@ async fn cancel_jobs(tx: &mut PgConnection, id: BatchId) -> Result<bool> {
 }
 
 /// Says whether there was any job to retry.
-async fn retry_jobs(tx: &mut PgConnection, id: BatchId, which: &Retry) -> Result<bool> {
+async fn retry_jobs(tx: &mut Session, id: BatchId, which: &Retry) -> Result<bool> {
     let retry = sqlx::query(
         "UPDATE jobs SET state = 'queued', failures = 0, losses = 0, due_at = now(), finished_at = NULL, error_kind = NULL, error_message = NULL
          WHERE batch_id = $1 AND (state = 'failed' OR (state = 'cancelled' AND $2)) AND target IS NOT NULL

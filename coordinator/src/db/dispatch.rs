@@ -2,16 +2,18 @@
 
 use std::{cmp::Reverse, collections::HashMap, time::Duration};
 
-use sqlx::{PgConnection, postgres::PgListener};
+use sqlx::postgres::{PgListener, PgPoolOptions};
 
-use super::{NUDGES, PgPool, Result};
+use super::{NUDGES, Pool, Result, Session};
 use pagefit_shared::cluster::api::{BatchId, JobId};
 
 /// Held by whichever coordinator is choosing, so that two cannot both fill the last place at a host.
 const CHOOSER_LOCK: i64 = 0x7061_6765_6669_7401;
 
-pub async fn nudges(db: &PgPool) -> Result<PgListener> {
-    let mut listener = PgListener::connect_with(db).await?;
+pub async fn nudges(db: &Pool) -> Result<PgListener> {
+    let mut listener =
+        PgListener::connect_with(&PgPoolOptions::new().max_connections(1).connect_lazy_with(db.options().clone()))
+            .await?;
     listener.listen(NUDGES).await?;
     Ok(listener)
 }
@@ -26,7 +28,7 @@ struct Contender {
 }
 
 /// Fills the window of jobs that are running or in the broker, and returns the jobs added. The caller publishes them.
-pub async fn choose(db: &PgPool) -> Result<Vec<JobId>> {
+pub async fn choose(db: &Pool) -> Result<Vec<JobId>> {
     let mut tx = db.begin().await?;
     // A few more than the workers can hold, so that none waits, yet a new batch is never far from the front.
     let (may_choose, window): (bool, i64) = sqlx::query_as(
@@ -34,17 +36,17 @@ pub async fn choose(db: &PgPool) -> Result<Vec<JobId>> {
          FROM workers WHERE stopped_at IS NULL AND NOT draining AND seen_at + lease >= now()",
     )
     .bind(CHOOSER_LOCK)
-    .fetch_one(&mut *tx)
+    .fetch_one(&mut tx)
     .await?;
     if !may_choose || window == 0 {
-        return Ok(Vec::new());
+        return tx.commit().await.map(|()| Vec::new());
     }
     // A resting host counts as full, and belongs to no batch.
     let out: Vec<(Option<BatchId>, String, i64)> = sqlx::query_as(
         "SELECT batch_id, host, count(*) FROM jobs WHERE dispatched_at IS NOT NULL GROUP BY 1, 2
          UNION ALL SELECT NULL, host, 1000000 FROM host_rests WHERE until > now()",
     )
-    .fetch_all(&mut *tx)
+    .fetch_all(&mut tx)
     .await?;
     let (mut at_host, mut in_batch) = (HashMap::<String, i64>::new(), HashMap::<BatchId, i64>::new());
     for (batch, host, count) in out {
@@ -53,12 +55,12 @@ pub async fn choose(db: &PgPool) -> Result<Vec<JobId>> {
     }
     let mut free = window - in_batch.values().sum::<i64>();
     if free <= 0 {
-        return Ok(Vec::new());
+        return tx.commit().await.map(|()| Vec::new());
     }
 
     let active =
         "SELECT id, priority, per_host FROM batches WHERE ended_at IS NULL AND state = 'active' AND start_at <= now()";
-    let mut contenders: Vec<Contender> = sqlx::query_as(active).fetch_all(&mut *tx).await?;
+    let mut contenders: Vec<Contender> = sqlx::query_as(active).fetch_all(&mut tx).await?;
     contenders.iter_mut().for_each(|batch| batch.out = in_batch.get(&batch.id).copied().unwrap_or(0));
     fastrand::shuffle(&mut contenders);
     let mut chosen = Vec::new();
@@ -88,7 +90,7 @@ pub async fn choose(db: &PgPool) -> Result<Vec<JobId>> {
 ///
 /// It steps from host to host through the index, so a full host costs one step however many jobs wait for it.
 async fn take(
-    tx: &mut PgConnection,
+    tx: &mut Session,
     batch: &Contender,
     share: i64,
     at_host: &HashMap<String, i64>,
@@ -120,7 +122,7 @@ async fn take(
 }
 
 /// Takes back the places of jobs that nobody has claimed for `waited`, so that they are chosen and published again.
-pub async fn recall(db: &PgPool, waited: Duration) -> Result<()> {
+pub async fn recall(db: &Pool, waited: Duration) -> Result<()> {
     let recall = "UPDATE jobs SET dispatched_at = NULL WHERE id = ANY(ARRAY(
         SELECT id FROM jobs WHERE dispatched_at <= now() - make_interval(secs => $1) AND state = 'queued' FOR NO KEY UPDATE SKIP LOCKED))";
     sqlx::query(recall).bind(waited.as_secs_f64()).execute(db).await.map(drop)

@@ -4,7 +4,7 @@ use std::{collections::HashMap, time::Duration};
 
 use sqlx::types::Json;
 
-use super::{PgPool, Result};
+use super::{Pool, Result};
 use pagefit_shared::cluster::{
     api::{BatchId, Time},
     db::workers::StageTotals,
@@ -21,7 +21,7 @@ pub struct Pulse {
     pub slots: i64,
 }
 
-pub async fn pulse(db: &PgPool) -> Result<Pulse> {
+pub async fn pulse(db: &Pool) -> Result<Pulse> {
     let pulse = sqlx::query_as(
         "WITH active AS (SELECT id, start_at FROM batches WHERE ended_at IS NULL AND state = 'active' AND start_at <= now())
          SELECT (SELECT coalesce(sum((counts -> 'queued')::bigint), 0)::bigint FROM batch_status WHERE id = ANY(ARRAY(SELECT id FROM active))) AS waiting,
@@ -40,7 +40,7 @@ pub async fn pulse(db: &PgPool) -> Result<Pulse> {
 }
 
 /// Each batch's jobs ended per second, of late.
-pub async fn rates(db: &PgPool) -> Result<HashMap<BatchId, f64>> {
+pub async fn rates(db: &Pool) -> Result<HashMap<BatchId, f64>> {
     let rates = sqlx::query_as(
         "SELECT batch_id, (count(*) / greatest(extract(epoch FROM now() - min(finished_at)), 5))::float8 FROM jobs
          WHERE state IN ('done', 'failed') AND finished_at > now() - interval '2 minutes' AND attempt > 0 GROUP BY batch_id",
@@ -49,7 +49,7 @@ pub async fn rates(db: &PgPool) -> Result<HashMap<BatchId, f64>> {
 }
 
 /// For each of the last `count` stretches of `step`, the oldest first: its start, and the jobs done and failed in it.
-pub async fn throughput(db: &PgPool, step: Duration, count: i32) -> Result<Vec<(Time, i64, i64)>> {
+pub async fn throughput(db: &Pool, step: Duration, count: i32) -> Result<Vec<(Time, i64, i64)>> {
     let throughput = sqlx::query_as(
         "WITH ended AS (
              SELECT floor(extract(epoch FROM now() - finished_at) / $1)::int AS ago,
@@ -73,7 +73,7 @@ pub struct FailureGroup {
 }
 
 /// A batch's failures by cause and by host, the largest groups of each first.
-pub async fn failure_groups(db: &PgPool, batch: BatchId) -> Result<Vec<FailureGroup>> {
+pub async fn failure_groups(db: &Pool, batch: BatchId) -> Result<Vec<FailureGroup>> {
     let groups = sqlx::query_as(
         "SELECT error_kind AS kind, host, count(*) AS jobs, count(target) AS retryable, mode() WITHIN GROUP (ORDER BY error_message) AS commonest
          FROM jobs WHERE batch_id = $1 AND state = 'failed' GROUP BY GROUPING SETS (error_kind, host)
@@ -83,13 +83,13 @@ pub async fn failure_groups(db: &PgPool, batch: BatchId) -> Result<Vec<FailureGr
 }
 
 /// The ended jobs of all batches: done, failed and cancelled.
-pub async fn totals(db: &PgPool) -> Result<(i64, i64, i64)> {
+pub async fn totals(db: &Pool) -> Result<(i64, i64, i64)> {
     let totals = "SELECT coalesce(sum(done), 0)::bigint, coalesce(sum(failed), 0)::bigint, coalesce(sum(cancelled), 0)::bigint FROM tallies";
     sqlx::query_as(totals).fetch_one(db).await
 }
 
 /// For each worker seen in the last hour: its id, name, memory, browser restarts and stage times.
-pub async fn worker_counters(db: &PgPool) -> Result<Vec<(i64, String, i64, i64, Json<StageTotals>)>> {
+pub async fn worker_counters(db: &Pool) -> Result<Vec<(i64, String, i64, i64, Json<StageTotals>)>> {
     let counters = "SELECT id, name, memory_bytes, browser_restarts, stage_totals FROM workers WHERE seen_at > now() - interval '1 hour' ORDER BY id";
     sqlx::query_as(counters).fetch_all(db).await
 }

@@ -3,7 +3,7 @@
 use pagefit_engine::ErrorKind;
 use sqlx::types::Json;
 
-use super::{PgPool, Result, listing};
+use super::{Pool, Result, listing};
 use pagefit_shared::cluster::api::{Attempt, BatchId, Job, JobId, JobState, Listing};
 
 #[derive(Debug, Clone, Default)]
@@ -37,7 +37,7 @@ macro_rules! filtered {
 
 /// In input order.
 pub async fn list(
-    db: &PgPool,
+    db: &Pool,
     batch: BatchId,
     filter: &Filter,
     after: Option<JobId>,
@@ -50,7 +50,7 @@ pub async fn list(
 /// Some jobs in input order, or with `worst_first`, by [`Report::soundness`](pagefit_shared::batch::manifest::Report::soundness),
 /// then the most warnings, then the emptiest pages.
 pub async fn window(
-    db: &PgPool,
+    db: &Pool,
     batch: BatchId,
     filter: &Filter,
     worst_first: bool,
@@ -74,13 +74,13 @@ pub async fn window(
     Ok(query.bind(offset).bind(limit).fetch_all(db).await?.into_iter().map(|Json(job)| job).collect())
 }
 
-pub async fn get(db: &PgPool, id: JobId) -> Result<Option<Job>> {
+pub async fn get(db: &Pool, id: JobId) -> Result<Option<Job>> {
     let job =
         sqlx::query_scalar("SELECT to_jsonb(j) FROM job_status j WHERE id = $1").bind(id).fetch_optional(db).await?;
     Ok(job.map(|Json(job)| job))
 }
 
-pub async fn attempts(db: &PgPool, job: JobId, after: Option<i64>, limit: i64) -> Result<Listing<Attempt>> {
+pub async fn attempts(db: &Pool, job: JobId, after: Option<i64>, limit: i64) -> Result<Listing<Attempt>> {
     let query = sqlx::query_scalar(
         "SELECT to_jsonb(a) FROM attempts a WHERE job_id = $1 AND attempt > $2 ORDER BY attempt LIMIT $3 + 1",
     );

@@ -4,27 +4,22 @@ pub mod batches;
 pub mod dispatch;
 pub mod insight;
 pub mod jobs;
+pub mod schema;
 pub mod upkeep;
 pub mod workers;
 
 use pagefit_shared::cluster::api::Listing;
-pub use pagefit_shared::cluster::db::{Error, NUDGES, PgPool, Result, attempts, cluster, nudge, pool};
+pub use pagefit_shared::cluster::db::{Error, NUDGES, Pool, Result, Session, attempts, cluster, nudge};
 use sqlx::types::Json;
 
-/// Brings the schema up to date. Safe to run from several programs at once, and beside a newer release.
-pub async fn migrate(db: &PgPool) -> Result<(), sqlx::migrate::MigrateError> {
-    let mut migrator = sqlx::migrate!("../migrations");
-    migrator.set_ignore_missing(true).run(db).await
-}
-
 /// Moves everyone on to a new queue, unless another coordinator already has.
-pub async fn abandon_queue(db: &PgPool, queue: &str) -> Result<()> {
+pub async fn abandon_queue(db: &Pool, queue: &str) -> Result<()> {
     let sql = "UPDATE cluster SET queue_generation = queue_generation + 1 WHERE $1 LIKE '%.' || queue_generation";
     sqlx::query(sql).bind(queue).execute(db).await.map(drop)
 }
 
 /// The token that all coordinators without one of their own share. The first to ask sets it.
-pub async fn shared_token(db: &PgPool, proposal: &str) -> Result<String> {
+pub async fn shared_token(db: &Pool, proposal: &str) -> Result<String> {
     sqlx::query_scalar("UPDATE cluster SET token = coalesce(token, $1) RETURNING token")
         .bind(proposal)
         .fetch_one(db)

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use super::{PgPool, Result};
+use super::{Pool, Result};
 use pagefit_shared::cluster::api::{BatchId, JobId};
 
 /// A job fails once this many of its workers have vanished. Its innocent neighbours are lost with it, hence not 1.
 pub const MAX_LOSSES: i32 = 4;
 
 /// Takes back the jobs whose lease or deadline has passed, and returns how many.
-pub async fn rescue(db: &PgPool) -> Result<u64> {
+pub async fn rescue(db: &Pool) -> Result<u64> {
     let rescue = sqlx::query(
         "WITH expired AS (
              SELECT id, losses + 1 >= $1 AS gives_up,
@@ -31,7 +31,7 @@ pub async fn rescue(db: &PgPool) -> Result<u64> {
 }
 
 /// Gives every running job a fresh lease. For after an outage, in which no worker could renew one.
-pub async fn forgive(db: &PgPool) -> Result<()> {
+pub async fn forgive(db: &Pool) -> Result<()> {
     let forgive =
         "UPDATE jobs j SET lease_expires_at = now() + w.lease, deadline_at = greatest(deadline_at, now() + w.lease)
                    FROM workers w WHERE w.id = j.worker_id AND j.dispatched_at IS NOT NULL AND j.state = 'running'";
@@ -39,16 +39,16 @@ pub async fn forgive(db: &PgPool) -> Result<()> {
 }
 
 /// Stamps the batches whose last job has ended, which makes their webhooks due.
-pub async fn end_batches(db: &PgPool) -> Result<()> {
+pub async fn end_batches(db: &Pool) -> Result<()> {
     const IS_OVER: &str = "SELECT id FROM batches b WHERE ended_at IS NULL
         AND total = (SELECT sum(done + failed + cancelled) FROM tallies WHERE batch_id = b.id) FOR NO KEY UPDATE SKIP LOCKED";
     let mut tx = db.begin().await?;
-    let over: Vec<BatchId> = sqlx::query_scalar(IS_OVER).fetch_all(&mut *tx).await?;
+    let over: Vec<BatchId> = sqlx::query_scalar(IS_OVER).fetch_all(&mut tx).await?;
     // Counted again under the locks, because a retry may have committed during the first count.
     let end = "UPDATE batches b SET ended_at = now(), webhook_tries = 0, state = replace(state, 'paused', 'active'),
                    webhook_due_at = CASE WHEN webhook_url IS NOT NULL THEN now() END
                WHERE id = ANY($1) AND total = (SELECT sum(done + failed + cancelled) FROM tallies WHERE batch_id = b.id)";
-    sqlx::query(end).bind(over).execute(&mut *tx).await?;
+    sqlx::query(end).bind(over).execute(&mut tx).await?;
     tx.commit().await
 }
 
@@ -61,14 +61,14 @@ pub struct DueWebhook {
 }
 
 /// Takes the due webhooks for `hold`, after which another coordinator may try them.
-pub async fn take_webhooks(db: &PgPool, hold: Duration) -> Result<Vec<DueWebhook>> {
+pub async fn take_webhooks(db: &Pool, hold: Duration) -> Result<Vec<DueWebhook>> {
     let take = "UPDATE batches SET webhook_due_at = now() + make_interval(secs => $1), webhook_tries = webhook_tries + 1
                 WHERE id IN (SELECT id FROM batches WHERE webhook_due_at <= now() LIMIT 20 FOR NO KEY UPDATE SKIP LOCKED)
                 RETURNING id, webhook_url, webhook_secret, webhook_tries";
     sqlx::query_as(take).bind(hold.as_secs_f64()).fetch_all(db).await
 }
 
-pub async fn note_webhook(db: &PgPool, webhook: &DueWebhook, outcome: &str, again_in: Option<Duration>) -> Result<()> {
+pub async fn note_webhook(db: &Pool, webhook: &DueWebhook, outcome: &str, again_in: Option<Duration>) -> Result<()> {
     let note = "UPDATE batches SET webhook_outcome = $3, webhook_due_at = now() + make_interval(secs => $4)
                 WHERE id = $1 AND webhook_tries = $2 AND webhook_due_at IS NOT NULL";
     let note = sqlx::query(note).bind(webhook.id).bind(webhook.webhook_tries).bind(outcome);
@@ -76,34 +76,34 @@ pub async fn note_webhook(db: &PgPool, webhook: &DueWebhook, outcome: &str, agai
 }
 
 /// Attempts that did not end in a result but may have stored a file, each with its key.
-pub async fn to_sweep(db: &PgPool) -> Result<Vec<(JobId, i32, String)>> {
+pub async fn to_sweep(db: &Pool) -> Result<Vec<(JobId, i32, String)>> {
     sqlx::query_as("SELECT job_id, attempt, pdf_key FROM attempts WHERE sweep_at <= now() LIMIT 500")
         .fetch_all(db)
         .await
 }
 
 /// A frozen worker can store its file long after it lost the job, so the sweep recurs at doubling intervals for a week.
-pub async fn note_swept(db: &PgPool, job: JobId, attempt: i32) -> Result<()> {
+pub async fn note_swept(db: &Pool, job: JobId, attempt: i32) -> Result<()> {
     let note = "UPDATE attempts SET sweep_at = CASE WHEN ended_at > now() - interval '7 days' THEN now() + (now() - ended_at) END
                 WHERE job_id = $1 AND attempt = $2";
     sqlx::query(note).bind(job).bind(attempt).execute(db).await.map(drop)
 }
 
 /// Deletes the batches that ended more than `retention` ago.
-pub async fn expire(db: &PgPool, retention: Duration) -> Result<()> {
+pub async fn expire(db: &Pool, retention: Duration) -> Result<()> {
     let expire = "UPDATE batches SET state = 'deleted', idempotency_key = NULL
                   WHERE state <> 'deleted' AND ended_at < now() - make_interval(secs => $1) AND webhook_due_at IS NULL";
     sqlx::query(expire).bind(retention.as_secs_f64()).execute(db).await.map(drop)
 }
 
-pub async fn deleted_batches(db: &PgPool) -> Result<Vec<BatchId>> {
+pub async fn deleted_batches(db: &Pool) -> Result<Vec<BatchId>> {
     sqlx::query_scalar("SELECT id FROM batches WHERE state = 'deleted' ORDER BY id LIMIT 100").fetch_all(db).await
 }
 
 /// Removes some of a deleted batch's rows. The batch's own goes last, once no upload can still be on its way.
-pub async fn purge(db: &PgPool, batch: BatchId) -> Result<()> {
+pub async fn purge(db: &Pool, batch: BatchId) -> Result<()> {
     let jobs = "DELETE FROM jobs WHERE id = ANY(ARRAY(SELECT id FROM jobs WHERE batch_id = $1 LIMIT 20000))";
-    if sqlx::query(jobs).bind(batch).execute(db).await?.rows_affected() == 0 {
+    if sqlx::query(jobs).bind(batch).execute(&db.for_bulk()).await?.rows_affected() == 0 {
         sqlx::query("DELETE FROM batches WHERE id = $1 AND ended_at + attempt_limit < now()")
             .bind(batch)
             .execute(db)
@@ -113,7 +113,7 @@ pub async fn purge(db: &PgPool, batch: BatchId) -> Result<()> {
 }
 
 /// Forgets rests that are over, and workers that have been gone for a week.
-pub async fn forget(db: &PgPool) -> Result<()> {
+pub async fn forget(db: &Pool) -> Result<()> {
     let forget = "WITH rests AS (DELETE FROM host_rests WHERE until < now())
                   DELETE FROM workers w WHERE seen_at < now() - interval '7 days'
                   AND NOT EXISTS (SELECT FROM jobs WHERE dispatched_at IS NOT NULL AND worker_id = w.id)";

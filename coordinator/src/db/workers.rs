@@ -6,10 +6,10 @@ use pagefit_shared::cluster::{
 };
 use sqlx::types::Json;
 
-use super::{PgPool, Result, listing};
+use super::{Pool, Result, listing};
 
 /// Asks a worker to finish its jobs and exit. None if there is no such worker.
-pub async fn drain(db: &PgPool, id: WorkerId) -> Result<Option<Worker>> {
+pub async fn drain(db: &Pool, id: WorkerId) -> Result<Option<Worker>> {
     workers::drain(db, id).await?;
     let worker =
         sqlx::query_scalar("SELECT to_jsonb(w) FROM worker_status w WHERE id = $1").bind(id).fetch_optional(db).await?;
@@ -17,7 +17,7 @@ pub async fn drain(db: &PgPool, id: WorkerId) -> Result<Option<Worker>> {
 }
 
 /// The newest first.
-pub async fn list(db: &PgPool, after: Option<WorkerId>, limit: i64) -> Result<Listing<Worker>> {
+pub async fn list(db: &Pool, after: Option<WorkerId>, limit: i64) -> Result<Listing<Worker>> {
     let query =
         sqlx::query_scalar("SELECT to_jsonb(w) FROM worker_status w WHERE id < $1 ORDER BY id DESC LIMIT $2 + 1");
     Ok(listing(query.bind(after.unwrap_or(i64::MAX)).bind(limit).fetch_all(db).await?, limit, |worker: &Worker| {

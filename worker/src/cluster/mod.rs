@@ -12,7 +12,7 @@ use anyhow::Result;
 use pagefit_engine::{BrowserConfig, Engine};
 use pagefit_shared::cluster::{
     api::WorkerId,
-    db::{self, PgPool, workers},
+    db::{self, Pool, workers},
     patience::{persist, within},
     queue,
 };
@@ -29,7 +29,7 @@ const DATABASE_DEADLINE: Duration = Duration::from_secs(20);
 /// How long a stopping worker tries to tell the database. After that its leases run out by themselves.
 const LAST_WORDS: Duration = Duration::from_secs(5);
 /// Jobs need a connection only for moments, so a large fleet can do with few.
-const CONNECTIONS: u32 = 3;
+const CONNECTIONS: usize = 3;
 
 pub struct Config {
     pub database_url: String,
@@ -57,7 +57,7 @@ enum Life {
 struct Worker {
     config: Config,
     id: WorkerId,
-    db: PgPool,
+    db: Pool,
     engine: Engine,
     ledger: Ledger,
     /// One permit for each job that may run.
@@ -70,7 +70,7 @@ struct Worker {
 /// Works until `stop` ends, an operator drains the worker, or it has been idle long enough.
 pub async fn run(config: Config, stop: impl Future<Output = ()>) -> Result<()> {
     queue::check_url(&config.amqp_url)?;
-    let (db, engine) = (db::pool(&config.database_url, CONNECTIONS)?, Engine::new(config.browser.clone()));
+    let (db, engine) = (db::Pool::new(&config.database_url, CONNECTIONS)?, Engine::new(config.browser.clone()));
     let mut stop = std::pin::pin!(stop);
     let joined = tokio::select! {
         joined = join(config, db, engine.clone()) => joined.map(Some),
@@ -88,8 +88,11 @@ pub async fn run(config: Config, stop: impl Future<Output = ()>) -> Result<()> {
     joined.map(drop)
 }
 
-async fn join(config: Config, db: PgPool, engine: Engine) -> Result<Arc<Worker>> {
+async fn join(config: Config, db: Pool, engine: Engine) -> Result<Arc<Worker>> {
     let chrome = engine.start().await?;
+    let is_pooled =
+        persist("reach the database", || within(DATABASE_DEADLINE, db::is_pooled_by_transaction(&db))).await;
+    anyhow::ensure!(!is_pooled, db::NO_TRANSACTION_POOLING);
     let cluster = persist("reach a database that a coordinator has prepared", || db::cluster(&db)).await;
     persist("reach the result store", || config.results.check(&cluster.id)).await;
     let id = persist("register", || workers::register(&db, &config.name, config.concurrency, config.lease)).await;

@@ -6,7 +6,7 @@ use pagefit_engine::Error;
 use serde_json::Value;
 use sqlx::types::Json;
 
-use super::{PgPool, Result};
+use super::{Pool, Result};
 use crate::{
     batch::{manifest::Report, settings::Table},
     cluster::api::{BatchId, JobId, WorkerId},
@@ -28,7 +28,7 @@ pub struct Claim {
 }
 
 /// Starts an attempt. None if the job is not waiting for one, as when its message is a duplicate.
-pub async fn claim(db: &PgPool, job: JobId, worker: WorkerId) -> Result<Option<Claim>> {
+pub async fn claim(db: &Pool, job: JobId, worker: WorkerId) -> Result<Option<Claim>> {
     let claim = sqlx::query_as(
         "WITH claimed AS (
              UPDATE jobs j SET state = 'running', attempt = attempt + 1, worker_id = w.id, stage = 'capture',
@@ -47,7 +47,7 @@ pub async fn claim(db: &PgPool, job: JobId, worker: WorkerId) -> Result<Option<C
 }
 
 /// Extends the leases of `held` (job, attempt and stage), and returns those that are no longer this worker's.
-pub async fn renew(db: &PgPool, held: &[(JobId, i32, String)], lease: Duration) -> Result<Vec<(JobId, i32)>> {
+pub async fn renew(db: &Pool, held: &[(JobId, i32, String)], lease: Duration) -> Result<Vec<(JobId, i32)>> {
     let (jobs, attempts, stages): (Vec<_>, Vec<_>, Vec<_>) = held.iter().cloned().collect();
     let renew = sqlx::query_as(
         "WITH held AS (SELECT * FROM unnest($1::bigint[], $2::integer[], $3::text[]) AS held (id, attempt, stage)),
@@ -65,7 +65,7 @@ pub async fn renew(db: &PgPool, held: &[(JobId, i32, String)], lease: Duration) 
 }
 
 /// The key for an upload, if that attempt is the one that is running.
-pub async fn upload_key(db: &PgPool, job: JobId, attempt: i32) -> Result<Option<String>> {
+pub async fn upload_key(db: &Pool, job: JobId, attempt: i32) -> Result<Option<String>> {
     let key = sqlx::query_scalar("SELECT pdf_key FROM attempts WHERE job_id = $1 AND attempt = $2 AND outcome IS NULL");
     key.bind(job).bind(attempt).fetch_optional(db).await
 }
@@ -81,7 +81,7 @@ pub enum Ending {
 }
 
 /// Ends an attempt. False if it was no longer the job's running attempt, and so changed nothing.
-pub async fn end(db: &PgPool, claim: &Claim, ending: &Ending, stage_seconds: &BTreeMap<String, f64>) -> Result<bool> {
+pub async fn end(db: &Pool, claim: &Claim, ending: &Ending, stage_seconds: &BTreeMap<String, f64>) -> Result<bool> {
     let (state, outcome) = match ending {
         Ending::Done(_) => ("done", "done"),
         Ending::Failed { retry_in, .. } => (if retry_in.is_some() { "queued" } else { "failed" }, "failed"),

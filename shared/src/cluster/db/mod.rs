@@ -3,28 +3,42 @@
 //! Each change of a job's state is one guarded statement; docs/cluster.md has the state diagram.
 
 pub mod attempts;
+mod pool;
 pub mod workers;
 
-use std::time::Duration;
+pub use sqlx::{Error, Result};
+use sqlx::{Executor, PgConnection, Row};
 
-use anyhow::Context;
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-pub use sqlx::{Error, PgPool, Result};
+pub use self::pool::{Pool, Session};
 
 pub const NUDGES: &str = "pagefit_dispatch";
-const CONNECT_DEADLINE: Duration = Duration::from_secs(5);
-/// A frozen program must not keep its locks.
-const SESSION_SETTINGS: &str = "SET idle_in_transaction_session_timeout = '15s'; SET jit = off";
+/// The classes of SQLSTATE that say nothing against the statement: connections, logins, a standby, deadlocks, full
+/// disks, locks, shutdowns and the system.
+const PASSING_CLASSES: [&str; 9] = ["08", "25", "28", "3D", "40", "53", "55", "57", "58"];
 
-/// A pool that connects when it is first used, so that a program can start before its database.
-pub fn pool(url: &str, connections: u32) -> anyhow::Result<PgPool> {
-    anyhow::ensure!(url.starts_with("postgres"), "the database URL must start with postgres://");
-    let options: PgConnectOptions = url.parse().context("the database URL is not valid")?;
-    let pool = PgPoolOptions::new().max_connections(connections).acquire_timeout(CONNECT_DEADLINE);
-    let pool = pool.after_connect(|connection, _| {
-        Box::pin(async { sqlx::raw_sql(SESSION_SETTINGS).execute(connection).await.map(drop) })
-    });
-    Ok(pool.connect_lazy_with(options))
+/// Whether the same statement would fail in the same way again.
+pub fn is_lasting(error: &Error) -> bool {
+    match error {
+        Error::Database(refusal) => {
+            !refusal.code().is_some_and(|code| PASSING_CLASSES.iter().any(|class| code.starts_with(class)))
+        }
+        Error::ColumnDecode { .. } | Error::Decode(_) | Error::Encode(_) => true,
+        _ => false,
+    }
+}
+
+pub const NO_TRANSACTION_POOLING: &str = "the database is behind a pooler in transaction or statement mode, which loses \
+    pagefit's prepared statements, locks and settings; set PgBouncer's pool_mode to session, or connect directly";
+
+/// Whether a pooler passes the server's connections from one client to another between transactions.
+pub async fn is_pooled_by_transaction(db: &Pool) -> Result<bool> {
+    async fn backend(connection: &mut PgConnection) -> Result<i32> {
+        connection.fetch_one("SELECT pg_backend_pid()").await?.try_get(0)
+    }
+    let mut one = db.connect().await?;
+    let (mut other, first) = (db.connect().await?, backend(&mut one).await?);
+    // Such a pooler either gives the idle connection to the other client, or gives the first one another.
+    Ok(backend(&mut other).await? == first || backend(&mut one).await? != first)
 }
 
 #[derive(Debug, Clone, PartialEq, sqlx::FromRow)]
@@ -33,7 +47,7 @@ pub struct Cluster {
     pub queue: String,
 }
 
-pub async fn cluster(db: &PgPool) -> Result<Cluster> {
+pub async fn cluster(db: &Pool) -> Result<Cluster> {
     sqlx::query_as("SELECT id, format('pagefit.jobs.%s.%s', id, queue_generation) AS queue FROM cluster")
         .fetch_one(db)
         .await
@@ -42,6 +56,6 @@ pub async fn cluster(db: &PgPool) -> Result<Cluster> {
 /// Tells the dispatchers to look now. They also look by themselves, so a lost nudge costs only time.
 ///
 /// It is never part of another transaction, because a commit that notifies holds a global lock while it flushes.
-pub async fn nudge(db: &PgPool) {
+pub async fn nudge(db: &Pool) {
     _ = sqlx::query("SELECT pg_notify($1, '')").bind(NUDGES).execute(db).await;
 }
