@@ -11,7 +11,8 @@ use serde::de::DeserializeOwned;
 
 use crate::db;
 
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
 pub struct Fault {
     pub status: StatusCode,
     pub message: String,
@@ -90,12 +91,17 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Params<T> {
 
 /// Reads a body of at most `limit` bytes. One that is declared to be longer is refused unread.
 pub async fn read_body(headers: &HeaderMap, body: Body, limit: usize) -> Reply<Bytes> {
-    let refusal = || Fault::too_large(format!("the request is too large; the limit is {} MB", limit >> 20));
+    check_length(headers, limit)?;
+    axum::body::to_bytes(body, limit).await.map_err(|_| over_limit(limit))
+}
+
+pub fn check_length(headers: &HeaderMap, limit: usize) -> Reply<()> {
     let declared = headers.get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
-    if declared > Some(limit as u64) {
-        return Err(refusal());
-    }
-    axum::body::to_bytes(body, limit).await.map_err(|_| refusal())
+    if declared > Some(limit as u64) { Err(over_limit(limit)) } else { Ok(()) }
+}
+
+pub fn over_limit(limit: usize) -> Fault {
+    Fault::too_large(format!("the request is too large; the limit is {} MB", limit >> 20))
 }
 
 pub fn parse_json<T: DeserializeOwned>(body: &[u8]) -> Reply<T> {

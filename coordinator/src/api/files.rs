@@ -8,15 +8,18 @@ use axum::{
     http::{HeaderMap, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use futures_util::stream;
+use futures_util::{StreamExt, stream};
 use pagefit_shared::{
     batch::{folder::MANIFEST, source::safe_name},
-    cluster::api::{BatchId, Job, JobId},
+    cluster::{
+        api::{BatchId, Job, JobId},
+        patience::lively,
+    },
 };
 use tokio::{runtime::Handle, sync::mpsc};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use super::fault::{Fault, Id, Reply, read_body};
+use super::fault::{Fault, Id, Reply, check_length, over_limit};
 use crate::{
     App,
     db::{attempts, jobs},
@@ -54,11 +57,21 @@ pub async fn upload(
     headers: HeaderMap,
     body: Body,
 ) -> Reply<StatusCode> {
-    let pdf = read_body(&headers, body, MAX_PDF).await?;
     let key = attempts::upload_key(&app.db, job, attempt).await?;
     let key =
         key.ok_or_else(|| Fault::new(StatusCode::CONFLICT, format!("attempt {attempt} at job {job} is not running")))?;
-    app.store.put(&key, pdf).await.map_err(|error| Fault::unavailable("store", error))?;
+    check_length(&headers, MAX_PDF)?;
+    let mut length = 0;
+    let content = lively(body.into_data_stream()).map(move |chunk| {
+        let chunk = chunk.map_err(|error| Fault::invalid(format!("the upload broke off: {error}")))?;
+        length += chunk.len();
+        Ok(if length > MAX_PDF { Err(over_limit(MAX_PDF)) } else { Ok(chunk) }?)
+    });
+    // A task of its own, so that the parts sent so far are cleared away even if the worker hangs up.
+    let stored = tokio::spawn(async move { app.store.put_stream(&key, content).await }).await;
+    stored
+        .unwrap_or_else(|panic| Err(panic.into()))
+        .map_err(|error| error.downcast().unwrap_or_else(|error| Fault::unavailable("store", error)))?;
     Ok(StatusCode::NO_CONTENT)
 }
 

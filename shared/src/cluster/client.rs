@@ -2,21 +2,31 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use bytes::Bytes;
-use reqwest::{Method, RequestBuilder, StatusCode};
+use futures_util::{TryFutureExt, TryStreamExt, stream};
+use reqwest::{Body, Method, RequestBuilder, StatusCode, header::CONTENT_LENGTH};
 use serde::{Serialize, de::DeserializeOwned};
-use tokio::time::Instant;
+use tokio::{
+    sync::watch,
+    time::{Instant, sleep, timeout},
+};
 use url::{Host, Url};
 
 use crate::{
     batch::source::redacted,
-    cluster::{api::JobId, patience::Outage},
+    cluster::{
+        api::JobId,
+        patience::{Outage, lively, transfer_time, within},
+    },
 };
 
 const CONNECT_DEADLINE: Duration = Duration::from_secs(10);
 /// Long enough for the coordinator to write a million jobs.
 const SILENCE_DEADLINE: Duration = Duration::from_secs(300);
+const CHUNK: usize = 1 << 16;
+/// How much of an upload can be on its way, unseen, in sockets and in the coordinator.
+const MAX_BUFFERED: usize = 16 << 20;
 
 #[derive(Clone)]
 pub struct Client {
@@ -42,7 +52,7 @@ impl Client {
             token.bytes().all(|byte| byte.is_ascii_graphic() || byte == b' '),
             "the token holds characters that cannot be sent"
         );
-        let http = reqwest::Client::builder().connect_timeout(CONNECT_DEADLINE).read_timeout(SILENCE_DEADLINE);
+        let http = reqwest::Client::builder().connect_timeout(CONNECT_DEADLINE);
         // A proxy that the environment names would carry the token off this machine.
         let http = if is_this_machine(&base) { http.no_proxy() } else { http }.build()?;
         Ok(Self {
@@ -74,10 +84,27 @@ impl Client {
         self.send(|| self.request(Method::DELETE, path)).await.map(drop)
     }
 
+    /// Makes one try, which may take any time for as long as its bytes move.
     pub async fn upload(&self, job: JobId, attempt: i32, pdf: Bytes) -> Result<()> {
-        self.send(|| self.request(Method::PUT, &format!("/jobs/{job}/attempts/{attempt}/pdf")).body(pdf.clone()))
-            .await
-            .map(drop)
+        let (moved, mut moves) = watch::channel(());
+        let (length, patience) = (pdf.len(), transfer_time(pdf.len().min(MAX_BUFFERED)));
+        let chunks = (0..length).step_by(CHUNK).map(move |start| {
+            moved.send_replace(());
+            anyhow::Ok(pdf.slice(start..length.min(start + CHUNK)))
+        });
+        let request = self.request(Method::PUT, &format!("/jobs/{job}/attempts/{attempt}/pdf"));
+        let request = request.header(CONTENT_LENGTH, length).body(Body::wrap_stream(stream::iter(chunks)));
+        let stalls = async {
+            while let Ok(next) = timeout(patience, moves.changed()).await {
+                if next.is_err() {
+                    return sleep(patience).await;
+                }
+            }
+        };
+        tokio::select! {
+            sent = self.send_once(request, Duration::MAX) => sent.map(drop),
+            () = stalls => bail!("the upload stood still for {}s", patience.as_secs()),
+        }
     }
 
     fn request(&self, method: Method, path: &str) -> RequestBuilder {
@@ -87,7 +114,7 @@ impl Client {
     async fn send(&self, request: impl Fn() -> RequestBuilder) -> Result<Bytes> {
         let (give_up_at, mut outage) = (Instant::now() + self.patience, Outage::new("reach the coordinator"));
         loop {
-            match self.send_once(request()).await {
+            match self.send_once(request(), SILENCE_DEADLINE).await {
                 Err(error) if !error.is::<Refused>() && Instant::now() < give_up_at => {
                     outage.failed(error.root_cause())
                 }
@@ -97,11 +124,13 @@ impl Client {
         }
     }
 
-    async fn send_once(&self, request: RequestBuilder) -> Result<Bytes> {
+    async fn send_once(&self, request: RequestBuilder, deadline: Duration) -> Result<Bytes> {
         let unreachable = || format!("cannot reach the coordinator at {}", redacted(&self.base));
-        let response = request.send().await.map_err(reqwest::Error::without_url).with_context(unreachable)?;
+        let response =
+            within(deadline, request.send().map_err(reqwest::Error::without_url)).await.with_context(unreachable)?;
         let status = response.status();
-        let body = response.bytes().await.map_err(reqwest::Error::without_url).with_context(unreachable)?;
+        let chunks = lively(response.bytes_stream().map_err(reqwest::Error::without_url));
+        let body = Bytes::from(chunks.try_collect::<Vec<_>>().await.with_context(unreachable)?.concat());
         if status.is_success() {
             return Ok(body);
         }

@@ -2,6 +2,8 @@
 
 use std::{fmt::Display, time::Duration};
 
+use futures_util::{Stream, TryStreamExt, stream};
+
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
@@ -63,4 +65,20 @@ pub async fn within<T, E: Into<anyhow::Error>>(
         .await
         .map_err(|_| anyhow::anyhow!("no answer in {}s", limit.as_secs()))?
         .map_err(Into::into)
+}
+
+/// How long `bytes` may take to pass over the slowest link that is still taken to work.
+pub fn transfer_time(bytes: usize) -> Duration {
+    const LATENCY: Duration = Duration::from_secs(60);
+    const BYTES_PER_SECOND: usize = 16 << 10;
+    LATENCY + Duration::from_secs((bytes / BYTES_PER_SECOND) as u64)
+}
+
+/// Ends a stream with an error if it brings nothing for a minute, however long it goes on otherwise.
+pub fn lively<T, E: Into<anyhow::Error>>(
+    items: impl Stream<Item = Result<T, E>> + Unpin,
+) -> impl Stream<Item = anyhow::Result<T>> {
+    stream::try_unfold(items, async |mut items| {
+        Ok(within(transfer_time(0), items.try_next()).await?.map(|item| (item, items)))
+    })
 }
