@@ -55,12 +55,20 @@ fn fetch_gives_what_convert_gives() {
     );
     assert_eq!(finish(Command::new("diff").args(["-r", "zip", "pdfs"]).current_dir(cluster.desk.path(""))).stdout, "");
 
+    let listing = finish(Command::new("unzip").args(["-v", "all.zip"]).current_dir(cluster.desk.path(""))).stdout;
+    assert!(!listing.contains("Stored") && !listing.contains("1980-"), "{listing}");
+
     assert_eq!(cluster.run(&["fetch", &batch, "-o", "book.pdf"]).code, 1);
     let pages: u64 = fetched.iter().filter_map(|row| row["pages"].as_u64()).sum();
     assert_eq!(Pdf::open(&cluster.desk.path("book.pdf"), Value::Null).pages as u64, pages + 1);
 
     site.page("/missing", "<p>Found");
     assert_eq!((cluster.run(&["retry", &batch]).code, cluster.fetch(&batch).1), (0, 0));
+    std::fs::remove_file(cluster.desk.path("store").join(cluster.get("/jobs/1")["pdf_key"].as_str().unwrap())).unwrap();
+    cluster.desk.write("all.zip", cluster.request(Method::GET, &format!("/api/v1/batches/{batch}/zip"), TOKEN, "").1);
+    let rows =
+        finish(Command::new("unzip").args(["-p", "all.zip", "manifest.jsonl"]).current_dir(cluster.desk.path("")));
+    assert_eq!(["no longer in the store", "\"done\""].map(|text| rows.stdout.matches(text).count()), [1, 7]);
     assert_eq!(cluster.run(&["delete", &batch]).code, 0);
     assert!(cluster.run(&["status", &batch]).stderr.contains("there is no batch"));
     until("its files and rows are gone", || {

@@ -10,14 +10,13 @@ use axum::{
 };
 use futures_util::{StreamExt, stream};
 use pagefit_shared::{
-    batch::{folder::MANIFEST, source::safe_name},
+    batch::source::safe_name,
     cluster::{
         api::{BatchId, Job, JobId},
         patience::lively,
     },
 };
 use tokio::{runtime::Handle, sync::mpsc};
-use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::fault::{Fault, Id, Reply, check_length, over_limit};
 use crate::{
@@ -25,6 +24,7 @@ use crate::{
     db::{attempts, jobs},
 };
 
+pub const GONE: &str = "the PDF is no longer in the store";
 const MAX_PDF: usize = 1 << 30;
 const JOBS_PER_QUERY: i64 = 500;
 const CHUNK: usize = 1 << 16;
@@ -45,7 +45,7 @@ pub fn pdf_key(job: &Job) -> Reply<&str> {
 
 pub fn store_fault(error: anyhow::Error) -> Fault {
     if pagefit_shared::cluster::store::is_missing(&error) {
-        return Fault::new(StatusCode::GONE, "the PDF is no longer in the store");
+        return Fault::new(StatusCode::GONE, GONE);
     }
     Fault::unavailable("store", error)
 }
@@ -73,31 +73,6 @@ pub async fn upload(
         .unwrap_or_else(|panic| Err(panic.into()))
         .map_err(|error| error.downcast().unwrap_or_else(|error| Fault::unavailable("store", error)))?;
     Ok(StatusCode::NO_CONTENT)
-}
-
-/// The PDFs that are done and the manifest, written as they are sent.
-pub async fn zip(State(app): State<App>, Id(id): Id) -> Reply {
-    let batch = app.batch(id).await?;
-    Ok(streamed("application/zip", &format!("{}.zip", batch.name), move |out| {
-        let mut archive = ZipWriter::new_stream(out);
-        let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-        let mut manifest = Vec::new();
-        each_job(&app, id, |job| {
-            if let Some(key) = &job.pdf_key {
-                archive.start_file(&job.file, stored)?;
-                archive.write_all(&Handle::current().block_on(app.store.get(key))?)?;
-            }
-            if let Some(row) = job.row() {
-                serde_json::to_writer(&mut manifest, &row)?;
-                manifest.push(b'\n');
-            }
-            Ok(())
-        })?;
-        archive.start_file(MANIFEST, stored)?;
-        archive.write_all(&manifest)?;
-        archive.finish()?;
-        Ok(())
-    }))
 }
 
 /// Visits a batch's jobs in input order. Blocks.

@@ -1,5 +1,6 @@
 //! The routes.
 
+mod archive;
 mod batches;
 mod exports;
 pub mod fault;
@@ -34,7 +35,7 @@ pub fn router(app: App) -> Router {
         .route("/batches/{id}/retry", post(batches::retry))
         .route("/batches/{id}/events", get(batches::events))
         .route("/batches/{id}/jobs", get(jobs::list))
-        .route("/batches/{id}/zip", get(files::zip))
+        .route("/batches/{id}/zip", get(archive::zip))
         .route("/batches/{id}/book", get(exports::book))
         .route("/batches/{id}/report", get(exports::report))
         .route("/lists", post(submit::preview))
