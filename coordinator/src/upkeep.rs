@@ -27,7 +27,8 @@ pub async fn run(app: &Coordinator, db: &Pool, cluster: &str) {
     tokio::join!(
         repeat("write to the store", MARK_EVERY, async || app.store.mark(cluster).await),
         repeat("rescue jobs", RESCUE_EVERY, async || rescue(db, &mut last_pass).await),
-        repeat("sweep the store", SWEEP_EVERY, async || sweep(app, db, cluster).await),
+        repeat("sweep the store", SWEEP_EVERY, async || sweep(app, db).await),
+        repeat("clear deleted batches", SWEEP_EVERY, async || clear(app, db, cluster).await),
         repeat("send webhooks", RESCUE_EVERY, async || webhook::send_due(app, db).await),
     );
 }
@@ -59,15 +60,21 @@ async fn rescue(db: &Pool, last_pass: &mut Option<Instant>) -> Result<()> {
     Ok(())
 }
 
-async fn sweep(app: &Coordinator, db: &Pool, cluster: &str) -> Result<()> {
+async fn clear(app: &Coordinator, db: &Pool, cluster: &str) -> Result<()> {
     upkeep::forget(db).await?;
     if let Some(retention) = app.config.retention {
         upkeep::expire(db, retention).await?;
     }
-    for batch in upkeep::deleted_batches(db).await? {
-        app.store.delete_under(&format!("{cluster}/{batch}")).await?;
-        upkeep::purge(db, batch).await?;
+    while let batches @ [_, ..] = &upkeep::deleted_batches(db).await?[..] {
+        for batch in batches {
+            app.store.delete_under(&format!("{cluster}/{batch}")).await?;
+            upkeep::purge(db, *batch).await?;
+        }
     }
+    Ok(())
+}
+
+async fn sweep(app: &Coordinator, db: &Pool) -> Result<()> {
     for (job, attempt, key) in upkeep::to_sweep(db).await? {
         app.store.delete(&key).await?;
         upkeep::note_swept(db, job, attempt).await?;

@@ -96,8 +96,11 @@ pub async fn expire(db: &Pool, retention: Duration) -> Result<()> {
     sqlx::query(expire).bind(retention.as_secs_f64()).execute(db).await.map(drop)
 }
 
+/// Some that have rows to remove now. At random, so that one that cannot be cleared holds up no other.
 pub async fn deleted_batches(db: &Pool) -> Result<Vec<BatchId>> {
-    sqlx::query_scalar("SELECT id FROM batches WHERE state = 'deleted' ORDER BY id LIMIT 100").fetch_all(db).await
+    let deleted = "SELECT id FROM batches b WHERE state = 'deleted'
+                   AND (ended_at + attempt_limit < now() OR EXISTS (SELECT FROM jobs WHERE batch_id = b.id)) ORDER BY random() LIMIT 500";
+    sqlx::query_scalar(deleted).fetch_all(db).await
 }
 
 /// Removes some of a deleted batch's rows. The batch's own goes last, once no upload can still be on its way.
