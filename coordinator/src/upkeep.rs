@@ -7,7 +7,7 @@ use pagefit_shared::cluster::patience::{Outage, within};
 use tokio::time::{Instant, sleep};
 
 use crate::{
-    Coordinator,
+    App, Coordinator,
     db::{Pool, dispatch, upkeep},
     webhook,
 };
@@ -22,14 +22,14 @@ const REPUBLISH_AFTER: Duration = Duration::from_secs(20);
 /// A gap between passes longer than this was an outage.
 const OUTAGE: Duration = Duration::from_secs(3);
 
-pub async fn run(app: &Coordinator, db: &Pool, cluster: &str) {
-    let mut last_pass = None;
+pub async fn run(app: &App, db: &Pool, cluster: &str) {
+    let (mut last_pass, mut webhooks) = (None, webhook::Sender::default());
     tokio::join!(
         repeat("write to the store", MARK_EVERY, async || app.store.mark(cluster).await),
         repeat("rescue jobs", RESCUE_EVERY, async || rescue(db, &mut last_pass).await),
         repeat("sweep the store", SWEEP_EVERY, async || sweep(app, db).await),
         repeat("clear deleted batches", SWEEP_EVERY, async || clear(app, db, cluster).await),
-        repeat("send webhooks", RESCUE_EVERY, async || webhook::send_due(app, db).await),
+        repeat("send webhooks", RESCUE_EVERY, async || webhooks.start_due(app, db).await),
     );
 }
 

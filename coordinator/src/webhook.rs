@@ -1,18 +1,22 @@
 //! Tells a batch's webhook that it has ended, with a signature, until the receiver accepts.
 
-use std::time::Duration;
+use std::{
+    collections::HashMap,
+    sync::{Arc, Weak},
+    time::Duration,
+};
 
 use anyhow::{Context, Result, ensure};
-use futures_util::future::try_join_all;
 use hmac::{Hmac, KeyInit, Mac};
 use pagefit_shared::{hex, web};
 use serde_json::json;
+use url::{Origin, Url};
 
 use crate::{
-    Coordinator,
+    App, Coordinator,
     db::{
         Pool, batches,
-        upkeep::{self, DueWebhook},
+        webhooks::{self, Due},
     },
 };
 
@@ -21,34 +25,62 @@ const MAX_TRIES: i32 = 16;
 const LONGEST_DELAY: Duration = Duration::from_secs(3600);
 /// Longer than a request can take.
 const HOLD: Duration = Duration::from_secs(60);
+/// Requests under way: in all, and to one receiver, so that a slow one cannot take every place.
+const MAX_SENDING: usize = 256;
+const MAX_TO_ONE: usize = 16;
+const PUT_OFF: Duration = Duration::from_secs(1);
 
-pub async fn send_due(app: &Coordinator, db: &Pool) -> Result<()> {
-    let send = async |webhook: DueWebhook| {
-        let (outcome, again_in) = match send(app, db, &webhook).await {
-            Ok(()) => ("delivered".to_owned(), None),
-            Err(error) => {
-                tracing::warn!(batch = webhook.id, "the webhook failed: {error:#}");
-                let delay =
-                    Duration::from_secs(3u64.saturating_pow(webhook.webhook_tries as u32 - 1)).min(LONGEST_DELAY);
-                (
-                    format!("try {} of {MAX_TRIES} failed: {error:#}", webhook.webhook_tries),
-                    (webhook.webhook_tries < MAX_TRIES).then_some(delay),
-                )
+/// For each receiver, a count of references that is its number of requests under way.
+#[derive(Default)]
+pub struct Sender(HashMap<Option<Origin>, Weak<()>>);
+
+impl Sender {
+    /// Starts the webhooks that are due, and waits for none of them.
+    pub async fn start_due(&mut self, app: &App, db: &Pool) -> Result<()> {
+        self.0.retain(|_, sending| sending.strong_count() > 0);
+        let (free, mut crowded) = (MAX_SENDING - self.0.values().map(Weak::strong_count).sum::<usize>(), Vec::new());
+        for webhook in webhooks::take(db, free, HOLD).await? {
+            let url = webhook.webhook_url.parse::<Url>().map_err(anyhow::Error::from);
+            let sending = self.0.entry(url.as_ref().ok().map(Url::origin)).or_default();
+            if sending.strong_count() >= MAX_TO_ONE {
+                crowded.push(webhook.id);
+                continue;
             }
-        };
-        upkeep::note_webhook(db, &webhook, &outcome, again_in).await
-    };
-    try_join_all(upkeep::take_webhooks(db, HOLD).await?.into_iter().map(send)).await?;
-    Ok(())
+            let (place, app, db) = (sending.upgrade().unwrap_or_default(), app.clone(), db.clone());
+            *sending = Arc::downgrade(&place);
+            tokio::spawn(async move {
+                deliver(&app, &db, &webhook, url).await;
+                drop(place);
+            });
+        }
+        if !crowded.is_empty() {
+            webhooks::put_off(db, &crowded, PUT_OFF).await?;
+        }
+        Ok(())
+    }
 }
 
-async fn send(app: &Coordinator, db: &Pool, webhook: &DueWebhook) -> Result<()> {
+async fn deliver(app: &Coordinator, db: &Pool, webhook: &Due, url: Result<Url>) {
+    let tries = webhook.webhook_tries;
+    let (outcome, again_in) = match async { send(app, db, webhook, url?).await }.await {
+        Ok(()) => ("delivered".to_owned(), None),
+        Err(error) => {
+            tracing::warn!(batch = webhook.id, "the webhook failed: {error:#}");
+            let delay = Duration::from_secs(3u64.saturating_pow(tries.unsigned_abs() - 1)).min(LONGEST_DELAY);
+            (format!("try {tries} of {MAX_TRIES} failed: {error:#}"), (tries < MAX_TRIES).then_some(delay))
+        }
+    };
+    // If this fails, the webhook is sent again when its hold ends.
+    _ = webhooks::note(db, webhook, &outcome, again_in).await;
+}
+
+async fn send(app: &Coordinator, db: &Pool, webhook: &Due, url: Url) -> Result<()> {
     let batch = batches::get(db, webhook.id).await?.context("the batch was deleted")?;
-    let body = json!({ "event": "batch.ended", "batch": batch }).to_string();
+    let body = json!({ "id": webhook.event, "event": "batch.ended", "batch": batch }).to_string();
     let time = chrono::Utc::now().timestamp();
-    let url = webhook.webhook_url.parse()?;
     let request = (web::client_for(&url, Some(&app.config.guard)).await?.post(url))
         .header("content-type", "application/json")
+        .header("pagefit-event-id", &webhook.event)
         .header("pagefit-timestamp", time)
         .header("pagefit-signature", format!("sha256={}", sign(&webhook.webhook_secret, &format!("{time}.{body}"))));
     // A webhook's URL often holds a secret of its own.

@@ -174,6 +174,10 @@ fn the_end_of_a_batch_is_streamed_and_sent_to_a_signed_webhook_and_old_batches_e
     until("the second try is accepted", || cluster.get(&format!("/batches/{batch}"))["webhook_outcome"] == "delivered");
     let Visit { headers, body, .. } = &site.visits("/hook")[1];
     assert_eq!(serde_json::from_slice::<Value>(body).unwrap()["batch"]["counts"]["done"], 1);
+    let id = |visit: &Visit| serde_json::from_slice::<Value>(&visit.body).unwrap()["id"].as_str().unwrap().to_owned();
+    assert!(
+        site.visits("/hook").iter().all(|visit| headers["pagefit-event-id"] == id(visit)) && events.contains("\nid: ")
+    );
     cluster.desk.write("signed", [headers["pagefit-timestamp"].as_bytes(), b".", body].concat());
     let digest = finish(
         Command::new("openssl").args(["dgst", "-sha256", "-hmac", "hush", "-r"]).arg(cluster.desk.path("signed")),
@@ -184,6 +188,30 @@ fn the_end_of_a_batch_is_streamed_and_sent_to_a_signed_webhook_and_old_batches_e
     assert_eq!(cluster.stored_pdfs(), 1);
     cluster.sql("UPDATE batches SET ended_at = now() - interval '25 hours'");
     until("the batch expires", || cluster.stored_pdfs() == 0 && cluster.sql("SELECT name FROM batches").is_none());
+}
+
+#[test]
+fn a_silent_webhook_receiver_holds_up_no_other_and_many_deleted_batches_are_cleared_at_once() {
+    let (silent, quick) = (Site::new(), Site::new());
+    let cluster = Cluster::new(&format!("{},{}", silent.address, quick.address));
+    let _coordinator = cluster.coordinator();
+    let end_with = |url: String| {
+        let batch =
+            cluster.post("/batches", &json!({"urls": ["example.com"], "webhook": {"url": url, "secret": "s"}})).1;
+        cluster.post(&format!("/batches/{}/cancel", batch["id"]), &json!({}));
+    };
+    (0..20).for_each(|_| end_with(silent.serve("/", [Reply::html("").behind(&Gate::default())])));
+    until("the silent one has all that it may", || silent.visits("/").len() >= 16);
+    end_with(quick.page("/", ""));
+    until("the other is told", || cluster.get("/batches/21")["webhook_outcome"] == "delivered");
+    assert_eq!(cluster.sql("SELECT count(webhook_outcome)::text FROM batches").unwrap(), "1");
+
+    cluster.sql(
+        "WITH made AS (INSERT INTO batches (name, state, options, per_host, attempt_limit, priority, total, duplicates, request_digest, start_at, ended_at)
+                       SELECT '', 'deleted', '{}', 1, '1 hour', 0, 1, 0, '', now(), now() FROM generate_series(1, 700) RETURNING id)
+         INSERT INTO jobs (batch_id, url, host, file, state) SELECT id, '', '', '', 'cancelled' FROM made",
+    );
+    until("their jobs are gone", || cluster.sql("SELECT url FROM jobs WHERE batch_id > 21").is_none());
 }
 
 #[test]

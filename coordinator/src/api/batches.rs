@@ -78,7 +78,8 @@ pub async fn events(State(app): State<App>, Id(id): Id) -> Reply<Sse<impl Stream
                 let batch = batch?;
                 let (json, is_over) = (serde_json::to_string(&batch).ok()?, batch.counts.unfinished() == 0);
                 if json != sent {
-                    let event = Event::default().event(if is_over { "end" } else { "progress" }).data(&json);
+                    let event = Event::default().event(if is_over { "end" } else { "progress" });
+                    let event = event.id(&pagefit_shared::digest(&json)[..16]).data(&json);
                     return Some((Ok(event), (app, (!is_over).then_some(json))));
                 }
             }

@@ -6,6 +6,7 @@ pub mod insight;
 pub mod jobs;
 pub mod schema;
 pub mod upkeep;
+pub mod webhooks;
 pub mod workers;
 
 use pagefit_shared::cluster::api::Listing;

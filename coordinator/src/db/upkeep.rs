@@ -1,4 +1,4 @@
-//! The coordinator's background work: rescuing jobs, ending batches, webhooks, and clearing away.
+//! The coordinator's background work: rescuing jobs, ending batches, and clearing away.
 
 use std::time::Duration;
 
@@ -50,29 +50,6 @@ pub async fn end_batches(db: &Pool) -> Result<()> {
                WHERE id = ANY($1) AND total = (SELECT sum(done + failed + cancelled) FROM tallies WHERE batch_id = b.id)";
     sqlx::query(end).bind(over).execute(&mut tx).await?;
     tx.commit().await
-}
-
-#[derive(sqlx::FromRow)]
-pub struct DueWebhook {
-    pub id: BatchId,
-    pub webhook_url: String,
-    pub webhook_secret: String,
-    pub webhook_tries: i32,
-}
-
-/// Takes the due webhooks for `hold`, after which another coordinator may try them.
-pub async fn take_webhooks(db: &Pool, hold: Duration) -> Result<Vec<DueWebhook>> {
-    let take = "UPDATE batches SET webhook_due_at = now() + make_interval(secs => $1), webhook_tries = webhook_tries + 1
-                WHERE id IN (SELECT id FROM batches WHERE webhook_due_at <= now() LIMIT 20 FOR NO KEY UPDATE SKIP LOCKED)
-                RETURNING id, webhook_url, webhook_secret, webhook_tries";
-    sqlx::query_as(take).bind(hold.as_secs_f64()).fetch_all(db).await
-}
-
-pub async fn note_webhook(db: &Pool, webhook: &DueWebhook, outcome: &str, again_in: Option<Duration>) -> Result<()> {
-    let note = "UPDATE batches SET webhook_outcome = $3, webhook_due_at = now() + make_interval(secs => $4)
-                WHERE id = $1 AND webhook_tries = $2 AND webhook_due_at IS NOT NULL";
-    let note = sqlx::query(note).bind(webhook.id).bind(webhook.webhook_tries).bind(outcome);
-    note.bind(again_in.map(|delay| delay.as_secs_f64())).execute(db).await.map(drop)
 }
 
 /// Attempts that did not end in a result but may have stored a file, each with its key.
