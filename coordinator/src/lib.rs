@@ -7,6 +7,7 @@ mod auth;
 mod dashboard;
 mod db;
 mod dispatcher;
+mod health;
 mod metrics;
 mod token;
 mod upkeep;
@@ -14,7 +15,7 @@ mod webhook;
 
 use std::{
     path::PathBuf,
-    sync::{Arc, OnceLock, atomic::AtomicBool},
+    sync::{Arc, OnceLock},
     time::Duration,
 };
 
@@ -23,7 +24,7 @@ use pagefit_engine::guard::Guard;
 use pagefit_shared::cluster::{patience::persist, queue, store::Store};
 use tokio::{
     net::TcpListener,
-    sync::{Mutex, Semaphore},
+    sync::{Mutex, Notify, Semaphore},
 };
 
 use crate::db::Pool;
@@ -57,7 +58,9 @@ struct Coordinator {
     store: Store,
     /// Set once the database has been reached and migrated.
     token: OnceLock<String>,
-    broker_is_up: AtomicBool,
+    health: health::Health,
+    /// Tells the dispatcher to look now.
+    nudged: Notify,
     /// Thumbnails and books are heavy, and take turns.
     painters: Semaphore,
     binder: Mutex<()>,
@@ -81,7 +84,8 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
         config,
         db: db.within(API_DEADLINE),
         token: OnceLock::new(),
-        broker_is_up: false.into(),
+        health: Default::default(),
+        nudged: Notify::new(),
         painters: Semaphore::new(PAINTERS),
         binder: Mutex::default(),
     });
@@ -93,8 +97,10 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
         let token = token::settle(&app).await?;
         app.token.get_or_init(|| token);
         tracing::info!("ready, with results in {}", app.config.store);
-        tokio::join!(dispatcher::run(&app, &background), upkeep::run(&app, &background, &cluster));
-        Ok(())
+        tokio::select! {
+            Err(error) = dispatcher::run(&app, &background) => Err(error),
+            () = upkeep::run(&app, &background, &cluster) => Ok(()),
+        }
     };
     let listener = axum::serve::ListenerExt::tap_io(listener, |connection| _ = connection.set_nodelay(true));
     tokio::select! {

@@ -1,6 +1,6 @@
 //! `/metrics`, in Prometheus's text format. The figures come from the database, so any coordinator gives the same.
 
-use std::{sync::atomic::Ordering, time::Duration};
+use std::time::Duration;
 
 use axum::{extract::State, http::header, response::IntoResponse};
 
@@ -31,9 +31,10 @@ pub async fn metrics(State(app): State<App>) -> Reply {
         ("worker_slots", "The jobs that they can run at once.", pulse.slots as f64),
         (
             "broker_up",
-            "Whether this coordinator is connected to RabbitMQ.",
-            app.broker_is_up.load(Ordering::Relaxed).into(),
+            "Whether RabbitMQ takes this coordinator's messages.",
+            app.health.broker.fault().is_none().into(),
         ),
+        ("store_up", "Whether this coordinator can use the result store.", app.health.store.fault().is_none().into()),
     ] {
         add(name, "gauge", help, vec![(String::new(), value)]);
     }

@@ -9,13 +9,15 @@ use tokio::time::{Instant, sleep};
 use crate::{
     App, Coordinator,
     db::{Pool, dispatch, upkeep},
-    webhook,
+    health, webhook,
 };
 
 const RESCUE_EVERY: Duration = Duration::from_millis(500);
 const SWEEP_EVERY: Duration = Duration::from_secs(2);
-/// Again and again, so that workers can still join after the store was emptied.
-const MARK_EVERY: Duration = Duration::from_secs(60);
+const CHECK_STORE_EVERY: Duration = Duration::from_secs(3);
+/// Ending batches takes longer the more of them wait, so it pauses this many times as long as it took, up to a limit.
+const PAUSE_FACTOR: u32 = 20;
+const MAX_PAUSE: Duration = Duration::from_secs(5);
 const PASS_DEADLINE: Duration = Duration::from_secs(600);
 /// A job that nobody has claimed for this long is published again, in case its message was lost.
 const REPUBLISH_AFTER: Duration = Duration::from_secs(20);
@@ -23,9 +25,10 @@ const REPUBLISH_AFTER: Duration = Duration::from_secs(20);
 const OUTAGE: Duration = Duration::from_secs(3);
 
 pub async fn run(app: &App, db: &Pool, cluster: &str) {
-    let (mut last_pass, mut webhooks) = (None, webhook::Sender::default());
+    let (mut last_pass, mut marked, mut webhooks) = (None, None, webhook::Sender::default());
     tokio::join!(
-        repeat("write to the store", MARK_EVERY, async || app.store.mark(cluster).await),
+        repeat("write to the store", CHECK_STORE_EVERY, async || health::check_store(app, cluster, &mut marked).await),
+        repeat("end batches", RESCUE_EVERY, async || end_batches(db).await),
         repeat("rescue jobs", RESCUE_EVERY, async || rescue(db, &mut last_pass).await),
         repeat("sweep the store", SWEEP_EVERY, async || sweep(app, db).await),
         repeat("clear deleted batches", SWEEP_EVERY, async || clear(app, db, cluster).await),
@@ -44,9 +47,15 @@ async fn repeat(what: &'static str, every: Duration, mut pass: impl AsyncFnMut()
     }
 }
 
+async fn end_batches(db: &Pool) -> Result<()> {
+    let began = Instant::now();
+    upkeep::end_batches(db).await?;
+    sleep((began.elapsed() * PAUSE_FACTOR).min(MAX_PAUSE).saturating_sub(RESCUE_EVERY)).await;
+    Ok(())
+}
+
 async fn rescue(db: &Pool, last_pass: &mut Option<Instant>) -> Result<()> {
     let previous = last_pass.take();
-    upkeep::end_batches(db).await?;
     // Leases that ran out while the database was out of reach say nothing about their workers.
     if previous.is_none_or(|previous| previous.elapsed() > OUTAGE) {
         upkeep::forgive(db).await?;

@@ -68,7 +68,12 @@ pub async fn upload(
         Ok(if length > MAX_PDF { Err(over_limit(MAX_PDF)) } else { Ok(chunk) }?)
     });
     // A task of its own, so that the parts sent so far are cleared away even if the worker hangs up.
-    let stored = tokio::spawn(async move { app.store.put_stream(&key, content).await }).await;
+    let stored = tokio::spawn(async move {
+        let stored = app.store.put_stream(&key, content).await;
+        stored.as_ref().err().filter(|error| !error.is::<Fault>()).inspect(|error| app.health.store.note(Some(error)));
+        stored
+    })
+    .await;
     stored
         .unwrap_or_else(|panic| Err(panic.into()))
         .map_err(|error| error.downcast().unwrap_or_else(|error| Fault::unavailable("store", error)))?;

@@ -8,8 +8,6 @@ mod files;
 mod jobs;
 mod submit;
 
-use std::sync::atomic::Ordering;
-
 use axum::{
     Router,
     extract::State,
@@ -19,8 +17,8 @@ use axum::{
 };
 use serde::Deserialize;
 
-use self::fault::{Fault, Reply};
-use crate::{App, auth, dashboard, metrics};
+use self::fault::Fault;
+use crate::{App, auth, dashboard, health, metrics};
 
 const OPENAPI: &str = include_str!("openapi.json");
 
@@ -57,18 +55,10 @@ pub fn router(app: App) -> Router {
         .layer(middleware::from_fn_with_state(app.clone(), auth::guard_api))
         .merge(dashboard::router(&app))
         .route("/healthz", get(async |State(app): State<App>| app.check_started().map(|()| "ok\n")))
-        .route("/readyz", get(ready))
+        .route("/readyz", get(health::ready))
         .fallback(async || dashboard::not_found())
         .layer(middleware::map_response(dashboard::protect))
         .with_state(app)
-}
-
-/// Whether a batch submitted now would start.
-async fn ready(State(app): State<App>) -> Reply<&'static str> {
-    app.check_started()?;
-    crate::db::cluster(&app.db).await?;
-    let is_up = app.broker_is_up.load(Ordering::Relaxed);
-    is_up.then_some("ok\n").ok_or_else(|| Fault::new(StatusCode::SERVICE_UNAVAILABLE, "the broker is not available"))
 }
 
 #[derive(Deserialize)]

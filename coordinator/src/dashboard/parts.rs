@@ -1,7 +1,5 @@
 //! Small pieces that several pages use.
 
-use std::sync::atomic::Ordering;
-
 use chrono::Utc;
 use maud::{Markup, html};
 use pagefit_shared::cluster::api::{Batch, Time};
@@ -101,8 +99,11 @@ pub fn pace(batch: &Batch, rate: Option<&f64>) -> Markup {
 pub fn alarms(app: &Coordinator, pulse: &Pulse) -> Markup {
     html! {
         #alarms data-live {
-            @if !app.broker_is_up.load(Ordering::Relaxed) {
-                p.notice.bad { strong { "RabbitMQ is down or out of reach. " } "No job starts until it is back. Nothing is lost." }
+            @if let Some(fault) = app.health.broker.fault() {
+                p.notice.bad { strong { "RabbitMQ is down or out of reach. " } "No job starts until it is back. Nothing is lost. " small { (fault) } }
+            }
+            @if app.health.store.fault().is_some() {
+                p.notice.bad { strong { "The result store cannot be written. " } "No job ends until it is back. The coordinator's log has the cause." }
             }
             @if pulse.workers == 0 {
                 p.notice.warn { strong { "No worker is running. " } "Jobs wait until one joins. Start one with " code { "pagefit worker" } "." }

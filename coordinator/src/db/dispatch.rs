@@ -1,14 +1,11 @@
-//! Chooses the jobs that go to the broker. Priority, fairness, pauses, delays and the cap for each host are decided here.
+//! What the dispatcher reads and writes. The choosing is in `dispatcher/plan.rs`.
 
-use std::{cmp::Reverse, collections::HashMap, time::Duration};
+use std::time::Duration;
 
+use pagefit_shared::cluster::api::{BatchId, JobId};
 use sqlx::postgres::{PgListener, PgPoolOptions};
 
-use super::{NUDGES, Pool, Result, Session};
-use pagefit_shared::cluster::api::{BatchId, JobId};
-
-/// Held by whichever coordinator is choosing, so that two cannot both fill the last place at a host.
-const CHOOSER_LOCK: i64 = 0x7061_6765_6669_7401;
+use super::{NUDGES, Pool, Result};
 
 pub async fn nudges(db: &Pool) -> Result<PgListener> {
     let mut listener =
@@ -18,107 +15,107 @@ pub async fn nudges(db: &Pool) -> Result<PgListener> {
     Ok(listener)
 }
 
-#[derive(sqlx::FromRow)]
-struct Contender {
-    id: BatchId,
-    priority: i32,
-    per_host: i32,
-    #[sqlx(skip)]
-    out: i64,
+/// Keeps `me` the one dispatcher for `lease`, or with `takes_over` makes it that if nobody else is.
+pub async fn lead(db: &Pool, me: &str, lease: Duration, takes_over: bool) -> Result<bool> {
+    let lead = "UPDATE cluster SET dispatcher = $1, dispatcher_until = now() + make_interval(secs => $2)
+                WHERE dispatcher = $1 OR ($3 AND dispatcher_until < now())";
+    Ok(sqlx::query(lead).bind(me).bind(lease.as_secs_f64()).bind(takes_over).execute(db).await?.rows_affected() > 0)
 }
 
-/// Fills the window of jobs that are running or in the broker, and returns the jobs added. The caller publishes them.
-pub async fn choose(db: &Pool) -> Result<Vec<JobId>> {
-    let mut tx = db.begin().await?;
-    // A few more than the workers can hold, so that none waits, yet a new batch is never far from the front.
-    let (may_choose, window): (bool, i64) = sqlx::query_as(
-        "SELECT pg_try_advisory_xact_lock($1), (coalesce(sum(concurrency), 0) * 3 + 1) / 2
-         FROM workers WHERE stopped_at IS NULL AND NOT draining AND seen_at + lease >= now()",
-    )
-    .bind(CHOOSER_LOCK)
-    .fetch_one(&mut tx)
-    .await?;
-    if !may_choose || window == 0 {
-        return tx.commit().await.map(|()| Vec::new());
-    }
-    // A resting host counts as full, and belongs to no batch.
-    let out: Vec<(Option<BatchId>, String, i64)> = sqlx::query_as(
-        "SELECT batch_id, host, count(*) FROM jobs WHERE dispatched_at IS NOT NULL GROUP BY 1, 2
-         UNION ALL SELECT NULL, host, 1000000 FROM host_rests WHERE until > now()",
-    )
-    .fetch_all(&mut tx)
-    .await?;
-    let (mut at_host, mut in_batch) = (HashMap::<String, i64>::new(), HashMap::<BatchId, i64>::new());
-    for (batch, host, count) in out {
-        *at_host.entry(host).or_default() += count;
-        batch.into_iter().for_each(|batch| *in_batch.entry(batch).or_default() += count);
-    }
-    let mut free = window - in_batch.values().sum::<i64>();
-    if free <= 0 {
-        return tx.commit().await.map(|()| Vec::new());
-    }
-
-    let active =
-        "SELECT id, priority, per_host FROM batches WHERE ended_at IS NULL AND state = 'active' AND start_at <= now()";
-    let mut contenders: Vec<Contender> = sqlx::query_as(active).fetch_all(&mut tx).await?;
-    contenders.iter_mut().for_each(|batch| batch.out = in_batch.get(&batch.id).copied().unwrap_or(0));
-    fastrand::shuffle(&mut contenders);
-    let mut chosen = Vec::new();
-    // The batch of the highest priority with the fewest jobs out gets its share, until none can take more.
-    while free > 0
-        && let Some(next) =
-            (0..contenders.len()).min_by_key(|at| (Reverse(contenders[*at].priority), contenders[*at].out))
-    {
-        let peers = contenders.iter().filter(|batch| batch.priority == contenders[next].priority).count() as i64;
-        let share = (free / peers).max(1);
-        let taken = take(&mut tx, &contenders[next], share, &at_host).await?;
-        let count = taken.len() as i64;
-        (free, contenders[next].out) = (free - count, contenders[next].out + count);
-        if count < share {
-            contenders.swap_remove(next);
-        }
-        for (job, host) in taken {
-            *at_host.entry(host).or_default() += 1;
-            chosen.push(job);
-        }
-    }
-    tx.commit().await?;
-    Ok(chosen)
+/// What has changed, and must be read again.
+#[derive(Default, sqlx::FromRow)]
+pub struct News {
+    pub batches: Vec<BatchId>,
+    pub jobs: Vec<JobId>,
+    pub hosts: Vec<String>,
 }
 
-/// Marks up to `share` due jobs of a batch as dispatched.
-///
-/// It steps from host to host through the index, so a full host costs one step however many jobs wait for it.
-async fn take(
-    tx: &mut Session,
-    batch: &Contender,
-    share: i64,
-    at_host: &HashMap<String, i64>,
-) -> Result<Vec<(JobId, String)>> {
-    let (hosts, counts): (Vec<&str>, Vec<i64>) = at_host.iter().map(|(host, count)| (host.as_str(), *count)).unzip();
+/// Takes the news since the last call. The lock on the cluster's row keeps another from taking over meanwhile.
+pub async fn take_news(db: &Pool, me: &str) -> Result<News> {
     let take = sqlx::query_as(
-        r#"WITH RECURSIVE hosts (host) AS (
-               SELECT ''::text COLLATE "C"
-               UNION ALL
-               SELECT (SELECT j.host FROM jobs j
-                       WHERE j.batch_id = $1 AND j.state = 'queued' AND j.dispatched_at IS NULL AND j.host > h.host AND j.due_at <= now()
-                       ORDER BY j.host LIMIT 1)
-               FROM hosts h WHERE h.host IS NOT NULL
-           )
-           UPDATE jobs SET dispatched_at = now() WHERE id = ANY(ARRAY(
-               SELECT due.id FROM hosts h, LATERAL (
-                   SELECT j.id FROM jobs j
-                   WHERE j.batch_id = $1 AND j.state = 'queued' AND j.dispatched_at IS NULL AND j.host = h.host AND j.due_at <= now()
-                   ORDER BY j.due_at, j.id
-                   LIMIT greatest(least($2 - coalesce(($4::bigint[])[array_position($3::text[], h.host)], 0), $5), 0)
-                   FOR NO KEY UPDATE SKIP LOCKED
-               ) due LIMIT $5))
-           RETURNING id, host"#,
+        "WITH news AS (DELETE FROM dispatch_news WHERE EXISTS (SELECT FROM cluster WHERE dispatcher = $1 FOR SHARE) RETURNING *)
+         SELECT ARRAY(SELECT DISTINCT batch_id FROM news WHERE batch_id IS NOT NULL) AS batches,
+                ARRAY(SELECT job_id FROM news WHERE job_id IS NOT NULL) AS jobs,
+                ARRAY(SELECT DISTINCT host FROM news WHERE host IS NOT NULL) AS hosts",
     );
-    let mut taken: Vec<(JobId, String)> =
-        take.bind(batch.id).bind(batch.per_host).bind(hosts).bind(counts).bind(share).fetch_all(tx).await?;
-    taken.sort_unstable();
-    Ok(taken)
+    take.bind(me).fetch_one(db).await
+}
+
+/// All that a new dispatcher must read.
+pub async fn everything(db: &Pool) -> Result<News> {
+    let all = "SELECT ARRAY(SELECT id FROM batches WHERE ended_at IS NULL AND state = 'active') AS batches,
+                      ARRAY(SELECT id FROM jobs WHERE dispatched_at IS NOT NULL) AS jobs,
+                      ARRAY(SELECT host::text FROM host_rests) AS hosts";
+    sqlx::query_as(all).fetch_one(db).await
+}
+
+/// Of those that are active, oldest first: each one's id, priority, cap for a host, and seconds until its start.
+pub async fn batches(db: &Pool, ids: &[BatchId]) -> Result<Vec<(BatchId, i32, i32, f64)>> {
+    let batches = "SELECT b.id, priority, per_host, extract(epoch FROM start_at - now())::float8
+                   FROM unnest($1::bigint[]) AS wanted (id), LATERAL (SELECT * FROM batches WHERE id = wanted.id OFFSET 0) b
+                   WHERE ended_at IS NULL AND state = 'active' ORDER BY b.id";
+    sqlx::query_as(batches).bind(ids).fetch_all(db).await
+}
+
+/// Of those that have a rest on record: each one's name, the seconds left of it, and whether it objected.
+pub async fn rests(db: &Pool, hosts: &[String]) -> Result<Vec<(String, f64, bool)>> {
+    let rests =
+        "SELECT host, extract(epoch FROM until - now())::float8, objections > 0 FROM host_rests WHERE host = ANY($1)";
+    sqlx::query_as(rests).bind(hosts).fetch_all(db).await
+}
+
+/// Jobs that have not ended, and that differ in nothing that the dispatcher cares for.
+#[derive(sqlx::FromRow)]
+pub struct Alike {
+    pub batch_id: BatchId,
+    pub host: String,
+    pub attempt: i32,
+    pub is_out: bool,
+    pub has_delay: bool,
+    /// In seconds; 0 if they are due.
+    pub due_in: f64,
+    pub ids: Vec<JobId>,
+}
+
+/// Reads `jobs`, and the waiting jobs of `batches`.
+pub async fn jobs(db: &Pool, jobs: &[JobId], batches: &[BatchId]) -> Result<Vec<Alike>> {
+    // The offsets keep each lookup on its index, whatever the planner knows of a table that has just been filled.
+    let read = sqlx::query_as(
+        "SELECT batch_id, host, attempt, dispatched_at IS NOT NULL AS is_out, host_delay > 0 AS has_delay,
+                extract(epoch FROM greatest(due_at, now()) - now())::float8 AS due_in, array_agg(id) AS ids
+         FROM (SELECT j.* FROM unnest($1::bigint[]) AS wanted (id),
+                   LATERAL (SELECT * FROM jobs WHERE id = wanted.id AND state IN ('queued', 'running') OFFSET 0) j
+               UNION ALL
+               SELECT j.* FROM unnest($2::bigint[]) AS wanted (id),
+                   LATERAL (SELECT * FROM jobs WHERE batch_id = wanted.id AND state = 'queued' AND dispatched_at IS NULL OFFSET 0) j) j
+         GROUP BY 1, 2, 3, 4, 5, 6",
+    );
+    read.bind(jobs).bind(batches).fetch_all(db).await
+}
+
+/// How many jobs may be out: a few more than the workers can take, so that none waits, yet a new batch is never far
+/// from the front. Those that a worker is finishing before it goes are in nobody's way.
+pub async fn window(db: &Pool) -> Result<usize> {
+    let window = sqlx::query_scalar(
+        "WITH takers AS (SELECT id, concurrency FROM workers WHERE stopped_at IS NULL AND NOT draining AND seen_at + lease >= now())
+         SELECT (coalesce(sum(concurrency), 0) * 3 + 1) / 2 + (
+             SELECT count(*) FROM jobs WHERE dispatched_at IS NOT NULL AND state = 'running' AND worker_id NOT IN (SELECT id FROM takers))
+         FROM takers",
+    );
+    window.fetch_one(db).await.map(|window: i64| window as usize)
+}
+
+/// Gives places to those of `jobs` that still wait, and returns them. The caller publishes them.
+pub async fn give_places(db: &Pool, me: &str, jobs: &[JobId]) -> Result<Vec<JobId>> {
+    let give = sqlx::query_scalar(
+        "UPDATE jobs SET dispatched_at = now() WHERE id = ANY(ARRAY(
+             SELECT j.id FROM unnest($2::bigint[]) AS chosen (id),
+                 LATERAL (SELECT * FROM jobs WHERE id = chosen.id OFFSET 0 FOR NO KEY UPDATE SKIP LOCKED) j
+             WHERE state = 'queued' AND dispatched_at IS NULL AND due_at <= now()
+               AND EXISTS (SELECT FROM cluster WHERE dispatcher = $1 FOR SHARE)))
+         RETURNING id",
+    );
+    give.bind(me).bind(jobs).fetch_all(db).await
 }
 
 /// Takes back the places of jobs that nobody has claimed for `waited`, so that they are chosen and published again.

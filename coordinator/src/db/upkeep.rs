@@ -92,9 +92,9 @@ pub async fn purge(db: &Pool, batch: BatchId) -> Result<()> {
     Ok(())
 }
 
-/// Forgets rests that are over, and workers that have been gone for a week.
+/// Forgets rests that are long over, and workers that have been gone for a week.
 pub async fn forget(db: &Pool) -> Result<()> {
-    let forget = "WITH rests AS (DELETE FROM host_rests WHERE until < now())
+    let forget = "WITH rests AS (DELETE FROM host_rests WHERE until < now() - interval '1 hour')
                   DELETE FROM workers w WHERE seen_at < now() - interval '7 days'
                   AND NOT EXISTS (SELECT FROM jobs WHERE dispatched_at IS NOT NULL AND worker_id = w.id)";
     sqlx::query(forget).execute(db).await.map(drop)

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use futures_util::future::try_join_all;
 use lapin::{
     BasicProperties, Channel, Confirmation, Connection, ConnectionProperties, Consumer,
@@ -12,10 +12,14 @@ use lapin::{
 };
 pub use lapin::{message::Delivery, options::BasicAckOptions};
 use serde::{Deserialize, Serialize};
+use tokio::time::{sleep, timeout};
 
 use crate::cluster::api::JobId;
 
 const DEADLINE: Duration = Duration::from_secs(10);
+const LOOK_EVERY: Duration = Duration::from_millis(100);
+const MAX_BLOCKED: Duration = Duration::from_secs(600);
+const NOWHERE: &str = "pagefit.nowhere";
 const PERSISTENT: u8 = 2;
 /// RabbitMQ 4 drops a message after 20 deliveries by default, and 3.10 takes "no limit" for "none at all".
 const DELIVERY_LIMIT: i32 = 1_000_000;
@@ -51,32 +55,53 @@ pub struct Queue {
     connection: Connection,
 }
 
-async fn in_time<T>(call: impl Future<Output = lapin::Result<T>>) -> Result<T> {
-    Ok(tokio::time::timeout(DEADLINE, call).await.map_err(|_| QueueHangs)??)
-}
-
 impl Queue {
     pub async fn open(url: &str, name: &str) -> Result<Self> {
+        let queue = Self::connect(url, name).await?;
+        queue.declare().await.map(|()| queue)
+    }
+
+    pub async fn connect(url: &str, name: &str) -> Result<Self> {
         let connect = async {
             let connection =
                 Connection::connect(url, ConnectionProperties::default().with_connection_name("pagefit".into()))
                     .await?;
-            lapin::Result::Ok((connection.create_channel().await?, connection))
+            let channel = connection.create_channel().await?;
+            channel.confirm_select(ConfirmSelectOptions::default()).await?;
+            lapin::Result::Ok(Self { name: name.to_owned(), channel, connection })
         };
-        let (channel, connection) =
-            tokio::time::timeout(DEADLINE, connect).await.context("the broker did not answer")??;
+        Ok(timeout(DEADLINE, connect).await.context("the broker did not answer")??)
+    }
+
+    pub async fn declare(&self) -> Result<()> {
         let mut arguments = FieldTable::default();
         arguments.insert("x-queue-type".into(), AMQPValue::LongString("quorum".into()));
         arguments.insert("x-delivery-limit".into(), AMQPValue::LongInt(DELIVERY_LIMIT));
         arguments.insert("x-expires".into(), AMQPValue::LongInt(EXPIRES_MS));
-        in_time(channel.queue_declare(
-            name.into(),
-            QueueDeclareOptions { durable: true, ..Default::default() },
-            arguments,
-        ))
-        .await?;
-        in_time(channel.confirm_select(ConfirmSelectOptions::default())).await?;
-        Ok(Self { name: name.to_owned(), channel, connection })
+        let options = QueueDeclareOptions { durable: true, ..Default::default() };
+        self.in_time(self.channel.queue_declare(self.name.as_str().into(), options, arguments)).await.map(drop)
+    }
+
+    /// Publishes a message that goes to no queue. The broker tells of an alarm only when something is published.
+    pub async fn probe(&self) -> Result<()> {
+        let publish =
+            self.channel.basic_publish("".into(), NOWHERE.into(), Default::default(), b"", Default::default());
+        let confirmed = self.in_time(async { publish.await?.await }).await;
+        confirmed
+            .map(drop)
+            .map_err(|error| if error.is::<QueueHangs>() { anyhow!("the broker did not answer") } else { error })
+    }
+
+    /// Waits for an alarm to end. The broker would not notice that a blocked connection was closed, and they would pile up.
+    pub async fn unblocked(&self) {
+        _ = timeout(MAX_BLOCKED, until(|| !self.is_open() || !self.connection.status().blocked())).await;
+    }
+
+    async fn in_time<T>(&self, call: impl Future<Output = lapin::Result<T>>) -> Result<T> {
+        tokio::select! {
+            answer = timeout(DEADLINE, call) => Ok(answer.map_err(|_| QueueHangs)??),
+            () = until(|| self.connection.status().blocked()) => bail!("the broker has a memory or disk alarm, and takes no messages"),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -99,7 +124,7 @@ impl Queue {
                 .await?
                 .await
         };
-        let confirmations = in_time(try_join_all(jobs.iter().map(publish))).await?;
+        let confirmations = self.in_time(try_join_all(jobs.iter().map(publish))).await?;
         ensure!(
             confirmations.iter().all(|answer| matches!(answer, Confirmation::Ack(None))),
             "the broker did not take a message"
@@ -109,8 +134,8 @@ impl Queue {
 
     /// At most `prefetch` messages are delivered and not yet acknowledged. The stream ends if the queue is deleted.
     pub async fn consume(&self, prefetch: u16) -> Result<Consumer> {
-        in_time(self.channel.basic_qos(prefetch, BasicQosOptions::default())).await?;
-        in_time(self.channel.basic_consume(
+        self.in_time(self.channel.basic_qos(prefetch, BasicQosOptions::default())).await?;
+        self.in_time(self.channel.basic_consume(
             self.name.as_str().into(),
             "".into(),
             BasicConsumeOptions::default(),
@@ -121,6 +146,12 @@ impl Queue {
 
     /// Gives back every message that has not been acknowledged.
     pub async fn close(self) {
-        _ = tokio::time::timeout(Duration::from_secs(1), self.connection.close(200, "".into())).await;
+        _ = timeout(Duration::from_secs(1), self.connection.close(200, "".into())).await;
+    }
+}
+
+async fn until(holds: impl Fn() -> bool) {
+    while !holds() {
+        sleep(LOOK_EVERY).await;
     }
 }
