@@ -1,40 +1,41 @@
-//! The parts of the benchmarks that need no browser: `simulate layout` and `simulate workers`.
+//! The parts of the benchmarks that need no browser: `simulate layout`, and `simulate workers COUNT SLOTS SECONDS JOBS`.
 
 use std::{
-    collections::BTreeMap,
     env,
+    sync::Arc,
     time::{Duration, Instant},
 };
 
-use anyhow::{Result, bail};
-use futures_util::{StreamExt, TryStreamExt, future::try_join_all};
+use anyhow::{Context, Result, bail};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use pagefit_engine::{
     CssPx, Options,
     layout::{Band, BandKind, Block, BlockKind, Frame, Strip, lay_out},
 };
-use pagefit_shared::{
-    batch::manifest::Report,
-    cluster::{
-        db::{
-            self,
-            attempts::{self, Ending},
-            workers,
-        },
-        queue::{self, BasicAckOptions, Queue},
-    },
+use pagefit_shared::cluster::{
+    client::Client,
+    queue::{self, BasicAckOptions, Queue},
+    registry::Registry,
+    work::{Badge, Beat, Ended, Ending, Joining, Running, Wish},
+};
+use tokio::{
+    sync::{Mutex, mpsc},
+    task::JoinSet,
+    time::sleep,
 };
 
-const WORKERS: usize = 4;
-const SLOTS: u16 = 50;
-/// Outlasts the benchmark, so that no heartbeat is needed.
-const LEASE: Duration = Duration::from_secs(3600);
+const LEASE: Duration = Duration::from_secs(30);
+const PDF: &[u8] = &[0; 2000];
+const JOINING_AT_ONCE: usize = 16;
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    match env::args().nth(1).as_deref() {
-        Some("layout") => [100, 1000, 10_000].into_iter().for_each(time_layout),
-        Some("workers") => drop(try_join_all((0..WORKERS).map(|_| work())).await?),
-        _ => bail!("say layout or workers"),
+    match &env::args().skip(1).collect::<Vec<_>>()[..] {
+        [what] if what == "layout" => [100, 1000, 10_000].into_iter().for_each(time_layout),
+        [what, count, slots, seconds, jobs] if what == "workers" => {
+            time_fleet(count.parse()?, slots.parse()?, Duration::from_secs_f64(seconds.parse()?), jobs.parse()?).await?
+        }
+        _ => bail!("say layout, or workers COUNT SLOTS SECONDS JOBS"),
     }
     Ok(())
 }
@@ -63,18 +64,86 @@ fn time_layout(pages: usize) {
     );
 }
 
-/// Makes every call that a worker makes for a job, but converts and stores nothing.
-async fn work() -> Result<()> {
-    let db = db::Pool::new(&env::var("PAGEFIT_DATABASE_URL")?, 3)?;
-    let id = workers::register(&db, "simulated", SLOTS, LEASE).await?;
-    let queue = Queue::open(&env::var("PAGEFIT_AMQP_URL")?, &db::cluster(&db).await?.queue).await?;
-    let run = async |delivery: queue::Delivery| {
-        if let Some(claim) = attempts::claim(&db, queue::job_of(&delivery).unwrap_or_default(), id).await? {
-            attempts::end(&db, &claim, &Ending::Done(Report::default()), &BTreeMap::new()).await?;
-            db::nudge(&db).await;
+/// Prints the jobs a second that `count` workers end, from the first tenth of `jobs` to the last of them.
+async fn time_fleet(count: usize, slots: u16, job_time: Duration, jobs: usize) -> Result<()> {
+    let client = Client::new(&env::var("PAGEFIT_URL")?, &env::var("PAGEFIT_WORKER_TOKEN")?)?.patient(LEASE);
+    let (name, address) = (client.hello().await?.queue, env::var("PAGEFIT_AMQP_URL")?);
+    let queues = stream::iter(0..count).map(|_| Queue::open(&address, &name)).buffer_unordered(JOINING_AT_ONCE);
+    let (mut tasks, mut badges, (ended, mut ends)) = (JoinSet::new(), Vec::new(), mpsc::unbounded_channel());
+    for queue in queues.try_collect::<Vec<_>>().await? {
+        let joining = Joining {
+            name: "simulated".into(),
+            version: String::new(),
+            concurrency: slots,
+            lease_seconds: LEASE.as_secs_f64(),
+        };
+        let (badge, running) = (client.join(&joining).await?, Mutex::default());
+        badges.push(badge.clone());
+        let worker = Arc::new(Worker { client: client.clone(), badge, running, job_time, ended: ended.clone() });
+        tasks.spawn(worker.clone().beat());
+        tasks.spawn(worker.work(queue, slots));
+    }
+    let mut times = Vec::new();
+    while times.len() < jobs {
+        tokio::select! {
+            time = ends.recv() => times.extend(time),
+            Some(stopped) = tasks.join_next() => stopped??,
+            () = sleep(LEASE * 4) => bail!("no job has ended for a long time"),
         }
-        delivery.acker.ack(BasicAckOptions::default()).await?;
+    }
+    println!("{}", (jobs - jobs / 10) as f64 / (times[jobs - 1] - times[jobs / 10]).as_secs_f64());
+    tasks.shutdown().await;
+    stream::iter(&badges).map(|badge| client.leave(badge)).buffer_unordered(JOINING_AT_ONCE).try_collect().await
+}
+
+/// Makes every call that a worker makes, over a connection to the broker of its own, but converts nothing.
+struct Worker {
+    client: Client,
+    badge: Badge,
+    running: Mutex<Vec<Running>>,
+    job_time: Duration,
+    ended: mpsc::UnboundedSender<Instant>,
+}
+
+impl Worker {
+    async fn beat(self: Arc<Self>) -> Result<()> {
+        loop {
+            let beat = Beat { running: self.running.lock().await.clone(), ..Beat::default() };
+            sleep(self.client.beat(&self.badge, &beat).await?.pause(LEASE)).await;
+        }
+    }
+
+    async fn work(self: Arc<Self>, queue: Queue, slots: u16) -> Result<()> {
+        let take = async |delivery: queue::Delivery| {
+            self.attempt(queue::job_of(&delivery).context("a malformed message")?).await?;
+            delivery.acker.ack(BasicAckOptions::default()).await?;
+            Ok(())
+        };
+        queue.consume(slots).await?.err_into().try_for_each_concurrent(None, take).await
+    }
+
+    async fn attempt(&self, job: i64) -> Result<()> {
+        let Some(claim) = self.client.claim(&self.badge, Wish { job, ticket: fastrand::i64(..) }).await? else {
+            return Ok(());
+        };
+        self.running.lock().await.push(Running {
+            job,
+            attempt: claim.attempt,
+            stage: "capture".into(),
+            sending: false,
+        });
+        sleep(self.job_time).await;
+        self.client.upload(&self.badge, &claim, PDF.into()).await?;
+        let ended = Ended {
+            job,
+            attempt: claim.attempt,
+            ending: Ending::Done(Box::default()),
+            stage_seconds: Default::default(),
+        };
+        if self.client.end(&self.badge, &ended).await? {
+            self.ended.send(Instant::now())?;
+        }
+        self.running.lock().await.retain(|running| running.job != job);
         Ok(())
-    };
-    queue.consume(SLOTS).await?.map(|delivery| Ok(delivery?)).try_for_each_concurrent(None, run).await
+    }
 }

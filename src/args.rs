@@ -11,6 +11,7 @@ use clap::{Args, value_parser};
 use pagefit_engine::BrowserConfig;
 use pagefit_shared::{
     batch::source::{Source, redacted},
+    digest,
     list::{List, MAX_LIST_BYTES, Reading},
 };
 
@@ -39,19 +40,28 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    pub async fn read(&self) -> Result<List> {
+    /// The list, and a digest of it that stays the same while a list on the web changes.
+    pub async fn read(&self) -> Result<(List, String)> {
         ensure!(!self.sources.is_empty() || !self.input.is_empty(), "give a URL, an HTML file or --input LIST");
         let mut list = List::default();
         self.sources.iter().try_for_each(|source| list.push(Source::web_or_file(source, Path::new("."))))?;
+        let mut asked = format!("{:?}", (&self.sources, &self.url_column, &self.name_column, &self.encoding));
         for input in &self.input {
-            list = self.add(list, input).await.with_context(|| format!("cannot read the list {}", redacted(input)))?;
+            list = self
+                .add(list, input, &mut asked)
+                .await
+                .with_context(|| format!("cannot read the list {}", redacted(input)))?;
         }
         ensure!(!list.sources.is_empty(), "the list holds no URL");
         list.notes.iter().for_each(crate::progress::note);
-        Ok(list)
+        Ok((list, digest(asked)))
     }
 
-    async fn add(&self, list: List, input: &str) -> Result<List> {
+    pub fn names_the_web(&self) -> bool {
+        self.input.iter().any(|input| input.contains("://"))
+    }
+
+    async fn add(&self, list: List, input: &str, asked: &mut String) -> Result<List> {
         let reading = Reading {
             name: input.to_owned(),
             url_column: self.url_column.clone(),
@@ -62,11 +72,15 @@ impl Inputs {
         };
         let file: Box<dyn Read> = match (File::open(input), Source::web(input).url) {
             _ if input == "-" => Box::new(std::io::stdin()),
-            (Err(_), Ok(url)) if input.contains("://") => return list.fetch(url, &reading).await,
+            (Err(_), Ok(url)) if input.contains("://") => {
+                asked.push_str(&digest(input));
+                return list.fetch(url, &reading).await;
+            }
             (file, _) => Box::new(file?),
         };
         let mut bytes = Vec::new();
         file.take(MAX_LIST_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        asked.push_str(&digest(&bytes));
         list.read(bytes, &reading).await
     }
 }

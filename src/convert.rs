@@ -46,7 +46,7 @@ impl Convert {
         let mut settings = self.choices.settings(matches)?;
         // Said outright, so that it counts in what a finished PDF was made with.
         settings.page.block_ads = settings.page.block_ads.or(self.browser.has_filter_list().then_some(true));
-        let list = self.inputs.read().await?;
+        let (list, _) = self.inputs.read().await?;
         settings.check_credentials(&list.sources).map_err(|fault| anyhow!(fault))?;
         if self.inputs.dry_run {
             return Ok(progress::show_list(&list));

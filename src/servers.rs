@@ -8,18 +8,22 @@ use pagefit_engine::{
     guard::{AllowedHost, Guard},
     options::TimeSpan,
 };
-use pagefit_shared::cluster::store::Store;
-use pagefit_worker::cluster::{self, Results};
+use pagefit_shared::cluster::{
+    db::{Pool, Records},
+    registry::Registry,
+    secrets::Keys,
+    store::Store,
+};
+use pagefit_worker::cluster::{self, Exit, Results};
 
 use crate::{args::Browser, client::Remote};
 
 const MIN_LEASE: Duration = Duration::from_secs(1);
+/// Jobs need a connection only for moments.
+const WORKER_CONNECTIONS: usize = 3;
 
 #[derive(Args)]
 struct Services {
-    /// PostgreSQL, as postgres://user:password@host/database
-    #[arg(long, env = "PAGEFIT_DATABASE_URL", hide_env_values = true, value_name = "URL")]
-    database_url: String,
     /// RabbitMQ, as amqp://user:password@host or amqps://…
     #[arg(long, env = "PAGEFIT_AMQP_URL", hide_env_values = true, value_name = "URL")]
     amqp_url: String,
@@ -29,6 +33,10 @@ struct Services {
     /// An internal address that may be reached after all (repeatable)
     #[arg(long, env = "PAGEFIT_ALLOW_HOST", value_name = "HOST:PORT", value_delimiter = ',')]
     allow_host: Vec<AllowedHost>,
+    /// Encrypts batches' passwords, cookies, headers and webhooks in the database; older keys may follow after commas.
+    /// A worker needs it only with --database-url
+    #[arg(long, env = "PAGEFIT_SECRET_KEY", hide_env_values = true, value_name = "KEY")]
+    secret_key: Option<String>,
 }
 
 #[derive(Args)]
@@ -36,6 +44,9 @@ pub struct Coordinator {
     /// The address to serve on
     #[arg(long, env = "PAGEFIT_LISTEN", value_name = "HOST:PORT", default_value = "127.0.0.1:8080")]
     listen: String,
+    /// PostgreSQL, as postgres://user:password@host/database
+    #[arg(long, env = "PAGEFIT_DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    database_url: String,
     #[command(flatten)]
     services: Services,
     /// The token that clients must send [default: one is made, and written to the state folder]
@@ -44,6 +55,9 @@ pub struct Coordinator {
     /// A second token that can see everything and change nothing
     #[arg(long, env = "PAGEFIT_READ_TOKEN", hide_env_values = true, value_name = "TOKEN")]
     read_token: Option<String>,
+    /// The token for workers, which can only claim jobs and act on those that they hold
+    #[arg(long, env = "PAGEFIT_WORKER_TOKEN", hide_env_values = true, value_name = "TOKEN")]
+    worker_token: Option<String>,
     /// Holds the token that was made, and the PDFs if there is no --store [default: ~/.local/state/pagefit]
     #[arg(long, env = "PAGEFIT_STATE_DIR", value_name = "DIR")]
     state_dir: Option<PathBuf>,
@@ -62,12 +76,15 @@ pub fn given(value: Option<String>) -> Option<String> {
 
 impl Coordinator {
     pub async fn run(self) -> Result<ExitCode> {
+        hide_from_other_processes();
         let usual =
             env::var_os("XDG_STATE_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".local/state")));
         let state = self.state_dir.unwrap_or_else(|| usual.unwrap_or_default().join("pagefit"));
         let config = pagefit_coordinator::Config {
-            database_url: self.services.database_url,
+            database_url: self.database_url,
             amqp_url: self.services.amqp_url,
+            worker_token: given(self.worker_token),
+            secret_key: given(self.services.secret_key),
             store: given(self.services.store).unwrap_or_else(|| state.join("store").display().to_string()),
             token: given(self.token),
             read_token: given(self.read_token),
@@ -93,6 +110,9 @@ pub struct Worker {
     services: Services,
     #[command(flatten)]
     remote: Remote,
+    /// Claim jobs in PostgreSQL itself, and not through the coordinator
+    #[arg(long, env = "PAGEFIT_DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    database_url: Option<String>,
     /// How long a job stays this worker's without a heartbeat
     #[arg(long, env = "PAGEFIT_LEASE", value_name = "TIME", default_value = "30s")]
     lease: TimeSpan,
@@ -102,6 +122,9 @@ pub struct Worker {
     /// Exit after this long without a job [default: never]
     #[arg(long, env = "PAGEFIT_EXIT_WHEN_IDLE", value_name = "TIME")]
     exit_when_idle: Option<TimeSpan>,
+    /// The exit status after being drained or idle, to tell that from being stopped by a signal
+    #[arg(long, env = "PAGEFIT_RELEASED_STATUS", value_name = "STATUS", default_value_t = 0)]
+    released_status: u8,
     /// What to call this worker [default: the host's name]
     #[arg(long, env = "PAGEFIT_WORKER_NAME")]
     name: Option<String>,
@@ -112,17 +135,25 @@ pub struct Worker {
 impl Worker {
     pub async fn run(self) -> Result<ExitCode> {
         ensure!(self.lease.0 >= MIN_LEASE, "--lease must be at least 1s");
+        hide_from_other_processes();
+        // The worker has its own, longer patience.
+        let client = || self.remote.client().map(|client| client.patient(Duration::ZERO));
+        let registry: Box<dyn Registry> = match given(self.database_url) {
+            Some(url) => {
+                let keys = Keys::new(given(self.services.secret_key).as_deref())?;
+                Box::new(Records::new(Pool::new(&url, WORKER_CONNECTIONS)?, keys))
+            }
+            None => Box::new(client().context("a worker needs the coordinator's worker token")?),
+        };
         let results = match given(self.services.store) {
             Some(location) => Results::Store(Store::open(&location)?),
-            None => Results::Coordinator(
-                self.remote.client().context("a worker without --store uploads through the coordinator")?,
-            ),
+            None => Results::Coordinator(client().context("a worker without --store uploads through the coordinator")?),
         };
         let mut browser = self.browser.config()?;
         browser.guard = Some(Guard::new(self.services.allow_host));
         browser.validate().map_err(anyhow::Error::msg)?;
         let config = cluster::Config {
-            database_url: self.services.database_url,
+            registry,
             amqp_url: self.services.amqp_url,
             results,
             browser,
@@ -132,7 +163,13 @@ impl Worker {
             grace: self.grace.0,
             exit_when_idle: self.exit_when_idle.map(|span| span.0),
         };
-        cluster::run(config, crate::stop_signal()?).await?;
-        Ok(ExitCode::SUCCESS)
+        let exit = cluster::run(config, crate::stop_signal()?).await?;
+        Ok(if exit == Exit::Released { self.released_status.into() } else { ExitCode::SUCCESS })
     }
+}
+
+/// Chrome runs as the same user, and could otherwise read this program's environment and memory.
+fn hide_from_other_processes() {
+    #[cfg(target_os = "linux")]
+    rustix::process::set_dumpable_behavior(rustix::process::DumpableBehavior::NotDumpable).ok();
 }

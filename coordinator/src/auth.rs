@@ -2,33 +2,38 @@
 
 use axum::{
     extract::{Request, State},
-    http::{HeaderMap, HeaderName, StatusCode, header},
+    http::{HeaderMap, HeaderName, Method, StatusCode, header},
     middleware::Next,
     response::IntoResponse,
 };
+use pagefit_shared::{same_secret, sign};
 
 use crate::{
     App, Coordinator,
     api::fault::{Fault, Reply},
-    token::{Access, same_secret},
-    webhook::sign,
+    token::Access,
 };
 
 const COOKIE: &str = "pagefit_session";
 const SESSION_SECONDS: i64 = 7 * 86_400;
 
 /// Lets a request through to the API, if its token or session allows it.
-pub async fn guard_api(State(app): State<App>, request: Request, next: Next) -> Reply {
+pub async fn guard_api(State(app): State<App>, mut request: Request, next: Next) -> Reply {
     app.check_started()?;
     let headers = request.headers();
     let bearer = text(headers, header::AUTHORIZATION)
         .and_then(|value| value.split_once(' '))
         .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-    let Some(access) = bearer.map_or_else(|| app.session(headers), |(_, token)| app.access(token.trim())) else {
+    let Some(access) = bearer.map_or_else(|| app.session(headers), |(_, token)| app.bearer_access(token.trim())) else {
         let fault =
             Fault::new(StatusCode::UNAUTHORIZED, "the token is missing or wrong; send PAGEFIT_TOKEN as a bearer token");
         return Ok(([(header::WWW_AUTHENTICATE, "Bearer")], fault).into_response());
     };
+    let path = request.uri().path();
+    let is_upload = request.method() == Method::PUT && path.starts_with("/api/v1/jobs/");
+    if access == Access::Work && !is_upload && !path.starts_with("/api/v1/work/") {
+        return Err(Fault::new(StatusCode::FORBIDDEN, "this token is only for workers"));
+    }
     if !request.method().is_safe() {
         if access == Access::Read {
             return Err(Fault::new(StatusCode::FORBIDDEN, "this token is read-only"));
@@ -36,6 +41,7 @@ pub async fn guard_api(State(app): State<App>, request: Request, next: Next) -> 
         // A browser adds the cookie by itself, whichever site has it make the request.
         bearer.map_or_else(|| check_same_origin(headers), |_| Ok(()))?;
     }
+    request.extensions_mut().insert(access);
     Ok(next.run(request).await)
 }
 
@@ -70,6 +76,11 @@ pub fn session_cookie(token: Option<&str>, headers: &HeaderMap) -> String {
 }
 
 impl Coordinator {
+    fn bearer_access(&self, token: &str) -> Option<Access> {
+        let is_workers = self.config.worker_token.as_ref().is_some_and(|own| same_secret(own, token));
+        if is_workers { Some(Access::Work) } else { self.access(token) }
+    }
+
     pub fn session(&self, headers: &HeaderMap) -> Option<Access> {
         let mut cookies = headers
             .get_all(header::COOKIE)

@@ -21,7 +21,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use pagefit_engine::guard::Guard;
-use pagefit_shared::cluster::{patience::persist, queue, store::Store};
+use pagefit_shared::cluster::{db::Records, patience::persist, queue, secrets::Keys, store::Store};
 use tokio::{
     net::TcpListener,
     sync::{Mutex, Notify, Semaphore},
@@ -32,8 +32,10 @@ use crate::db::Pool;
 /// Some of the API's statements count a large batch's jobs.
 const API_DEADLINE: Duration = Duration::from_secs(30);
 const PAINTERS: usize = 2;
-const API_CONNECTIONS: usize = 8;
-/// The background work has connections of its own, so that a busy API cannot starve it.
+/// With the one that listens, the connections stay within PgBouncer's default of 20.
+const API_CONNECTIONS: usize = 6;
+/// Workers and the background work have connections of their own, so that a busy API cannot starve them.
+const FLEET_CONNECTIONS: usize = 7;
 const BACKGROUND_CONNECTIONS: usize = 5;
 
 pub struct Config {
@@ -42,6 +44,9 @@ pub struct Config {
     pub store: String,
     pub token: Option<String>,
     pub read_token: Option<String>,
+    pub worker_token: Option<String>,
+    /// Seals the batches' secrets in the database. Older keys may follow it, after commas.
+    pub secret_key: Option<String>,
     /// Where to write the token if none was given.
     pub token_file: PathBuf,
     pub retention: Option<Duration>,
@@ -55,6 +60,9 @@ pub struct Config {
 struct Coordinator {
     config: Config,
     db: Pool,
+    /// For the worker routes.
+    fleet_db: Pool,
+    records: Records,
     store: Store,
     /// Set once the database has been reached and migrated.
     token: OnceLock<String>,
@@ -75,11 +83,18 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
         config.read_token.is_none() || config.read_token != config.token,
         "the read-only token must differ from the token"
     );
+    ensure!(
+        config.worker_token.is_none() || ![&config.token, &config.read_token].contains(&&config.worker_token),
+        "the worker token must differ from the other tokens"
+    );
+    let fleet_db = Pool::new(&config.database_url, FLEET_CONNECTIONS)?;
     let (db, background) = (
         db::Pool::new(&config.database_url, API_CONNECTIONS)?,
         db::Pool::new(&config.database_url, BACKGROUND_CONNECTIONS)?,
     );
     let app = Arc::new(Coordinator {
+        records: Records::new(fleet_db.clone(), Keys::new(config.secret_key.as_deref())?),
+        fleet_db,
         store: Store::open(&config.store)?,
         config,
         db: db.within(API_DEADLINE),
@@ -94,6 +109,7 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
     let work = async {
         db::schema::prepare(&app.db).await?;
         let cluster = persist("reach the database", || db::cluster(&app.db)).await.id;
+        persist("seal the stored secrets", || db::sealing::seal_all(&app.db, &app.records.keys)).await;
         let token = token::settle(&app).await?;
         app.token.get_or_init(|| token);
         tracing::info!("ready, with results in {}", app.config.store);

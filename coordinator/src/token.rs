@@ -3,8 +3,7 @@
 use std::{fs, io::Write, os::unix::fs::OpenOptionsExt};
 
 use anyhow::{Context, Result};
-use pagefit_shared::{cluster::patience::persist, digest, random_token};
-use subtle::ConstantTimeEq;
+use pagefit_shared::{cluster::patience::persist, random_token, same_secret};
 
 use crate::{Coordinator, db};
 
@@ -12,6 +11,8 @@ use crate::{Coordinator, db};
 pub enum Access {
     Read,
     Write,
+    /// The worker routes, and nothing else.
+    Work,
 }
 
 /// The configured token, or else the cluster's own, which is also written to a file that only its owner can read.
@@ -33,7 +34,7 @@ pub async fn settle(app: &Coordinator) -> Result<String> {
 }
 
 impl Coordinator {
-    /// Each token, with what it allows.
+    /// Each token that a person can sign in with, and what it allows.
     pub fn tokens(&self) -> impl Iterator<Item = (&String, Access)> {
         let write = self.token.get().map(|token| (token, Access::Write));
         write.into_iter().chain(self.config.read_token.iter().map(|token| (token, Access::Read)))
@@ -42,9 +43,4 @@ impl Coordinator {
     pub fn access(&self, presented: &str) -> Option<Access> {
         self.tokens().find(|(token, _)| same_secret(token, presented)).map(|(_, access)| access)
     }
-}
-
-/// Compares in constant time. Hashing first hides the lengths too.
-pub fn same_secret(one: &str, other: &str) -> bool {
-    digest(one).as_bytes().ct_eq(digest(other).as_bytes()).into()
 }

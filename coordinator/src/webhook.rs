@@ -7,8 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use hmac::{Hmac, KeyInit, Mac};
-use pagefit_shared::{hex, web};
+use pagefit_shared::{sign, web};
 use serde_json::json;
 use url::{Origin, Url};
 
@@ -16,6 +15,7 @@ use crate::{
     App, Coordinator,
     db::{
         Pool, batches,
+        sealing::open_webhook,
         webhooks::{self, Due},
     },
 };
@@ -40,8 +40,9 @@ impl Sender {
         self.0.retain(|_, sending| sending.strong_count() > 0);
         let (free, mut crowded) = (MAX_SENDING - self.0.values().map(Weak::strong_count).sum::<usize>(), Vec::new());
         for webhook in webhooks::take(db, free, HOLD).await? {
-            let url = webhook.webhook_url.parse::<Url>().map_err(anyhow::Error::from);
-            let sending = self.0.entry(url.as_ref().ok().map(Url::origin)).or_default();
+            let opened = open_webhook(&app.records.keys, &webhook.webhook_url, &webhook.webhook_secret);
+            let to = opened.and_then(|opened| Ok((opened.url.parse::<Url>()?, opened.secret)));
+            let sending = self.0.entry(to.as_ref().ok().map(|(url, _)| url.origin())).or_default();
             if sending.strong_count() >= MAX_TO_ONE {
                 crowded.push(webhook.id);
                 continue;
@@ -49,7 +50,7 @@ impl Sender {
             let (place, app, db) = (sending.upgrade().unwrap_or_default(), app.clone(), db.clone());
             *sending = Arc::downgrade(&place);
             tokio::spawn(async move {
-                deliver(&app, &db, &webhook, url).await;
+                deliver(&app, &db, &webhook, to).await;
                 drop(place);
             });
         }
@@ -60,9 +61,9 @@ impl Sender {
     }
 }
 
-async fn deliver(app: &Coordinator, db: &Pool, webhook: &Due, url: Result<Url>) {
+async fn deliver(app: &Coordinator, db: &Pool, webhook: &Due, to: Result<(Url, String)>) {
     let tries = webhook.webhook_tries;
-    let (outcome, again_in) = match async { send(app, db, webhook, url?).await }.await {
+    let (outcome, again_in) = match async { send(app, db, webhook, to?).await }.await {
         Ok(()) => ("delivered".to_owned(), None),
         Err(error) => {
             tracing::warn!(batch = webhook.id, "the webhook failed: {error:#}");
@@ -74,7 +75,7 @@ async fn deliver(app: &Coordinator, db: &Pool, webhook: &Due, url: Result<Url>) 
     _ = webhooks::note(db, webhook, &outcome, again_in).await;
 }
 
-async fn send(app: &Coordinator, db: &Pool, webhook: &Due, url: Url) -> Result<()> {
+async fn send(app: &Coordinator, db: &Pool, webhook: &Due, (url, secret): (Url, String)) -> Result<()> {
     let batch = batches::get(db, webhook.id).await?.context("the batch was deleted")?;
     let body = json!({ "id": webhook.event, "event": "batch.ended", "batch": batch }).to_string();
     let time = chrono::Utc::now().timestamp();
@@ -82,15 +83,9 @@ async fn send(app: &Coordinator, db: &Pool, webhook: &Due, url: Url) -> Result<(
         .header("content-type", "application/json")
         .header("pagefit-event-id", &webhook.event)
         .header("pagefit-timestamp", time)
-        .header("pagefit-signature", format!("sha256={}", sign(&webhook.webhook_secret, &format!("{time}.{body}"))));
+        .header("pagefit-signature", format!("sha256={}", sign(&secret, &format!("{time}.{body}"))));
     // A webhook's URL often holds a secret of its own.
     let status = request.body(body).send().await.map_err(reqwest::Error::without_url)?.status();
     ensure!(status.is_success(), "the receiver answered {status}");
     Ok(())
-}
-
-/// HMAC-SHA256, in hexadecimal.
-pub fn sign(secret: &str, message: &str) -> String {
-    let mac = Hmac::<sha2::Sha256>::new_from_slice(secret.as_bytes()).expect("HMAC takes a key of any length");
-    hex(&mac.chain_update(message).finalize().into_bytes())
 }

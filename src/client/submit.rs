@@ -7,7 +7,7 @@ use chrono::Utc;
 use pagefit_engine::options::TimeSpan;
 use pagefit_shared::{
     batch::source::redacted,
-    cluster::api::{Batch, Entry, NewBatch, Time, Webhook},
+    cluster::api::{Batch, Entry, FINGERPRINT_HEADER, NewBatch, Time, Webhook},
     random_token,
 };
 
@@ -33,7 +33,7 @@ pub struct Submit {
     priority: i32,
     /// Start at a time such as 2030-01-31T22:00:00+01:00, or after a wait such as 3h
     #[arg(long, value_name = "TIME", value_parser = start_time)]
-    start_at: Option<Time>,
+    start_at: Option<(Time, Option<TimeSpan>)>,
     /// Submitting the same batch again with the same key returns the first one
     #[arg(long, value_name = "KEY")]
     idempotency_key: Option<String>,
@@ -49,9 +49,11 @@ pub struct Submit {
     remote: Remote,
 }
 
-fn start_time(text: &str) -> Result<Time, String> {
-    let after_wait = |_| text.parse().map(|wait: TimeSpan| Utc::now() + wait.0);
+/// The time, and the wait if that is how it was given.
+fn start_time(text: &str) -> Result<(Time, Option<TimeSpan>), String> {
+    let after_wait = |_| text.parse().map(|wait: TimeSpan| (Utc::now() + wait.0, Some(wait)));
     text.parse()
+        .map(|time: Time| (time, None))
         .or_else(after_wait)
         .map_err(|_| "give a time with its zone, such as 2030-01-31T22:00:00Z, or a wait such as 3h".into())
 }
@@ -59,7 +61,7 @@ fn start_time(text: &str) -> Result<Time, String> {
 impl Submit {
     pub async fn run(self, matches: &clap::ArgMatches) -> Result<ExitCode> {
         let settings = self.choices.settings(matches)?;
-        let list = self.inputs.read().await?;
+        let (list, asked) = self.inputs.read().await?;
         if self.inputs.dry_run {
             return Ok(progress::show_list(&list));
         }
@@ -79,18 +81,25 @@ impl Submit {
             None => Entry::Url(source.given),
             name => Entry::Named { url: source.given, name },
         });
+        let (start_at, wait) = (self.start_at.map(|(time, _)| time), self.start_at.and_then(|(_, wait)| wait));
+        let start = wait.map(|wait| wait.to_string()).or(start_at.map(|time| time.to_rfc3339())).unwrap_or_default();
+        let fingerprint = (wait.is_some() || self.inputs.names_the_web()).then(|| format!("{asked} {start}"));
         let request = NewBatch {
             name: self.name.unwrap_or_default(),
             urls: entries.collect(),
             options: settings.to_table(),
             priority: self.priority,
-            start_at: self.start_at,
+            start_at,
             // With a key of its own, a request whose answer was lost can be sent again.
             idempotency_key: Some(self.idempotency_key.map_or_else(random_token, Ok)?),
             webhook: self.webhook.zip(self.webhook_secret).map(|(url, secret)| Webhook { url, secret }),
             list: None,
         };
-        let batch: Batch = self.remote.client()?.patient(PATIENCE).post("/batches", &request).await?;
+        let client = self.remote.client()?.patient(PATIENCE);
+        let batch: Batch = match fingerprint {
+            Some(fingerprint) => client.post_with((FINGERPRINT_HEADER, &fingerprint), "/batches", &request).await?,
+            None => client.post("/batches", &request).await?,
+        };
         result(batch.id);
         Ok(ExitCode::SUCCESS)
     }

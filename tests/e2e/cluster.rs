@@ -11,8 +11,9 @@ use crate::support::*;
 fn fetch_gives_what_convert_gives() {
     let site = Site::new();
     let cluster = Cluster::new(&site.address);
-    // The second worker has no store, and uploads through the coordinator.
-    let _processes = [cluster.coordinator(), cluster.worker(&["-j", "1"]), cluster.worker(&["-j", "1", "--store", ""])];
+    let direct =
+        ["-j", "1", "--database-url", cluster.var("PAGEFIT_DATABASE_URL"), "--store", cluster.var("PAGEFIT_STORE")];
+    let _processes = [cluster.coordinator(), cluster.worker(&["-j", "1"]), cluster.worker(&direct)];
     until("both have joined", || cluster.get("/workers")["items"][1].is_object());
     let urls: Vec<_> =
         (0..6).map(|at| site.page(&format!("/{at}"), &page("", &paragraphs("p", 4 * at + 1, 5)))).collect();

@@ -1,9 +1,10 @@
 //! Whatever dies, every job ends exactly once with a sound PDF.
 
 use lapin::{BasicProperties, Connection, ConnectionProperties, options::BasicPublishOptions};
-use pagefit_shared::cluster::db::{
-    self,
-    attempts::{self, Claim, Ending},
+use pagefit_shared::cluster::{
+    db::{Pool, Records},
+    registry::Registry,
+    work::{Badge, Ended, Ending},
 };
 use rustix::process::Signal;
 
@@ -40,13 +41,32 @@ impl Night {
     }
 }
 
+/// Makes each function a test for each kind of worker.
+macro_rules! both_ways {
+    ($($name:ident),* $(,)?) => {
+        mod through_the_routes {
+            $(#[test] fn $name() { super::$name(super::Way::Routes) })*
+        }
+        mod in_the_database {
+            $(#[test] fn $name() { super::$name(super::Way::Database) })*
+        }
+    };
+}
+
+both_ways!(
+    jobs_outlive_a_killed_worker_a_killed_chrome_and_a_stopped_worker,
+    a_worker_frozen_past_its_lease_has_its_late_result_refused_and_swept,
+    a_job_that_keeps_killing_its_worker_fails_with_its_history,
+    outages_of_our_own_services_cost_no_attempt,
+    duplicated_and_malformed_messages_change_nothing_and_a_lost_queue_is_replaced,
+);
+
 const UNHARMED: [&str; 3] = ["done"; 3];
 const TWO: &[&str] = &["-j", "2"];
 
-#[test]
-fn jobs_outlive_a_killed_worker_a_killed_chrome_and_a_stopped_worker() {
+fn jobs_outlive_a_killed_worker_a_killed_chrome_and_a_stopped_worker(way: Way) {
     let site = Site::new();
-    let cluster = Cluster::new(&site.address);
+    let cluster = Cluster::new(&site.address).with(way);
     let (_coordinator, worker) = (cluster.coordinator(), cluster.worker(TWO));
 
     let night = Night::begin(&cluster, &site, "killed");
@@ -74,10 +94,9 @@ fn jobs_outlive_a_killed_worker_a_killed_chrome_and_a_stopped_worker() {
     assert_eq!((night.end(&cluster), cluster.stored_pdfs()), (UNHARMED.map(String::from).to_vec(), 12));
 }
 
-#[test]
-fn a_worker_frozen_past_its_lease_has_its_late_result_refused_and_swept() {
+fn a_worker_frozen_past_its_lease_has_its_late_result_refused_and_swept(way: Way) {
     let (site, gate) = (Site::new(), Gate::default());
-    let cluster = Cluster::new(&site.address);
+    let cluster = Cluster::new(&site.address).with(way);
     let (_coordinator, frozen) = (cluster.coordinator(), cluster.worker(&[]));
     let batch = cluster.submit(&[&site.serve("/", [Reply::html("<p>Late").behind(&gate), Reply::html("<p>Timely")])]);
     until("the job runs", || !site.visits("/").is_empty());
@@ -91,23 +110,10 @@ fn a_worker_frozen_past_its_lease_has_its_late_result_refused_and_swept() {
     // Whether or not it got as far as storing, a file under the lost attempt's key is swept, and its commit refused.
     let key = cluster.sql("SELECT pdf_key FROM attempts WHERE attempt = 1").unwrap();
     cluster.desk.write(&format!("store/{key}"), "late");
-    let late = Claim {
-        job: 1,
-        attempt: 1,
-        batch: 1,
-        target: String::new(),
-        failures: 0,
-        options: Default::default(),
-        pdf_key: key,
-    };
+    let late = Ended { job: 1, attempt: 1, ending: Ending::Done(Box::default()), stage_seconds: Default::default() };
     let commit = async {
-        attempts::end(
-            &db::Pool::new(cluster.var("PAGEFIT_DATABASE_URL"), 1).unwrap(),
-            &late,
-            &Ending::Done(Default::default()),
-            &Default::default(),
-        )
-        .await
+        let records = Records::new(Pool::new(cluster.var("PAGEFIT_DATABASE_URL"), 1).unwrap(), Default::default());
+        records.end(&Badge { id: 1, pass: String::new() }, &late).await
     };
     assert!(!RUNTIME.block_on(commit).unwrap());
     assert_eq!(cluster.request(reqwest::Method::PUT, "/api/v1/jobs/1/attempts/1/pdf", TOKEN, "late").0, 409);
@@ -116,10 +122,9 @@ fn a_worker_frozen_past_its_lease_has_its_late_result_refused_and_swept() {
     assert_eq!(cluster.desk.pdf(&cluster.fetch(&batch).0[0]).pages_with("Timely"), [1]);
 }
 
-#[test]
-fn a_job_that_keeps_killing_its_worker_fails_with_its_history() {
+fn a_job_that_keeps_killing_its_worker_fails_with_its_history(way: Way) {
     let site = Site::new();
-    let cluster = Cluster::new(&site.address);
+    let cluster = Cluster::new(&site.address).with(way);
     let _coordinator = cluster.coordinator();
     let batch = cluster.submit(&[&site.serve("/", [Reply::html("").behind(&Gate::default())])]);
     for attempt in 1..=4 {
@@ -135,10 +140,9 @@ fn a_job_that_keeps_killing_its_worker_fails_with_its_history() {
     assert_eq!(cluster.histories(&batch), ["lost lost lost lost"]);
 }
 
-#[test]
-fn outages_of_our_own_services_cost_no_attempt() {
+fn outages_of_our_own_services_cost_no_attempt(way: Way) {
     let (site, services) = (Site::new(), Services::start(|_| {}));
-    let mut cluster = Cluster::on(&services, &site.address);
+    let mut cluster = Cluster::on(&services, &site.address).with(way);
     // Both programs start before their services.
     services.order("crash_postgres");
     services.order("kill_rabbitmq");
@@ -188,10 +192,9 @@ fn outages_of_our_own_services_cost_no_attempt() {
     drop(coordinator);
 }
 
-#[test]
-fn duplicated_and_malformed_messages_change_nothing_and_a_lost_queue_is_replaced() {
+fn duplicated_and_malformed_messages_change_nothing_and_a_lost_queue_is_replaced(way: Way) {
     let site = Site::new();
-    let cluster = Cluster::new(&site.address);
+    let cluster = Cluster::new(&site.address).with(way);
     let (_coordinator, _worker) = (cluster.coordinator(), cluster.worker(TWO));
     let night = Night::begin(&cluster, &site, "noise");
     let queue = cluster.sql("SELECT format('pagefit.jobs.%s.1', id) FROM cluster").unwrap();

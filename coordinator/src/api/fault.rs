@@ -7,6 +7,7 @@ use axum::{
     http::{HeaderMap, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
+use pagefit_shared::cluster::db::is_lasting;
 use serde::de::DeserializeOwned;
 
 use crate::db;
@@ -51,8 +52,23 @@ impl From<db::Error> for Fault {
             Some(refusal) => {
                 Self::invalid(format!("the request holds a value that cannot be stored: {}", refusal.message()))
             }
+            None if is_lasting(&error) => {
+                tracing::error!("the database refused a request: {error}");
+                Self::new(
+                    StatusCode::INTERNAL_SERVER_ERROR,
+                    "the database refused the request; the coordinator's log says why",
+                )
+            }
             None => Self::unavailable("database", error),
         }
+    }
+}
+
+impl From<anyhow::Error> for Fault {
+    fn from(error: anyhow::Error) -> Self {
+        error
+            .downcast::<db::Error>()
+            .map_or_else(|error| Self::new(StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}")), Self::from)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use axum::{
+    Extension,
     body::{Body, Bytes},
     extract::State,
     http::{HeaderMap, StatusCode, header},
@@ -18,10 +19,14 @@ use pagefit_shared::{
 };
 use tokio::{runtime::Handle, sync::mpsc};
 
-use super::fault::{Fault, Id, Reply, check_length, over_limit};
+use super::{
+    fault::{Fault, Id, Reply, check_length, over_limit},
+    work::Worker,
+};
 use crate::{
     App,
     db::{attempts, jobs},
+    token::Access,
 };
 
 pub const GONE: &str = "the PDF is no longer in the store";
@@ -54,12 +59,19 @@ pub fn store_fault(error: anyhow::Error) -> Fault {
 pub async fn upload(
     State(app): State<App>,
     Id((job, attempt)): Id<(JobId, i32)>,
+    Extension(access): Extension<Access>,
+    worker: Reply<Worker>,
     headers: HeaderMap,
     body: Body,
 ) -> Reply<StatusCode> {
-    let key = attempts::upload_key(&app.db, job, attempt).await?;
-    let key =
-        key.ok_or_else(|| Fault::new(StatusCode::CONFLICT, format!("attempt {attempt} at job {job} is not running")))?;
+    let worker = if access == Access::Write { None } else { Some(worker?.0.id) };
+    let key = attempts::upload_key(&app.fleet_db, job, attempt, worker).await?;
+    let key = key.ok_or_else(|| {
+        Fault::new(
+            StatusCode::CONFLICT,
+            format!("attempt {attempt} at job {job} is not running, or is another worker's"),
+        )
+    })?;
     check_length(&headers, MAX_PDF)?;
     let mut length = 0;
     let content = lively(body.into_data_stream()).map(move |chunk| {

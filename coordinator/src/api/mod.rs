@@ -7,6 +7,7 @@ pub mod fault;
 mod files;
 mod jobs;
 mod submit;
+mod work;
 
 use axum::{
     Router,
@@ -44,6 +45,7 @@ pub fn router(app: App) -> Router {
         .route("/jobs/{id}/attempts/{attempt}/pdf", put(files::upload))
         .route("/workers", get(jobs::workers))
         .route("/workers/{id}/drain", post(jobs::drain))
+        .nest("/work", work::router())
         .method_not_allowed_fallback(async || {
             Fault::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
         });

@@ -13,14 +13,19 @@ use pagefit_shared::{
         settings::Settings,
         source::{MAX_URL_LENGTH, Source, redacted},
     },
-    cluster::api::{Batch, Entry, GivenList, MAX_URLS, NewBatch, Webhook},
+    cluster::{
+        api::{Batch, Entry, FINGERPRINT_HEADER, GivenList, MAX_URLS, NewBatch, Webhook},
+        secrets::Keys,
+    },
+    digest,
     list::{List, Reading, TooLarge},
 };
+use serde_json::json;
 
 use super::fault::{Fault, Reply, blocking, parse_json, read_body};
 use crate::{
     App,
-    db::batches::{self, Submission, Submitted},
+    db::submission::{self, Submission, Submitted},
 };
 
 const MAX_BODY: usize = 256 << 20;
@@ -33,12 +38,20 @@ pub async fn submit(State(app): State<App>, headers: HeaderMap, body: Body) -> R
     if let Some(key) = headers.get("idempotency-key") {
         request.idempotency_key = Some(String::from_utf8_lossy(key.as_bytes()).into_owned());
     }
+    let as_asked = digest_as_asked(&request, &headers);
+    if let Some(digest) = &as_asked
+        && let Some(id) =
+            submission::earlier(&app.db, &request.idempotency_key, &app.records.keys.disguises(digest)).await?
+    {
+        return Ok((StatusCode::OK, Json(app.batch(id).await?)));
+    }
     if let Some(webhook) = &request.webhook {
         check_webhook(&app, webhook).await?;
     }
     let list = understand(&app, &mut request).await?;
-    let submission = blocking(move || check(request, &list)).await?;
-    let (status, id) = match batches::submit(&app.db, &submission).await? {
+    let own = app.clone();
+    let submission = blocking(move || check(request, &list, as_asked, &own.records.keys)).await?;
+    let (status, id) = match submission::submit(&app.db, &submission).await? {
         Submitted::Created(id) => (StatusCode::CREATED, id),
         Submitted::Repeated(id) => (StatusCode::OK, id),
         Submitted::KeyTaken => {
@@ -46,6 +59,19 @@ pub async fn submit(State(app): State<App>, headers: HeaderMap, body: Body) -> R
         }
     };
     Ok((status, Json(app.batch(id).await?)))
+}
+
+/// Stands for a request whose URLs or start time may come out differently each time. None for any other.
+fn digest_as_asked(request: &NewBatch, headers: &HeaderMap) -> Option<String> {
+    request.idempotency_key.as_ref()?;
+    let changing = match headers.get(FINGERPRINT_HEADER) {
+        Some(fingerprint) => digest(fingerprint),
+        None if request.list.as_ref()?.url.is_some() => {
+            digest(json!([request.urls, request.list, request.start_at]).to_string())
+        }
+        None => return None,
+    };
+    Some(digest(json!([request.name, request.options, request.priority, request.webhook, changing]).to_string()))
 }
 
 /// What a list would be understood as.
@@ -56,7 +82,7 @@ pub async fn preview(State(app): State<App>, headers: HeaderMap, body: Body) -> 
     let list = understand(&app, &mut NewBatch { list: Some(given), ..NewBatch::default() }).await?;
     let usable = list.sources.iter().filter_map(|source| source.url.as_ref().ok());
     let faults = list.sources.iter().filter_map(|source| source.url.as_ref().err());
-    Ok(Json(serde_json::json!({
+    Ok(Json(json!({
         "usable": usable.clone().count(),
         "invalid": faults.clone().count(),
         "duplicates": list.duplicates,
@@ -120,7 +146,7 @@ fn read_entries(entries: Vec<Entry>) -> Reply<List> {
     Ok(list)
 }
 
-fn check(mut request: NewBatch, list: &List) -> Reply<Submission> {
+fn check(mut request: NewBatch, list: &List, as_asked: Option<String>, keys: &Keys) -> Reply<Submission> {
     for (field, value) in [("name", Some(&request.name)), ("idempotency key", request.idempotency_key.as_ref())] {
         if value.is_some_and(|value| value.chars().count() > MAX_NAME || value.contains(char::is_control)) {
             return Err(Fault::invalid(format!("the {field} must be one line of at most {MAX_NAME} characters")));
@@ -141,7 +167,7 @@ fn check(mut request: NewBatch, list: &List) -> Reply<Submission> {
         request.name =
             list.sources.iter().map(Source::host).find(|host| !host.is_empty()).unwrap_or_default().to_owned();
     }
-    Ok(Submission::new(request, settings, list))
+    Ok(Submission::new(request, settings, list, as_asked, keys)?)
 }
 
 /// Refuses at once a webhook that could never be sent. The address is checked again at each delivery.

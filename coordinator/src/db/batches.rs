@@ -1,125 +1,18 @@
-//! Creating, reading and steering batches.
+//! Reading and steering batches.
 
 use sqlx::types::Json;
 
-use super::{Pool, Result, Session, attempts::UPLOAD_ALLOWANCE, listing, nudge};
+use super::{Pool, Result, Session, listing, nudge};
 use pagefit_shared::{
-    batch::{
-        settings::{Settings, without_secrets},
-        source::{file_names, redacted},
+    batch::settings::without_secrets,
+    cluster::{
+        api::{Batch, BatchId, Listing, Retry},
+        secrets::SEALED_OPTIONS,
     },
-    cluster::api::{Batch, BatchId, Listing, NewBatch, Retry},
-    list::List,
 };
 
-const JOBS_PER_INSERT: usize = 20_000;
-
-/// A checked request, with its jobs in the columns that they are inserted from.
-pub struct Submission {
-    request: NewBatch,
-    settings: Settings,
-    digest: String,
-    duplicates: usize,
-    urls: Vec<String>,
-    targets: Vec<Option<String>>,
-    hosts: Vec<String>,
-    files: Vec<String>,
-    faults: Vec<Option<String>>,
-}
-
-impl Submission {
-    /// `request.urls` is not read. Takes about a second for a million sources.
-    pub fn new(request: NewBatch, settings: Settings, list: &List) -> Self {
-        let sources = || list.sources.iter();
-        let (files, targets): (_, Vec<_>) =
-            (file_names(&list.sources), sources().map(|source| source.url.clone().ok().map(Into::into)).collect());
-        let asked = (
-            &request.name,
-            settings.to_table(),
-            request.priority,
-            request.start_at,
-            &request.webhook,
-            &files,
-            &targets,
-        );
-        Self {
-            digest: pagefit_shared::digest(serde_json::to_vec(&asked).unwrap_or_default()),
-            duplicates: list.duplicates,
-            urls: sources().map(|source| redacted(&source.given)).collect(),
-            hosts: sources().map(|source| source.host().to_owned()).collect(),
-            faults: sources().map(|source| source.url.clone().err()).collect(),
-            request,
-            settings,
-            targets,
-            files,
-        }
-    }
-}
-
-pub enum Submitted {
-    Created(BatchId),
-    /// The same request came before with the same idempotency key.
-    Repeated(BatchId),
-    /// The key was used for another request.
-    KeyTaken,
-}
-
-/// Writes a batch and all its jobs in one transaction.
-pub async fn submit(db: &Pool, submission: &Submission) -> Result<Submitted> {
-    let Submission { request, settings, digest, urls, .. } = submission;
-    let mut tx = db.for_bulk().begin().await?;
-    let created = sqlx::query_scalar(
-        "INSERT INTO batches (name, options, per_host, attempt_limit, priority, total, duplicates, idempotency_key,
-                              request_digest, start_at, webhook_url, webhook_secret)
-         VALUES ($1, $2, $3, make_interval(secs => $4), $5, $6, $7, $8, $9, greatest($10, now()), $11, $12)
-         ON CONFLICT (idempotency_key) DO NOTHING RETURNING id",
-    )
-    .bind(&request.name)
-    .bind(Json(settings.to_table()))
-    .bind(i32::from(settings.pace.per_host))
-    .bind((settings.longest_timeout() + UPLOAD_ALLOWANCE).as_secs_f64())
-    .bind(request.priority)
-    .bind(urls.len() as i64)
-    .bind(submission.duplicates as i64)
-    .bind(&request.idempotency_key)
-    .bind(digest)
-    .bind(request.start_at)
-    .bind(request.webhook.as_ref().map(|webhook| &webhook.url))
-    .bind(request.webhook.as_ref().map(|webhook| &webhook.secret));
-    let Some(id) = created.fetch_optional(&mut tx).await? else {
-        let earlier = sqlx::query_scalar("SELECT id FROM batches WHERE idempotency_key = $1 AND request_digest = $2");
-        let earlier = earlier.bind(&request.idempotency_key).bind(digest).fetch_optional(&mut tx).await?;
-        return tx.commit().await.map(|()| earlier.map_or(Submitted::KeyTaken, Submitted::Repeated));
-    };
-    for start in (0..urls.len()).step_by(JOBS_PER_INSERT) {
-        let part = start..urls.len().min(start + JOBS_PER_INSERT);
-        sqlx::query(
-            "INSERT INTO jobs (batch_id, url, target, host, file, error_message, error_kind, state, finished_at)
-             SELECT $1, url, target, host, file, fault, CASE WHEN target IS NULL THEN 'invalid_url' END,
-                    CASE WHEN target IS NULL THEN 'failed' ELSE 'queued' END, CASE WHEN target IS NULL THEN now() END
-             FROM unnest($2::text[], $3::text[], $4::text[], $5::text[], $6::text[]) AS given (url, target, host, file, fault)",
-        )
-        .bind(id)
-        .bind(&urls[part.clone()])
-        .bind(&submission.targets[part.clone()])
-        .bind(&submission.hosts[part.clone()])
-        .bind(&submission.files[part.clone()])
-        .bind(&submission.faults[part])
-        .execute(&mut tx)
-        .await?;
-    }
-    let invalid = submission.faults.iter().flatten().count() as i64;
-    sqlx::query("INSERT INTO tallies (batch_id, shard, failed) VALUES ($1, 0, $2)")
-        .bind(id)
-        .bind(invalid)
-        .execute(&mut tx)
-        .await?;
-    tx.commit().await?;
-    nudge(db).await;
-    Ok(Submitted::Created(id))
-}
-
-fn public(Json(batch): Json<Batch>) -> Json<Batch> {
+fn public(Json(mut batch): Json<Batch>) -> Json<Batch> {
+    batch.options.remove(SEALED_OPTIONS);
     Json(Batch { options: without_secrets(batch.options), ..batch })
 }
 
@@ -195,7 +88,8 @@ async fn cancel_jobs(tx: &mut Session, id: BatchId) -> Result<bool> {
 /// Says whether there was any job to retry.
 async fn retry_jobs(tx: &mut Session, id: BatchId, which: &Retry) -> Result<bool> {
     let retry = sqlx::query(
-        "UPDATE jobs SET state = 'queued', failures = 0, losses = 0, due_at = now(), finished_at = NULL, error_kind = NULL, error_message = NULL
+        "UPDATE jobs SET state = 'queued', failures = 0, losses = 0, excused = 0, troubles = 0, shunned = '{}',
+             due_at = now(), finished_at = NULL, error_kind = NULL, error_message = NULL
          WHERE batch_id = $1 AND (state = 'failed' OR (state = 'cancelled' AND $2)) AND target IS NOT NULL
            AND ($3::text IS NULL OR error_kind = $3) AND ($4::text IS NULL OR host = $4) AND ($5::bigint IS NULL OR id = $5)",
     );

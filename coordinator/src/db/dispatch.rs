@@ -17,7 +17,7 @@ pub async fn nudges(db: &Pool) -> Result<PgListener> {
 
 /// Keeps `me` the one dispatcher for `lease`, or with `takes_over` makes it that if nobody else is.
 pub async fn lead(db: &Pool, me: &str, lease: Duration, takes_over: bool) -> Result<bool> {
-    let lead = "UPDATE cluster SET dispatcher = $1, dispatcher_until = now() + make_interval(secs => $2)
+    let lead = "UPDATE cluster SET dispatcher = $1, dispatcher_until = now() + make_interval(secs => $2), fleet = (SELECT count(*) FROM takers)
                 WHERE dispatcher = $1 OR ($3 AND dispatcher_until < now())";
     Ok(sqlx::query(lead).bind(me).bind(lease.as_secs_f64()).bind(takes_over).execute(db).await?.rows_affected() > 0)
 }
@@ -97,8 +97,7 @@ pub async fn jobs(db: &Pool, jobs: &[JobId], batches: &[BatchId]) -> Result<Vec<
 /// from the front. Those that a worker is finishing before it goes are in nobody's way.
 pub async fn window(db: &Pool) -> Result<usize> {
     let window = sqlx::query_scalar(
-        "WITH takers AS (SELECT id, concurrency FROM workers WHERE stopped_at IS NULL AND NOT draining AND seen_at + lease >= now())
-         SELECT (coalesce(sum(concurrency), 0) * 3 + 1) / 2 + (
+        "SELECT (coalesce(sum(concurrency), 0) * 3 + 1) / 2 + (
              SELECT count(*) FROM jobs WHERE dispatched_at IS NOT NULL AND state = 'running' AND worker_id NOT IN (SELECT id FROM takers))
          FROM takers",
     );

@@ -7,7 +7,7 @@ use sqlx::types::Json;
 use super::{Pool, Result};
 use pagefit_shared::cluster::{
     api::{BatchId, Time},
-    db::workers::StageTotals,
+    work::StageTotals,
 };
 
 /// The state of the whole cluster at one moment.
@@ -19,11 +19,18 @@ pub struct Pulse {
     pub oldest_waiting_seconds: f64,
     pub workers: i64,
     pub slots: i64,
+    /// Live workers that take no jobs, for a fault of their own.
+    pub troubled: i64,
+    /// Hosts that have objected and are being left alone, and the few of them that will be for longest.
+    pub resting_hosts: i64,
+    #[sqlx(json)]
+    pub rests: Vec<Rest>,
 }
 
 pub async fn pulse(db: &Pool) -> Result<Pulse> {
     let pulse = sqlx::query_as(
-        "WITH active AS (SELECT id, start_at FROM batches WHERE ended_at IS NULL AND state = 'active' AND start_at <= now())
+        "WITH active AS (SELECT id, start_at FROM batches WHERE ended_at IS NULL AND state = 'active' AND start_at <= now()),
+              resting AS (SELECT host, until, reason FROM host_rests WHERE until > now() AND objections > 0)
          SELECT (SELECT coalesce(sum((counts -> 'queued')::bigint), 0)::bigint FROM batch_status WHERE id = ANY(ARRAY(SELECT id FROM active))) AS waiting,
                 (SELECT count(*) FROM jobs WHERE dispatched_at IS NOT NULL AND state = 'running') AS running,
                 (SELECT coalesce(extract(epoch FROM max(now() - greatest(start_at, due))), 0)::float8
@@ -33,10 +40,38 @@ pub async fn pulse(db: &Pool) -> Result<Pulse> {
                          UNION ALL SELECT due_at FROM jobs WHERE batch_id = active.id AND state = 'queued' AND dispatched_at IS NOT NULL
                      ) queued) oldest
                  WHERE due <= now()) AS oldest_waiting_seconds,
+                (SELECT count(*) FROM workers WHERE stopped_at IS NULL AND NOT draining AND seen_at + lease >= now()) - count(*) AS troubled,
+                (SELECT count(*) FROM resting) AS resting_hosts,
+                (SELECT coalesce(jsonb_agg(r), '[]') FROM (SELECT * FROM resting ORDER BY until DESC LIMIT 5) r) AS rests,
                 count(*) AS workers, coalesce(sum(concurrency), 0) AS slots
-         FROM workers WHERE stopped_at IS NULL AND NOT draining AND seen_at + lease >= now()",
+         FROM takers",
     );
     pulse.fetch_one(db).await
+}
+
+/// The jobs that could run at this moment if there were workers enough: what the hosts' caps, delays and rests allow.
+pub async fn runnable(db: &Pool) -> Result<i64> {
+    let runnable = sqlx::query_scalar(
+        "SELECT coalesce(sum(CASE WHEN r.until > now() AND r.objections > 0 THEN 0 WHEN r.objections > 0 THEN 1 ELSE jobs END), 0)::bigint
+         FROM (SELECT j.host, least(count(*), max(CASE WHEN j.host_delay > 0 THEN 1 ELSE b.per_host END)) AS jobs
+               FROM batches b JOIN (SELECT batch_id, host, host_delay FROM jobs WHERE state = 'queued' AND dispatched_at IS NULL AND due_at <= now()
+                                    UNION ALL SELECT batch_id, host, host_delay FROM jobs WHERE dispatched_at IS NOT NULL) j ON j.batch_id = b.id
+               WHERE b.ended_at IS NULL AND b.state = 'active' AND b.start_at <= now() GROUP BY j.host) hosts
+         LEFT JOIN host_rests r USING (host)",
+    );
+    runnable.fetch_one(db).await
+}
+
+/// How many jobs a worker runs at once, on average over those of the last week. None if there has been none.
+pub async fn usual_concurrency(db: &Pool) -> Result<Option<f64>> {
+    sqlx::query_scalar("SELECT avg(concurrency)::float8 FROM workers").fetch_one(db).await
+}
+
+#[derive(Debug, serde::Deserialize)]
+pub struct Rest {
+    pub host: String,
+    pub until: Time,
+    pub reason: Option<String>,
 }
 
 /// Each batch's jobs ended per second, of late.

@@ -5,6 +5,8 @@ pub mod dispatch;
 pub mod insight;
 pub mod jobs;
 pub mod schema;
+pub mod sealing;
+pub mod submission;
 pub mod upkeep;
 pub mod webhooks;
 pub mod workers;

@@ -1,16 +1,13 @@
 //! Showing and draining workers.
 
-use pagefit_shared::cluster::{
-    api::{Listing, Worker, WorkerId},
-    db::workers,
-};
+use pagefit_shared::cluster::api::{Listing, Worker, WorkerId};
 use sqlx::types::Json;
 
 use super::{Pool, Result, listing};
 
 /// Asks a worker to finish its jobs and exit. None if there is no such worker.
 pub async fn drain(db: &Pool, id: WorkerId) -> Result<Option<Worker>> {
-    workers::drain(db, id).await?;
+    sqlx::query("UPDATE workers SET draining = true WHERE id = $1").bind(id).execute(db).await?;
     let worker =
         sqlx::query_scalar("SELECT to_jsonb(w) FROM worker_status w WHERE id = $1").bind(id).fetch_optional(db).await?;
     Ok(worker.map(|Json(worker)| worker))

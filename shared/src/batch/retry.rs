@@ -31,11 +31,6 @@ pub fn rest(asked: Option<Duration>, objections: u32) -> Duration {
     own.max(asked.unwrap_or_default().min(MAX_REST))
 }
 
-/// How long all jobs should leave the host alone.
-pub fn rest_for_host(error: &Error) -> Option<Duration> {
-    error.retry_after.filter(|_| error.passing).map(|asked| rest(Some(asked), 1))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

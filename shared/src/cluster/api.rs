@@ -17,6 +17,8 @@ pub type WorkerId = i64;
 pub type Time = DateTime<Utc>;
 
 pub const MAX_URLS: usize = 1_000_000;
+/// With an idempotency key, stands for a request's URLs and start time, which a client may work out anew each time.
+pub const FINGERPRINT_HEADER: &str = "idempotency-fingerprint";
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -181,6 +183,10 @@ pub struct Worker {
     pub browser_restarts: u64,
     pub started_at: Time,
     pub seen_at: Time,
+    /// Why it takes no jobs, or is on trial after taking none.
+    pub trouble: Option<String>,
+    /// When it will try itself again.
+    pub benched_until: Option<Time>,
 }
 
 /// Part of a list. Passing `next` as `after` gets the part that follows.

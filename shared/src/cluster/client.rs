@@ -16,8 +16,8 @@ use url::{Host, Url};
 use crate::{
     batch::source::redacted,
     cluster::{
-        api::JobId,
         patience::{Outage, lively, transfer_time, within},
+        work::{Badge, Claim, PASS_HEADER},
     },
 };
 
@@ -42,6 +42,12 @@ pub struct Client {
 pub struct Refused {
     pub status: StatusCode,
     message: String,
+}
+
+impl Refused {
+    pub fn is_for_the_token(&self) -> bool {
+        matches!(self.status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)
+    }
 }
 
 impl Client {
@@ -80,12 +86,25 @@ impl Client {
         parse(&self.send(|| self.request(Method::POST, path).json(body)).await?)
     }
 
+    pub async fn post_as<T: DeserializeOwned>(&self, worker: &Badge, path: &str, body: &impl Serialize) -> Result<T> {
+        self.post_with((PASS_HEADER, &worker.pass), path, body).await
+    }
+
+    pub async fn post_with<T: DeserializeOwned>(
+        &self,
+        header: (&str, &str),
+        path: &str,
+        body: &impl Serialize,
+    ) -> Result<T> {
+        parse(&self.send(|| self.request(Method::POST, path).header(header.0, header.1).json(body)).await?)
+    }
+
     pub async fn delete(&self, path: &str) -> Result<()> {
         self.send(|| self.request(Method::DELETE, path)).await.map(drop)
     }
 
     /// Makes one try, which may take any time for as long as its bytes move.
-    pub async fn upload(&self, job: JobId, attempt: i32, pdf: Bytes) -> Result<()> {
+    pub async fn upload(&self, worker: &Badge, Claim { job, attempt, .. }: &Claim, pdf: Bytes) -> Result<()> {
         let (moved, mut moves) = watch::channel(());
         let (length, patience) = (pdf.len(), transfer_time(pdf.len().min(MAX_BUFFERED)));
         let chunks = (0..length).step_by(CHUNK).map(move |start| {
@@ -93,7 +112,10 @@ impl Client {
             anyhow::Ok(pdf.slice(start..length.min(start + CHUNK)))
         });
         let request = self.request(Method::PUT, &format!("/jobs/{job}/attempts/{attempt}/pdf"));
-        let request = request.header(CONTENT_LENGTH, length).body(Body::wrap_stream(stream::iter(chunks)));
+        let request = request
+            .header(PASS_HEADER, &worker.pass)
+            .header(CONTENT_LENGTH, length)
+            .body(Body::wrap_stream(stream::iter(chunks)));
         let stalls = async {
             while let Ok(next) = timeout(patience, moves.changed()).await {
                 if next.is_err() {
@@ -138,7 +160,7 @@ impl Client {
         let message = reply["error"]["message"]
             .as_str()
             .map_or_else(|| format!("the coordinator answered {status}"), str::to_owned);
-        ensure!(!matches!(status.as_u16(), 502..=504), message);
+        ensure!(!matches!(status.as_u16(), 408 | 429 | 502..=504), message);
         Err(Refused { status, message }.into())
     }
 }

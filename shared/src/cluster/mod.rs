@@ -5,4 +5,7 @@ pub mod client;
 pub mod db;
 pub mod patience;
 pub mod queue;
+pub mod registry;
+pub mod secrets;
 pub mod store;
+pub mod work;

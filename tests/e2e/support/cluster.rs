@@ -15,6 +15,15 @@ use super::{Desk, Process, Ran, finish, until};
 
 pub const TOKEN: &str = "the-write-token";
 pub const READ_TOKEN: &str = "the-read-token";
+pub const WORKER_TOKEN: &str = "the-worker-token";
+
+/// The ways in which a worker can claim its jobs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Way {
+    /// With only the worker token and the broker.
+    Routes,
+    Database,
+}
 
 pub static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| Runtime::new().unwrap());
 /// For tests that leave the services alone. They stop when this program does.
@@ -76,6 +85,7 @@ pub struct Cluster {
     pub desk: Desk,
     pub address: String,
     pub env: Vec<(&'static str, String)>,
+    pub way: Way,
 }
 
 impl Cluster {
@@ -95,10 +105,16 @@ impl Cluster {
             ("PAGEFIT_LISTEN", address.clone()),
             ("PAGEFIT_TOKEN", TOKEN.into()),
             ("PAGEFIT_READ_TOKEN", READ_TOKEN.into()),
+            ("PAGEFIT_WORKER_TOKEN", WORKER_TOKEN.into()),
             ("PAGEFIT_ALLOW_HOST", allowed.into()),
             ("PAGEFIT_STATE_DIR", desk.path("state").display().to_string()),
         ];
-        Self { desk, address, env }
+        Self { desk, address, env, way: Way::Routes }
+    }
+
+    pub fn with(mut self, way: Way) -> Self {
+        self.way = way;
+        self
     }
 
     pub fn var(&self, name: &str) -> &str {
@@ -108,6 +124,12 @@ impl Cluster {
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = self.desk.command(args);
         command.envs(self.env.iter().cloned());
+        if args[0] == "worker" {
+            command.env_remove("PAGEFIT_WORKER_TOKEN").env("PAGEFIT_TOKEN", WORKER_TOKEN);
+        }
+        if args[0] == "worker" && self.way == Way::Routes {
+            command.env_remove("PAGEFIT_DATABASE_URL").env_remove("PAGEFIT_STORE").env_remove("PAGEFIT_SECRET_KEY");
+        }
         command
     }
 

@@ -17,7 +17,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub use self::{
-    cluster::{Cluster, READ_TOKEN, RUNTIME, Services, TOKEN, free_address},
+    cluster::{Cluster, READ_TOKEN, RUNTIME, Services, TOKEN, WORKER_TOKEN, Way, free_address},
     pdf::{Pdf, text_of},
     site::{Gate, Reply, Site, Visit},
 };

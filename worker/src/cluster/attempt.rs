@@ -1,114 +1,85 @@
 //! One attempt at one job: claim, convert, store, commit.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
-use pagefit_engine::{Converted, Error, ErrorKind, Job};
+use pagefit_engine::{Blame, Error, ErrorKind, Job};
 use pagefit_shared::{
-    batch::{manifest::Report, retry, settings::Settings, source::Source},
+    batch::{manifest::Report, settings::Settings, source::Source},
     cluster::{
         api::JobId,
-        client::Refused,
-        db::{
-            self,
-            attempts::{self, Claim, Ending, UPLOAD_ALLOWANCE},
-        },
-        patience::{Outage, persist, within},
+        registry::is_lasting,
+        work::{Claim, Ended, Ending, Wish},
     },
 };
 use tracing::Instrument;
 
-use super::{DATABASE_DEADLINE, Life, Worker, ledger::Held};
+use super::{
+    Life, Worker, insist,
+    ledger::{Held, UPLOAD},
+};
 
-/// The part of the upload allowance that is left for handing the job back.
-const MARGIN: Duration = Duration::from_secs(30);
+/// A refusal is believed the fifth time. The job then comes again by its message or its lease, and the slot is free.
+const MAX_REFUSALS: u32 = 5;
 
 pub(super) async fn run(worker: &Worker, job: JobId) {
-    let claim = persist("claim a job", || within(DATABASE_DEADLINE, attempts::claim(&worker.db, job, worker.id)));
-    let claim = tokio::select! { claim = claim => claim, () = worker.reaches(Life::HandingBack) => None };
-    if let Some(claim) = claim {
-        let span = tracing::info_span!("job", batch = claim.batch, job, attempt = claim.attempt);
-        hold(worker, &claim).instrument(span).await;
+    let wish = Wish { job, ticket: fastrand::i64(..) };
+    let claim = insist("claim a job", keeps_refusing(), || worker.config.registry.claim(&worker.badge, wish));
+    match tokio::select! { claim = claim => claim, () = worker.reaches(Life::HandingBack) => Ok(None) } {
+        Ok(Some(claim)) => {
+            let span = tracing::info_span!("job", batch = claim.batch, job, attempt = claim.attempt);
+            hold(worker, &claim).instrument(span).await;
+        }
+        Ok(None) => {}
+        Err(error) => tracing::error!(job, "{error:#}"),
+    }
+}
+
+fn keeps_refusing() -> impl FnMut(&anyhow::Error) -> bool {
+    let mut refusals = 0;
+    move |error| {
+        refusals += u32::from(is_lasting(error));
+        refusals >= MAX_REFUSALS
     }
 }
 
 async fn hold(worker: &Worker, claim: &Claim) {
     let held = worker.ledger.hold(claim, &worker.engine);
     let ending = tokio::select! {
-        ending = work(worker, claim, &held) => ending,
+        worked = work(worker, claim, &held) => worked.map_or_else(Ending::Failed, |report| Ending::Done(report.into())),
         () = worker.reaches(Life::HandingBack) => Ending::HandedBack("the worker was stopped".into()),
         () = held.lost.notified() => {
             worker.ledger.release(claim);
             return tracing::info!("stopped: the job was cancelled or taken back");
         }
     };
-    let stage_seconds = held.finish();
-    let accepted = persist("record a result", || {
-        within(DATABASE_DEADLINE, attempts::end(&worker.db, claim, &ending, &stage_seconds))
-    })
-    .await;
+    let ended = Ended { job: claim.job, attempt: claim.attempt, ending, stage_seconds: held.finish() };
+    let accepted =
+        insist("record a result", keeps_refusing(), || worker.config.registry.end(&worker.badge, &ended)).await;
     worker.ledger.release(claim);
-    db::nudge(&worker.db).await;
-    match ending {
-        _ if !accepted => tracing::warn!("the result was refused: the job was cancelled or taken back"),
-        Ending::Done(report) => {
+    match (accepted, ended.ending) {
+        (Err(error), _) => tracing::error!("{error:#}"),
+        (Ok(false), _) => tracing::warn!("the result was refused: the job was cancelled or taken back"),
+        (_, Ending::Done(report)) => {
             tracing::info!(pages = report.pages, bytes = report.bytes, warnings = report.warnings.len(), "done")
         }
-        Ending::Failed { error, retry_in, .. } => {
-            tracing::info!(kind = %error.kind, will_retry = retry_in.is_some(), "failed: {error}")
-        }
-        Ending::HandedBack(reason) => tracing::info!("handed back: {reason}"),
+        (_, Ending::Failed(error)) => tracing::info!(kind = %error.kind, blame = ?error.blame, "failed: {error}"),
+        (_, Ending::HandedBack(reason)) => tracing::info!("handed back: {reason}"),
     }
 }
 
-async fn work(worker: &Worker, claim: &Claim, held: &Arc<Held>) -> Ending {
-    let failed = |error: Error, retries| {
-        let retry_in = retry::delay(&error, claim.failures.unsigned_abs() + 1, retries);
-        Ending::Failed { retry_in, host_rest: retry::rest_for_host(&error), error }
-    };
-    let settings = match Settings::from_table(claim.options.0.clone()) {
-        Ok(settings) => settings,
-        Err(fault) => {
-            return failed(
-                Error::new(ErrorKind::Internal, format!("this worker is older than the batch's options: {fault}")),
-                0,
-            );
-        }
-    };
+async fn work(worker: &Worker, claim: &Claim, held: &Arc<Held>) -> Result<Report, Error> {
+    let settings = Settings::from_table(claim.options.clone()).map_err(|fault| {
+        Error::new(ErrorKind::Internal, format!("this worker is older than the batch's options: {fault}"))
+            .blaming(Blame::Unsure)
+    })?;
     // Whatever the database says, a worker opens only http and https.
     let source = Source::web(&claim.target);
-    let job = match &source.url {
-        Ok(url) => Job::new(url.as_str(), settings.options_for(&source)),
-        Err(reason) => return failed(Error::new(ErrorKind::InvalidUrl, reason), 0),
-    };
+    let url = source.url.as_ref().map_err(|reason| Error::new(ErrorKind::InvalidUrl, reason))?;
     let progress = held.clone();
-    match held.engine.convert(&job.on_stage(move |stage| progress.begin(stage.to_string()))).await {
-        Ok(converted) => {
-            held.begin("upload".into());
-            store(worker, claim, converted).await
-        }
-        Err(error) => failed(error, settings.pace.retries),
-    }
-}
-
-/// Keeps trying while the store is down, which also keeps the worker from making PDFs that it could not store.
-async fn store(worker: &Worker, claim: &Claim, converted: Converted) -> Ending {
-    let (report, pdf) = (Report::from(&converted), bytes::Bytes::from(converted.pdf));
-    let mut outage = Outage::new("store a PDF");
-    let put = async {
-        while let Err(error) = worker.config.results.put(claim, pdf.clone()).await {
-            match error.downcast_ref::<Refused>() {
-                Some(refused) if refused.status == 413 => {
-                    return Ending::Failed {
-                        error: Error::new(ErrorKind::TooLarge, format!("the PDF was refused: {refused}")),
-                        retry_in: None,
-                        host_rest: None,
-                    };
-                }
-                _ => outage.failed(error).await,
-            }
-        }
-        Ending::Done(report)
-    };
-    let stored = tokio::time::timeout(UPLOAD_ALLOWANCE - MARGIN, put).await;
-    stored.unwrap_or_else(|_| Ending::HandedBack("the PDF could not be stored".into()))
+    let job =
+        Job::new(url.as_str(), settings.options_for(&source)).on_stage(move |stage| progress.begin(stage.to_string()));
+    let converted = held.engine.convert(&job).await?;
+    held.begin(UPLOAD.into());
+    let report = Report::from(&converted);
+    worker.config.results.put(&worker.badge, claim, converted.pdf.into()).await.map(|()| report)
 }

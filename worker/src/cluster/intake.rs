@@ -5,7 +5,7 @@ use std::{convert::Infallible, sync::Arc};
 use anyhow::{Context, Result};
 use futures_util::StreamExt;
 use pagefit_shared::cluster::{
-    patience::{Outage, persist},
+    patience::Outage,
     queue::{self, BasicAckOptions, Queue},
 };
 
@@ -20,11 +20,14 @@ pub(super) async fn run(worker: &Arc<Worker>) {
         loop {
             let name = names.borrow_and_update().clone();
             let connected = async {
+                let Some(name) = name else { return std::future::pending().await };
+                worker.engine.start().await?;
                 consume(worker, open.insert(Queue::open(&worker.config.amqp_url, &name).await?), &mut outage).await
             };
             let fault = tokio::select! { Err(error) = connected => Some(error), _ = names.changed() => None };
             close(open.take()).await;
             if let Some(error) = fault {
+                worker.complaint.send_replace(Some(format!("it cannot take jobs: {error:#}")));
                 outage.failed(error).await;
             }
         }
@@ -42,12 +45,13 @@ async fn close(queue: Option<Queue>) {
 async fn consume(worker: &Arc<Worker>, queue: &Queue, outage: &mut Outage) -> Result<Infallible> {
     let mut deliveries = queue.consume(worker.config.concurrency).await?;
     outage.over();
+    worker.complaint.send_replace(None);
     loop {
         let delivery = deliveries.next().await.context("the queue was closed")??;
         // Jobs from before a reconnection may still hold slots.
         let slot = worker.slots.clone().acquire_owned().await?;
         // A worker whose Chrome cannot start must not spend the attempts of every job in the queue.
-        persist("start Chrome", || worker.engine.start()).await;
+        worker.engine.start().await?;
         let worker = worker.clone();
         tokio::spawn(async move {
             match queue::job_of(&delivery) {

@@ -9,10 +9,11 @@ use std::{
 use pagefit_engine::Engine;
 use pagefit_shared::cluster::{
     api::{BatchId, JobId},
-    db::{attempts::Claim, workers::StageTotals},
+    work::{Claim, Running, StageTotals},
 };
 use tokio::sync::Notify;
 
+pub(super) const UPLOAD: &str = "upload";
 /// A batch's cookies and cache are dropped when none of its jobs has come for this long.
 const CONTEXT_LIFE: Duration = Duration::from_secs(60);
 
@@ -66,15 +67,14 @@ impl Ledger {
         lock(&self.0).held.get(&attempt).inspect(|held| held.lost.notify_one());
     }
 
-    /// Each running attempt with its stage.
-    pub fn running(&self) -> Vec<(JobId, i32, String)> {
-        let stage =
-            |held: &Held| lock(&held.stages).iter().rfind(|(name, _)| !name.is_empty()).map(|(name, _)| name.clone());
-        lock(&self.0)
-            .held
-            .iter()
-            .map(|((job, attempt), held)| (*job, *attempt, stage(held).unwrap_or_else(|| "capture".into())))
-            .collect()
+    pub fn running(&self) -> Vec<Running> {
+        let running = |(&(job, attempt), held): (&(JobId, i32), &Arc<Held>)| {
+            let stages = lock(&held.stages);
+            let stage =
+                stages.iter().rfind(|(name, _)| !name.is_empty()).map_or("capture", |(name, _)| name).to_owned();
+            Running { job, attempt, stage, sending: stages.last().is_some_and(|(name, _)| name == UPLOAD) }
+        };
+        lock(&self.0).held.iter().map(running).collect()
     }
 
     pub fn stage_totals(&self) -> StageTotals {

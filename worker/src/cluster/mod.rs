@@ -6,15 +6,21 @@ mod intake;
 mod ledger;
 mod results;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
 
 use anyhow::Result;
 use pagefit_engine::{BrowserConfig, Engine};
 use pagefit_shared::cluster::{
-    api::WorkerId,
-    db::{self, Pool, workers},
-    patience::{persist, within},
+    patience::{Outage, within},
     queue,
+    registry::{Registry, is_fatal},
+    work::{Badge, Joining},
 };
 use tokio::{
     sync::{Semaphore, watch},
@@ -24,15 +30,13 @@ use tokio::{
 use self::ledger::Ledger;
 pub use self::results::Results;
 
-/// A database that says nothing for this long is taken to be down.
-const DATABASE_DEADLINE: Duration = Duration::from_secs(20);
-/// How long a stopping worker tries to tell the database. After that its leases run out by themselves.
+/// A registry that says nothing for this long is taken to be down.
+const REGISTRY_DEADLINE: Duration = Duration::from_secs(30);
+/// How long a stopping worker tries to tell the registry. After that its leases run out by themselves.
 const LAST_WORDS: Duration = Duration::from_secs(5);
-/// Jobs need a connection only for moments, so a large fleet can do with few.
-const CONNECTIONS: usize = 3;
 
 pub struct Config {
-    pub database_url: String,
+    pub registry: Box<dyn Registry>,
     pub amqp_url: String,
     pub results: Results,
     pub browser: BrowserConfig,
@@ -42,6 +46,14 @@ pub struct Config {
     /// How long running jobs get to finish after a request to stop.
     pub grace: Duration,
     pub exit_when_idle: Option<Duration>,
+}
+
+/// Why a worker ended.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Exit {
+    Stopped,
+    /// An operator drained it, or it had been idle long enough.
+    Released,
 }
 
 /// A worker goes through these in order.
@@ -56,58 +68,85 @@ enum Life {
 
 struct Worker {
     config: Config,
-    id: WorkerId,
-    db: Pool,
+    badge: Badge,
     engine: Engine,
     ledger: Ledger,
     /// One permit for each job that may run.
     slots: Arc<Semaphore>,
     life: watch::Sender<Life>,
-    /// The queue's name, which changes if a coordinator abandons it.
-    queue: watch::Sender<String>,
+    /// The queue to take jobs from: none while the worker is benched, and another if a coordinator abandons it.
+    queue: watch::Sender<Option<String>>,
+    /// Why it cannot take jobs.
+    complaint: watch::Sender<Option<String>>,
 }
 
 /// Works until `stop` ends, an operator drains the worker, or it has been idle long enough.
-pub async fn run(config: Config, stop: impl Future<Output = ()>) -> Result<()> {
+pub async fn run(config: Config, stop: impl Future<Output = ()>) -> Result<Exit> {
     queue::check_url(&config.amqp_url)?;
-    let (db, engine) = (db::Pool::new(&config.database_url, CONNECTIONS)?, Engine::new(config.browser.clone()));
-    let mut stop = std::pin::pin!(stop);
-    let joined = tokio::select! {
-        joined = join(config, db, engine.clone()) => joined.map(Some),
-        () = &mut stop => Ok(None),
-    };
-    if let Ok(Some(worker)) = &joined {
+    let (engine, is_stopped) = (Engine::new(config.browser.clone()), AtomicBool::new(false));
+    let mut stop = std::pin::pin!(async {
+        stop.await;
+        is_stopped.store(true, Ordering::Relaxed);
+    });
+    let work = async {
+        let worker = tokio::select! {
+            joined = join(config, engine.clone()) => joined?,
+            () = &mut stop => return Ok(()),
+        };
         tokio::select! {
-            () = heartbeat::run(worker) => {}
-            _ = async { tokio::join!(intake::run(worker), worker.wind_down(stop)) } => {}
+            Err(error) = heartbeat::run(&worker) => return Err(error),
+            _ = async { tokio::join!(intake::run(&worker), worker.wind_down(stop)) } => {}
         }
-        _ = within(LAST_WORDS, workers::sign_off(&worker.db, worker.id)).await;
+        _ = within(LAST_WORDS, worker.config.registry.leave(&worker.badge)).await;
         tracing::info!("stopped");
-    }
+        Ok(())
+    };
+    let worked = work.await;
     engine.close().await;
-    joined.map(drop)
+    worked.map(|()| if is_stopped.load(Ordering::Relaxed) { Exit::Stopped } else { Exit::Released })
 }
 
-async fn join(config: Config, db: Pool, engine: Engine) -> Result<Arc<Worker>> {
+async fn join(config: Config, engine: Engine) -> Result<Arc<Worker>> {
     let chrome = engine.start().await?;
-    let is_pooled =
-        persist("reach the database", || within(DATABASE_DEADLINE, db::is_pooled_by_transaction(&db))).await;
-    anyhow::ensure!(!is_pooled, db::NO_TRANSACTION_POOLING);
-    let cluster = persist("reach a database that a coordinator has prepared", || db::cluster(&db)).await;
-    persist("reach the result store", || config.results.check(&cluster.id)).await;
-    let id = persist("register", || workers::register(&db, &config.name, config.concurrency, config.lease)).await;
-    tracing::info!(worker = id, "ready for {} jobs at once, with {chrome}", config.concurrency);
-    let (slots, life) = (Arc::new(Semaphore::new(config.concurrency.into())), watch::Sender::new(Life::Working));
+    let cluster = insist("reach the cluster", is_fatal, || config.registry.hello()).await?;
+    insist("reach the result store", is_fatal, || config.results.check(&cluster.id)).await?;
+    let joining = Joining {
+        name: config.name.clone(),
+        version: env!("CARGO_PKG_VERSION").into(),
+        concurrency: config.concurrency,
+        lease_seconds: config.lease.as_secs_f64(),
+    };
+    let badge = insist("register", is_fatal, || config.registry.join(&joining)).await?;
+    tracing::info!(worker = badge.id, "ready for {} jobs at once, with {chrome}", config.concurrency);
     Ok(Arc::new(Worker {
+        slots: Arc::new(Semaphore::new(config.concurrency.into())),
         config,
-        id,
-        db,
+        badge,
         engine,
         ledger: Ledger::default(),
-        slots,
-        life,
-        queue: watch::Sender::new(cluster.queue),
+        life: watch::Sender::new(Life::Working),
+        queue: watch::Sender::new(Some(cluster.queue)),
+        complaint: watch::Sender::new(None),
     }))
+}
+
+/// Tries a call until it works or its error is final. `what` completes the sentence "cannot …".
+async fn insist<T, F: Future<Output = Result<T>>>(
+    what: &'static str,
+    mut is_final: impl FnMut(&anyhow::Error) -> bool,
+    call: impl Fn() -> F,
+) -> Result<T> {
+    let mut outage = Outage::new(what);
+    loop {
+        match within(REGISTRY_DEADLINE, call()).await {
+            Ok(value) => {
+                outage.over();
+                return Ok(value);
+            }
+            Err(error) if is_final(&error) => return Err(error.context(format!("cannot {what}"))),
+            Err(error) => outage.failed(error).await,
+        }
+    }
 }
 
 impl Worker {
@@ -128,7 +167,7 @@ impl Worker {
         let drained = async {
             self.reaches(Life::Draining).await;
             tracing::info!("draining");
-            _ = within(LAST_WORDS, workers::drain(&self.db, self.id)).await;
+            _ = within(LAST_WORDS, heartbeat::beat(self)).await;
             _ = self.slots.acquire_many(self.config.concurrency.into()).await;
         };
         let hurry = async {

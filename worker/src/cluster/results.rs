@@ -1,8 +1,22 @@
 //! Where a worker's PDFs go.
 
-use anyhow::Result;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
 use bytes::Bytes;
-use pagefit_shared::cluster::{client::Client, db::attempts::Claim, store::Store};
+use pagefit_engine::{Blame, Error, ErrorKind};
+use pagefit_shared::cluster::{
+    client::{Client, Refused},
+    patience::Outage,
+    registry::{Registry, Unfit},
+    store::Store,
+    work::{Badge, Claim},
+};
+use tokio::time::Instant;
+
+/// How long tries may go on failing. A coordinator's outage is every worker's, and a store's may be this one's alone.
+const PATIENCE_WITH_COORDINATOR: Duration = Duration::from_secs(120);
+const PATIENCE_WITH_STORE: Duration = Duration::from_secs(30);
 
 pub enum Results {
     Store(Store),
@@ -15,14 +29,35 @@ impl Results {
     pub(super) async fn check(&self, cluster: &str) -> Result<()> {
         match self {
             Self::Store(store) => store.check_mark(cluster).await,
-            Self::Coordinator(client) => client.download("/workers?limit=1").await.map(drop),
+            Self::Coordinator(client) => {
+                ensure!(client.hello().await?.id == cluster, Unfit("that coordinator has another database".into()));
+                Ok(())
+            }
         }
     }
 
-    pub(super) async fn put(&self, claim: &Claim, pdf: Bytes) -> Result<()> {
-        match self {
-            Self::Store(store) => store.put(&claim.pdf_key, pdf).await,
-            Self::Coordinator(client) => client.upload(claim.job, claim.attempt, pdf).await,
+    /// Keeps trying while the store is down, which also keeps the worker from making PDFs that it could not store.
+    pub(super) async fn put(&self, worker: &Badge, claim: &Claim, pdf: Bytes) -> Result<(), Error> {
+        let (mut outage, mut first_failure) = (Outage::new("store a PDF"), None);
+        loop {
+            let (stored, patience) = match self {
+                Self::Store(store) => (store.put(&claim.pdf_key, pdf.clone()).await, PATIENCE_WITH_STORE),
+                Self::Coordinator(client) => {
+                    (client.upload(worker, claim, pdf.clone()).await, PATIENCE_WITH_COORDINATOR)
+                }
+            };
+            let Err(error) = stored else { return Ok(()) };
+            let refusal = error.downcast_ref::<Refused>();
+            if refusal.is_some_and(|refused| refused.status == 413) {
+                return Err(Error::new(ErrorKind::TooLarge, format!("the PDF was refused: {error}")));
+            }
+            if refusal.is_some_and(Refused::is_for_the_token)
+                || first_failure.get_or_insert_with(Instant::now).elapsed() > patience
+            {
+                let message = format!("the worker could not store the PDF: {}", error.root_cause());
+                return Err(Error::passing(ErrorKind::Internal, message).blaming(Blame::Machine));
+            }
+            outage.failed(error).await;
         }
     }
 }

@@ -3,13 +3,20 @@
 //! Each change of a job's state is one guarded statement; docs/cluster.md has the state diagram.
 
 pub mod attempts;
+mod hosts;
 mod pool;
+mod records;
+mod verdict;
 pub mod workers;
 
 pub use sqlx::{Error, Result};
 use sqlx::{Executor, PgConnection, Row};
 
-pub use self::pool::{Pool, Session};
+pub use self::{
+    pool::{Pool, Session},
+    records::Records,
+};
+use super::work::Cluster;
 
 pub const NUDGES: &str = "pagefit_dispatch";
 /// The classes of SQLSTATE that say nothing against the statement: connections, logins, a standby, deadlocks, full
@@ -39,12 +46,6 @@ pub async fn is_pooled_by_transaction(db: &Pool) -> Result<bool> {
     let (mut other, first) = (db.connect().await?, backend(&mut one).await?);
     // Such a pooler either gives the idle connection to the other client, or gives the first one another.
     Ok(backend(&mut other).await? == first || backend(&mut one).await? != first)
-}
-
-#[derive(Debug, Clone, PartialEq, sqlx::FromRow)]
-pub struct Cluster {
-    pub id: String,
-    pub queue: String,
 }
 
 pub async fn cluster(db: &Pool) -> Result<Cluster> {

@@ -142,6 +142,11 @@ pub struct Session {
 type Step = Either<PgQueryResult, PgRow>;
 
 impl Session {
+    /// From here on, its statements may take minutes.
+    pub fn allow_bulk(&mut self) {
+        self.pool = self.pool.for_bulk();
+    }
+
     pub async fn commit(mut self) -> Result<()> {
         self.execute("COMMIT").await?;
         self.is_in_transaction = false;
