@@ -7,11 +7,15 @@ use axum::{extract::State, http::header, response::IntoResponse};
 use crate::{App, api::fault::Reply, db::insight};
 
 const RECENT: Duration = Duration::from_secs(300);
+/// That of a worker with two cores, for a cluster that has had none yet.
+const FIRST_CONCURRENCY: f64 = 3.0;
 
 pub async fn metrics(State(app): State<App>) -> Reply {
     let (pulse, (done, failed, cancelled)) = (insight::pulse(&app.db).await?, insight::totals(&app.db).await?);
     let (_, lately_done, lately_failed) = insight::throughput(&app.db, RECENT, 1).await?.pop().unwrap_or_default();
     let workers = insight::worker_counters(&app.db).await?;
+    let runnable = insight::runnable(&app.db).await? as f64;
+    let useful = (runnable / insight::usual_concurrency(&app.db).await?.unwrap_or(FIRST_CONCURRENCY).max(1.0)).ceil();
 
     let mut text = String::new();
     let mut add = |name: &str, kind: &str, help: &str, samples: Vec<(String, f64)>| {
@@ -22,11 +26,11 @@ pub async fn metrics(State(app): State<App>) -> Reply {
         ("queue_depth", "Queued jobs of batches that have started and are not paused.", pulse.waiting as f64),
         ("queue_oldest_seconds", "How long the oldest of them has been due.", pulse.oldest_waiting_seconds),
         ("running_jobs", "Jobs that workers hold.", pulse.running as f64),
-        (
-            "backlog_jobs",
-            "Queued and running jobs together: the figure to scale workers by.",
-            (pulse.waiting + pulse.running) as f64,
-        ),
+        ("backlog_jobs", "Queued and running jobs together.", (pulse.waiting + pulse.running) as f64),
+        ("runnable_jobs", "Those that could run at once, within the hosts' caps and rests.", runnable),
+        ("useful_workers", "The workers that they could keep busy: the figure to scale by.", useful),
+        ("resting_hosts", "Hosts that objected and are being left alone.", pulse.resting_hosts as f64),
+        ("troubled_workers", "Live workers that take no jobs, for a fault of their own.", pulse.troubled as f64),
         ("workers", "Live workers that take jobs.", pulse.workers as f64),
         ("worker_slots", "The jobs that they can run at once.", pulse.slots as f64),
         (

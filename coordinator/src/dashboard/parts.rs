@@ -105,7 +105,21 @@ pub fn alarms(app: &Coordinator, pulse: &Pulse) -> Markup {
             @if app.health.store.fault().is_some() {
                 p.notice.bad { strong { "The result store cannot be written. " } "No job ends until it is back. The coordinator's log has the cause." }
             }
-            @if pulse.workers == 0 {
+            @for rest in &pulse.rests {
+                p.notice.warn {
+                    strong { (rest.host) " is being left alone. " } "Its jobs wait, and go on " (when(rest.until)) ". "
+                    small { bdi { (rest.reason.as_deref().unwrap_or_default()) } }
+                }
+            }
+            @if pulse.resting_hosts > pulse.rests.len() as i64 {
+                p.notice.warn { "In all, " (number(pulse.resting_hosts)) " hosts are being left alone." }
+            }
+            @if pulse.troubled > 0 {
+                p.notice.warn {
+                    strong { (number(pulse.troubled)) @if pulse.troubled == 1 { " worker takes" } @else { " workers take" } " no jobs. " }
+                    a href="/workers" { "See why" } "."
+                }
+            } @else if pulse.workers == 0 {
                 p.notice.warn { strong { "No worker is running. " } "Jobs wait until one joins. Start one with " code { "pagefit worker" } "." }
             }
         }

@@ -1,7 +1,8 @@
 //! The workers.
 
 use axum::{Extension, extract::State};
-use maud::html;
+use maud::{Markup, html};
+use pagefit_shared::cluster::api::Worker;
 use serde_json::json;
 
 use super::{
@@ -36,7 +37,7 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>) 
                             @for worker in here.iter().chain(gone.iter().take(GONE_SHOWN)) {
                                 tr {
                                     td { strong { (worker.name) } }
-                                    td { (badge(&worker.state)) }
+                                    td.words { (state(worker)) }
                                     td.words { (worker.jobs.len()) " of " (worker.concurrency) @for job in &worker.jobs { " " a href=(format!("/jobs/{job}")) { "#" (job) } } }
                                     td.amount { (size(worker.memory_bytes)) }
                                     td.amount { (worker.browser_restarts) }
@@ -56,4 +57,12 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>) 
         }
     };
     frame::page("Workers", "/workers", access, content)
+}
+
+fn state(worker: &Worker) -> Markup {
+    let Some(trouble) = worker.trouble.as_ref().filter(|_| worker.state == "live") else { return badge(&worker.state) };
+    html! {
+        (badge("troubled")) @if let Some(until) = worker.benched_until { " " small { "tries again " (when(until)) } }
+        div { small.bad { bdi { (trouble) } } }
+    }
 }
