@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import os
+import resource
 import socket
 import statistics
 import subprocess
@@ -19,6 +20,7 @@ import meter
 import psutil  # type: ignore[import-untyped]
 
 TOKEN = "benchmark"
+WORKER_TOKEN = "benchmark-worker"
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -27,6 +29,7 @@ class Cluster:
     pagefit: str
     folder: Path
     env: dict[str, str]
+    coordinator: int = 0
 
     def api(self, path: str, body: object = None) -> Any:
         data = None if body is None else json.dumps(body).encode()
@@ -38,7 +41,8 @@ class Cluster:
 
     @contextlib.contextmanager
     def running(self, *command: str) -> Iterator[int]:
-        with subprocess.Popen(command, env=self.env) as process:
+        as_worker = {"PAGEFIT_TOKEN": WORKER_TOKEN, "PAGEFIT_DATABASE_URL": "", "PAGEFIT_STORE": ""}
+        with subprocess.Popen(command, env=self.env | (as_worker if "worker" in command else {})) as process:
             try:
                 yield process.pid
             finally:
@@ -64,6 +68,9 @@ class Cluster:
 
 @contextlib.contextmanager
 def cluster(pagefit: str, site: str) -> Iterator[Cluster]:
+    # A thousand workers have a few thousand connections.
+    most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 65_536),) * 2)
     script = Path(__file__).parent.parent / "scripts" / "services"
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -79,6 +86,7 @@ def cluster(pagefit: str, site: str) -> Iterator[Cluster]:
             "LISTEN": address,
             "URL": f"http://{address}",
             "TOKEN": TOKEN,
+            "WORKER_TOKEN": WORKER_TOKEN,
             "STORE": f"{folder}/store",
             "ALLOW_HOST": site,
             "LOG": "pagefit=warn",
@@ -88,7 +96,7 @@ def cluster(pagefit: str, site: str) -> Iterator[Cluster]:
             Path(folder),
             env | {f"PAGEFIT_{name}": value for name, value in own.items()} | {"TMPDIR": f"{folder}/tmp"},
         )
-        with this.running(pagefit, "coordinator"):
+        with this.running(pagefit, "coordinator") as this.coordinator:
             this.await_workers(0)
             yield this
 
@@ -114,34 +122,6 @@ def real_workers(this: Cluster, urls: list[str]) -> None:
     same = sum(one == other for one, other in zip(*made, strict=True))
     print(f"{len(urls)} articles: convert {alone['seconds']:.1f} s, two workers {seconds:.1f} s")
     print(f"  throughput ratio {alone['seconds'] / seconds:.2f}; {same} have the same file name, pages and breaks")
-
-
-def bookkeeping(this: Cluster) -> None:
-    """The coordinator and the services alone. The made-up URLs are never opened."""
-
-    def submit(count: int) -> tuple[int, float]:
-        urls = [f"https://site{number % 500}.invalid/articles/{number}" for number in range(count)]
-        began = time.monotonic()
-        return this.api("/batches", {"urls": urls})["id"], time.monotonic() - began
-
-    small, seconds = submit(100_000)
-    print(f"100,000 URLs accepted in {seconds:.2f} s")
-    large, seconds = submit(900_000)
-    print(f"900,000 more accepted in {seconds:.2f} s")
-    simulate = str(Path(this.pagefit).parent / "examples" / "simulate")
-    with this.running(simulate, "workers"):
-        this.await_workers(1)
-        time.sleep(3)
-        samples, answers = [], []
-        for _ in range(40):
-            began = time.monotonic()
-            done = this.api(f"/batches/{large}")["counts"]["done"]
-            answers.append(time.monotonic() - began)
-            samples.append((time.monotonic(), done + this.api(f"/batches/{small}")["counts"]["done"]))
-            time.sleep(0.5)
-    rate = (samples[-1][1] - samples[0][1]) / (samples[-1][0] - samples[0][0])
-    print(f"simulated workers, with a million jobs in the table: {rate:.0f} jobs a second")
-    print(f"status meanwhile: median {1000 * statistics.median(answers):.1f} ms, slowest {1000 * max(answers):.1f} ms")
 
 
 def soak(this: Cluster, urls: list[str], site: str) -> None:

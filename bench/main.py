@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import articles
+import bookkeeping
 import fleet
 import single
 
@@ -13,7 +14,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("pagefit", help=argparse.SUPPRESS)
     parser.add_argument(
-        "benchmark", nargs="?", default="corpus", choices=["corpus", "cold", "modes", "cluster", "soak", "layout"]
+        "benchmark",
+        nargs="?",
+        default="corpus",
+        choices=["corpus", "cold", "modes", "cluster", "fleet", "soak", "layout"],
     )
     parser.add_argument("--rounds", type=int, default=5, help="turns for each tool")
     parser.add_argument("--count", type=int, help="URLs for cluster (300) and soak (2000)")
@@ -22,6 +26,11 @@ def main() -> None:
     args = parser.parse_args()
     if args.benchmark == "layout":
         subprocess.run([Path(args.pagefit).parent / "examples" / "simulate", "layout"], check=True)
+        return
+    if args.benchmark == "fleet":
+        for measure in (bookkeeping.small_batches, bookkeeping.large_fleet):
+            with fleet.cluster(args.pagefit, "none.invalid") as cluster:
+                measure(cluster)
         return
     root, pages = (args.site, args.pages.read_text().split()) if args.site else articles.fetch()
     with articles.serve(root) as site:
@@ -41,7 +50,6 @@ def main() -> None:
                     fleet.soak(cluster, fleet.repeated(urls, args.count or 2000), site)
                 else:
                     fleet.real_workers(cluster, fleet.repeated(urls, args.count or 300))
-                    fleet.bookkeeping(cluster)
 
 
 if __name__ == "__main__":
