@@ -133,6 +133,30 @@ fn a_small_batch_passes_a_huge_one_and_the_cap_for_a_host_holds_across_coordinat
 }
 
 #[test]
+fn hosts_take_turns_in_input_order_and_a_draining_worker_idles_no_other() {
+    let (site, gate) = (Site::new(), Gate::default());
+    let cluster = Cluster::new(&site.address);
+    let _coordinator = cluster.coordinator();
+    let held = site.serve("/held", [Reply::html("Held").behind(&gate)]);
+    let named = held.replace("127.0.0.1", "localhost");
+    let urls: Vec<_> = [&named, &held].iter().flat_map(|url| (0..4).map(move |at| format!("{url}?{at}"))).collect();
+    cluster.post("/batches", &json!({"urls": urls}));
+    assert_eq!(
+        ["backlog_jobs", "runnable_jobs", "useful_workers"].map(|name| cluster.metric(name)),
+        [8.0, 8.0, 3.0].map(Some)
+    );
+    let _leaving = cluster.worker(&["-j", "3"]);
+    until("it is full", || site.visits("/held").len() == 3);
+    assert_eq!(cluster.get("/workers")["items"][0]["jobs"], json!([1, 2, 5]));
+    cluster.post("/workers/1/drain", &json!({}));
+    let _staying = cluster.worker(&["-j", "2"]);
+    until("the other is full too", || site.visits("/held").len() == 5);
+
+    cluster.post("/batches", &json!({"urls": (0..50).map(|at| format!("{held}?more{at}")).collect::<Vec<_>>()}));
+    assert_eq!(["backlog_jobs", "runnable_jobs"].map(|name| cluster.metric(name)), [58.0, 8.0].map(Some));
+}
+
+#[test]
 fn a_higher_priority_goes_first() {
     let site = Site::new();
     let cluster = Cluster::new(&site.address);
@@ -216,29 +240,11 @@ fn a_silent_webhook_receiver_holds_up_no_other_and_many_deleted_batches_are_clea
 }
 
 #[test]
-fn results_can_live_in_s3() {
-    let (site, endpoint) = (Site::new(), free_address());
-    let mut cluster = Cluster::new(&site.address);
-    let mut server = test_tool("moto_server");
-    server
-        .args(["-H", "127.0.0.1", "-p", endpoint.rsplit(':').next().unwrap()])
-        .stdout(Stdio::null())
-        .stderr(Stdio::null());
-    let _server = Process(server.spawn().expect("scripts/test installs the S3 server"));
-    let s3 = |method: &str| {
-        let signed = ["--aws-sigv4", "aws:amz:us-east-1:s3", "--user", "test:test"];
-        finish(
-            Command::new("curl")
-                .args(["-fs", "--noproxy", "*", "-X", method])
-                .args(signed)
-                .arg(format!("http://{endpoint}/results")),
-        )
-    };
-    until("the bucket is made", || s3("PUT").code == 0);
-    cluster
-        .env
-        .extend([("PAGEFIT_STORE", "s3://results/night".into()), ("AWS_ENDPOINT", format!("http://{endpoint}"))]);
-    cluster.env.extend(["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"].map(|name| (name, "test".into())));
+fn results_can_live_in_s3_even_where_it_refuses_bulk_deletes() {
+    let site = Site::new();
+    let mut cluster = Cluster::new(&site.address).with(Way::Database);
+    let bucket = cluster.store_in_s3("?delete");
+    let s3 = |method| bucket.ask(method);
     let _processes = [cluster.coordinator(), cluster.worker(&[])];
     let batch = cluster.submit(&[&site.page("/", "<p>Stored")]);
     assert_eq!(cluster.desk.pdf(&cluster.fetch(&batch).0[0]).pages_with("Stored"), [1]);

@@ -54,6 +54,7 @@ macro_rules! both_ways {
 }
 
 both_ways!(
+    a_worker_is_not_idle_while_an_outage_keeps_jobs_from_it,
     jobs_outlive_a_killed_worker_a_killed_chrome_and_a_stopped_worker,
     a_worker_frozen_past_its_lease_has_its_late_result_refused_and_swept,
     a_job_that_keeps_killing_its_worker_fails_with_its_history,
@@ -220,4 +221,20 @@ fn duplicated_and_malformed_messages_change_nothing_and_a_lost_queue_is_replaced
 
     cluster.sql("UPDATE cluster SET queue_generation = 2");
     assert_eq!(Night::begin(&cluster, &site, "moved").end(&cluster), UNHARMED);
+}
+
+fn a_worker_is_not_idle_while_an_outage_keeps_jobs_from_it(way: Way) {
+    let (site, gate) = (Site::new(), Gate::default());
+    let cluster = Cluster::new(&site.address).with(way);
+    let coordinator = cluster.coordinator();
+    let held = site.serve("/", [Reply::html("Held").behind(&gate)]);
+    let batch = cluster.submit(&[&held, &format!("{held}?2"), "--per-host", "1"]);
+    let mut worker = cluster.worker(&["--exit-when-idle", "3s", "--released-status", "80"]);
+    until("a job runs", || !site.visits("/").is_empty());
+    drop(coordinator);
+    gate.open();
+    let quiet = "SELECT '' FROM cluster WHERE dispatcher_until < now() - interval '3 seconds'";
+    until("it has had nothing to do for longer than its limit", || cluster.sql(quiet).is_some());
+    let _coordinator = cluster.coordinator();
+    assert_eq!((cluster.fetch(&batch).1, worker.code()), (0, Some(80)));
 }

@@ -114,6 +114,19 @@ fn a_repeated_submit_is_harmless_lists_are_paged_and_bad_requests_are_refused() 
 }
 
 #[test]
+fn a_repeated_submit_is_harmless_although_its_feed_or_its_start_time_has_moved_on() {
+    let site = Site::new();
+    let cluster = Cluster::new(&site.address);
+    let _coordinator = cluster.coordinator();
+    let feed = site.serve("/feed", (0..9).map(|at| Reply::of("text/plain", format!("example.com/{at}").as_bytes())));
+    let submit = |wait| cluster.run(&["submit", "--input", &feed, "--start-at", wait, "--idempotency-key", "tonight"]);
+    assert_eq!([submit("3h").stdout, submit("3h").stdout], ["1\n", "1\n"]);
+    assert!(submit("4h").stderr.contains("different batch"));
+    let request = json!({"list": {"url": feed}, "idempotency_key": "by the API"});
+    assert_eq!([(); 2].map(|()| cluster.post("/batches", &request).0), [201, 200]);
+}
+
+#[test]
 fn a_worker_reaches_only_allowed_addresses_and_no_local_file() {
     let (site, forbidden) = (Site::new(), TcpListener::bind("127.0.0.1:0").unwrap());
     let inside = forbidden.local_addr().unwrap();

@@ -11,7 +11,7 @@ use serde_json::Value;
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tokio::runtime::Runtime;
 
-use super::{Desk, Process, Ran, finish, until};
+use super::{Desk, Process, Ran, Relay, finish, test_tool, until};
 
 pub const TOKEN: &str = "the-write-token";
 pub const READ_TOKEN: &str = "the-read-token";
@@ -115,6 +115,53 @@ impl Cluster {
     pub fn with(mut self, way: Way) -> Self {
         self.way = way;
         self
+    }
+
+    /// Puts another `HOST:PORT` into the database's address, for the programs that start from now on.
+    pub fn reach_database_at(&mut self, address: &str) {
+        let old = self.database_address();
+        self.env.push(("PAGEFIT_DATABASE_URL", self.var("PAGEFIT_DATABASE_URL").replace(&old, address)));
+    }
+
+    pub fn database_address(&self) -> String {
+        self.var("PAGEFIT_DATABASE_URL").split(['@', '/']).nth(3).unwrap().to_owned()
+    }
+
+    /// A gauge without labels, by its name after `pagefit_`.
+    pub fn metric(&self, name: &str) -> Option<f64> {
+        let text = String::from_utf8(self.request(Method::GET, "/metrics", READ_TOKEN, "").1).unwrap();
+        text.lines().find_map(|line| line.strip_prefix(&format!("pagefit_{name} "))?.parse().ok())
+    }
+
+    pub fn await_workers(&self, count: usize) {
+        until("the workers have joined", || self.metric("workers") == Some(count as f64));
+    }
+
+    /// Runs any number of statements.
+    pub fn script(&self, statements: &str) {
+        RUNTIME.block_on(async {
+            let mut connection = PgConnection::connect(&self.env[0].1).await.unwrap();
+            sqlx::raw_sql(AssertSqlSafe(statements)).execute(&mut connection).await.unwrap();
+        });
+    }
+
+    /// Keeps the results in a bucket of an S3 server, which is reached through the relay.
+    pub fn store_in_s3(&mut self, refused: &'static str) -> Bucket {
+        let endpoint = free_address();
+        let mut server = test_tool("moto_server");
+        server
+            .args(["-H", "127.0.0.1", "-p", endpoint.rsplit(':').next().unwrap()])
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        let _server = Process(server.spawn().expect("scripts/test installs the S3 server"));
+        let bucket = Bucket { relay: Relay::refusing(&endpoint, refused), endpoint, _server };
+        until("the bucket is made", || bucket.ask("PUT").code == 0);
+        self.env.extend([
+            ("PAGEFIT_STORE", "s3://results/night".into()),
+            ("AWS_ENDPOINT", format!("http://{}", bucket.relay.address)),
+        ]);
+        self.env.extend(["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"].map(|name| (name, "test".into())));
+        bucket
     }
 
     pub fn var(&self, name: &str) -> &str {
@@ -235,7 +282,21 @@ impl Cluster {
 
     /// Runs one statement, and returns the text in its first row, if it has one.
     pub fn sql(&self, statement: &str) -> Option<String> {
-        run_sql(self.var("PAGEFIT_DATABASE_URL"), statement)
+        run_sql(&self.env[0].1, statement)
+    }
+}
+
+pub struct Bucket {
+    pub relay: Relay,
+    endpoint: String,
+    _server: Process,
+}
+
+impl Bucket {
+    pub fn ask(&self, method: &str) -> Ran {
+        let flags =
+            ["-fs", "--noproxy", "*", "-X", method, "--aws-sigv4", "aws:amz:us-east-1:s3", "--user", "test:test"];
+        finish(Command::new("curl").args(flags).arg(format!("http://{}/results", self.endpoint)))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod cluster;
 mod pdf;
+mod relay;
 mod site;
 
 use std::{
@@ -19,6 +20,7 @@ use tempfile::TempDir;
 pub use self::{
     cluster::{Cluster, READ_TOKEN, RUNTIME, Services, TOKEN, WORKER_TOKEN, Way, free_address},
     pdf::{Pdf, text_of},
+    relay::Relay,
     site::{Gate, Reply, Site, Visit},
 };
 
