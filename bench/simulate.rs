@@ -68,18 +68,28 @@ fn time_layout(pages: usize) {
 async fn time_fleet(count: usize, slots: u16, job_time: Duration, jobs: usize) -> Result<()> {
     let client = Client::new(&env::var("PAGEFIT_URL")?, &env::var("PAGEFIT_WORKER_TOKEN")?)?.patient(LEASE);
     let (name, address) = (client.hello().await?.queue, env::var("PAGEFIT_AMQP_URL")?);
-    let queues = stream::iter(0..count).map(|_| Queue::open(&address, &name)).buffer_unordered(JOINING_AT_ONCE);
-    let (mut tasks, mut badges, (ended, mut ends)) = (JoinSet::new(), Vec::new(), mpsc::unbounded_channel());
-    for queue in queues.try_collect::<Vec<_>>().await? {
-        let joining = Joining {
-            name: "simulated".into(),
-            version: String::new(),
-            concurrency: slots,
-            lease_seconds: LEASE.as_secs_f64(),
-        };
-        let (badge, running) = (client.join(&joining).await?, Mutex::default());
-        badges.push(badge.clone());
-        let worker = Arc::new(Worker { client: client.clone(), badge, running, job_time, ended: ended.clone() });
+    let queues: Vec<Queue> = stream::iter(0..count)
+        .map(|_| Queue::open(&address, &name))
+        .buffer_unordered(JOINING_AT_ONCE)
+        .try_collect()
+        .await?;
+    let joining = Joining {
+        name: "simulated".into(),
+        version: String::new(),
+        concurrency: slots,
+        lease_seconds: LEASE.as_secs_f64(),
+    };
+    let badges: Vec<Badge> =
+        stream::iter(0..count).map(|_| client.join(&joining)).buffer_unordered(JOINING_AT_ONCE).try_collect().await?;
+    let (mut tasks, (ended, mut ends)) = (JoinSet::new(), mpsc::unbounded_channel());
+    for (queue, badge) in queues.into_iter().zip(badges.clone()) {
+        let worker = Arc::new(Worker {
+            client: client.clone(),
+            badge,
+            running: Mutex::default(),
+            job_time,
+            ended: ended.clone(),
+        });
         tasks.spawn(worker.clone().beat());
         tasks.spawn(worker.work(queue, slots));
     }

@@ -141,7 +141,7 @@ impl Worker {
         let registry: Box<dyn Registry> = match given(self.database_url) {
             Some(url) => {
                 let keys = Keys::new(given(self.services.secret_key).as_deref())?;
-                Box::new(Records::new(Pool::new(&url, WORKER_CONNECTIONS)?, keys))
+                Box::new(Records::new(Pool::for_lookups(&url, WORKER_CONNECTIONS)?, keys))
             }
             None => Box::new(client().context("a worker needs the coordinator's worker token")?),
         };

@@ -87,7 +87,7 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
         config.worker_token.is_none() || ![&config.token, &config.read_token].contains(&&config.worker_token),
         "the worker token must differ from the other tokens"
     );
-    let fleet_db = Pool::new(&config.database_url, FLEET_CONNECTIONS)?;
+    let fleet_db = Pool::for_lookups(&config.database_url, FLEET_CONNECTIONS)?;
     let (db, background) = (
         db::Pool::new(&config.database_url, API_CONNECTIONS)?,
         db::Pool::new(&config.database_url, BACKGROUND_CONNECTIONS)?,

@@ -15,9 +15,9 @@ use crate::{
 const RESCUE_EVERY: Duration = Duration::from_millis(500);
 const SWEEP_EVERY: Duration = Duration::from_secs(2);
 const CHECK_STORE_EVERY: Duration = Duration::from_secs(3);
-/// Ending batches takes longer the more of them wait, so it pauses this many times as long as it took, up to a limit.
-const PAUSE_FACTOR: u32 = 20;
-const MAX_PAUSE: Duration = Duration::from_secs(5);
+/// A pass takes longer in a large cluster, so the pause after it is this many times as long as it took, up to a limit.
+pub const PAUSE_FACTOR: u32 = 20;
+const MAX_PAUSE: Duration = Duration::from_secs(2);
 const PASS_DEADLINE: Duration = Duration::from_secs(600);
 /// A job that nobody has claimed for this long is published again, in case its message was lost.
 const REPUBLISH_AFTER: Duration = Duration::from_secs(20);
@@ -28,7 +28,7 @@ pub async fn run(app: &App, db: &Pool, cluster: &str) {
     let (mut last_pass, mut marked, mut webhooks) = (None, None, webhook::Sender::default());
     tokio::join!(
         repeat("write to the store", CHECK_STORE_EVERY, async || health::check_store(app, cluster, &mut marked).await),
-        repeat("end batches", RESCUE_EVERY, async || end_batches(db).await),
+        repeat("end batches", RESCUE_EVERY, async || Ok(upkeep::end_batches(db).await?)),
         repeat("rescue jobs", RESCUE_EVERY, async || rescue(db, &mut last_pass).await),
         repeat("sweep the store", SWEEP_EVERY, async || sweep(app, db).await),
         repeat("clear deleted batches", SWEEP_EVERY, async || clear(app, db, cluster).await),
@@ -39,19 +39,13 @@ pub async fn run(app: &App, db: &Pool, cluster: &str) {
 async fn repeat(what: &'static str, every: Duration, mut pass: impl AsyncFnMut() -> Result<()>) {
     let mut outage = Outage::new(what);
     loop {
+        let began = Instant::now();
         match within(PASS_DEADLINE, pass()).await {
             Ok(()) => outage.over(),
             Err(error) => outage.failed(error).await,
         }
-        sleep(every).await;
+        sleep((began.elapsed() * PAUSE_FACTOR).min(MAX_PAUSE).max(every)).await;
     }
-}
-
-async fn end_batches(db: &Pool) -> Result<()> {
-    let began = Instant::now();
-    upkeep::end_batches(db).await?;
-    sleep((began.elapsed() * PAUSE_FACTOR).min(MAX_PAUSE).saturating_sub(RESCUE_EVERY)).await;
-    Ok(())
 }
 
 async fn rescue(db: &Pool, last_pass: &mut Option<Instant>) -> Result<()> {

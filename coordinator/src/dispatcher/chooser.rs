@@ -9,12 +9,15 @@ use pagefit_shared::cluster::api::{BatchId, JobId};
 use tokio::time::Instant;
 
 use super::plan::{Mood, Plan, Terms};
-use crate::db::{
-    Pool, Result,
-    dispatch::{self, News},
+use crate::{
+    db::{
+        Pool, Result,
+        dispatch::{self, News},
+    },
+    upkeep::PAUSE_FACTOR,
 };
 
-/// Counting the workers' places takes longer the more there are.
+/// The least time between counts of the workers' places, which take longer the more there are.
 const COUNT_EVERY: Duration = Duration::from_millis(250);
 /// A new batch can have a million jobs.
 const LOAD_DEADLINE: Duration = Duration::from_secs(60);
@@ -27,7 +30,8 @@ pub struct Chooser<'a> {
     me: &'a str,
     plan: Plan,
     timers: BTreeSet<(Instant, Subject)>,
-    window: Option<(usize, Instant)>,
+    window: usize,
+    count_at: Instant,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -39,7 +43,8 @@ enum Subject {
 
 impl<'a> Chooser<'a> {
     pub async fn new(db: &'a Pool, me: &'a str) -> Result<Self> {
-        let mut this = Self { db, me, plan: Plan::default(), timers: BTreeSet::new(), window: None };
+        let mut this =
+            Self { db, me, plan: Plan::default(), timers: BTreeSet::new(), window: 0, count_at: Instant::now() };
         dispatch::take_news(&db.within(LOAD_DEADLINE), me).await?;
         this.read(dispatch::everything(db).await?).await?;
         Ok(this)
@@ -58,10 +63,7 @@ impl<'a> Chooser<'a> {
             }
         }
         self.read(news).await?;
-        let window = match self.window.filter(|(window, counted)| *window > 0 && counted.elapsed() < COUNT_EVERY) {
-            Some((window, _)) => window,
-            None => self.window.insert((dispatch::window(self.db).await?, Instant::now())).0,
-        };
+        let window = self.window().await?;
         let chosen = self.plan.choose(window);
         if chosen.is_empty() {
             return Ok(chosen);
@@ -72,6 +74,15 @@ impl<'a> Chooser<'a> {
             self.remind(COUNT_EVERY.as_secs_f64(), Subject::Jobs(changed));
         }
         Ok(placed)
+    }
+
+    async fn window(&mut self) -> Result<usize> {
+        let began = Instant::now();
+        if began >= self.count_at || self.window == 0 {
+            self.window = dispatch::window(self.db).await?;
+            self.count_at = began + (began.elapsed() * PAUSE_FACTOR).clamp(COUNT_EVERY, 10 * COUNT_EVERY);
+        }
+        Ok(self.window)
     }
 
     pub fn next_timer(&self) -> Option<Instant> {

@@ -16,7 +16,7 @@ use futures_util::{
     stream::{self, BoxStream},
 };
 use sqlx::{
-    Connection, Either, Error, Execute, Executor, PgConnection, Postgres, Result, SqlStr,
+    AssertSqlSafe, Connection, Either, Error, Execute, Executor, PgConnection, Postgres, Result, SqlStr,
     postgres::{PgConnectOptions, PgQueryResult, PgRow, PgStatement, PgTypeInfo},
 };
 use tokio::{
@@ -44,6 +44,7 @@ pub struct Pool {
 
 struct Shared {
     options: PgConnectOptions,
+    settings: String,
     places: Arc<Semaphore>,
     /// The latest to come back is last.
     idle: Mutex<Vec<(PgConnection, Instant)>>,
@@ -58,11 +59,25 @@ impl std::fmt::Debug for Shared {
 
 impl Pool {
     pub fn new(url: &str, connections: usize) -> anyhow::Result<Self> {
+        Self::with_settings(url, connections, "")
+    }
+
+    /// For statements that find a few rows by their keys. Planning one anew would cost more than running it.
+    pub fn for_lookups(url: &str, connections: usize) -> anyhow::Result<Self> {
+        Self::with_settings(url, connections, "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off")
+    }
+
+    fn with_settings(url: &str, connections: usize, settings: &str) -> anyhow::Result<Self> {
         anyhow::ensure!(url.starts_with("postgres"), "the database URL must start with postgres://");
         let options: PgConnectOptions = url.parse().context("the database URL is not valid")?;
         // PgBouncer refuses this parameter, and PostgreSQL has not needed it since version 12.
         let options = options.extra_float_digits(None);
-        let shared = Shared { options, places: Arc::new(Semaphore::new(connections)), idle: Mutex::default() };
+        let shared = Shared {
+            options,
+            settings: format!("{SESSION_SETTINGS}; {settings}"),
+            places: Arc::new(Semaphore::new(connections)),
+            idle: Mutex::default(),
+        };
         Ok(Self { shared: shared.into(), deadline: STATEMENT_DEADLINE })
     }
 
@@ -84,7 +99,7 @@ impl Pool {
     pub async fn connect(&self) -> Result<PgConnection> {
         in_time(CONNECT_DEADLINE, async {
             let mut connection = PgConnection::connect_with(&self.shared.options).await?;
-            connection.execute(SESSION_SETTINGS).await.map(|_| connection)
+            connection.execute(AssertSqlSafe(self.shared.settings.as_str())).await.map(|_| connection)
         })
         .await
     }
