@@ -76,7 +76,7 @@ pub struct Orders {
 impl Orders {
     /// The pause before the next heartbeat, which is also how soon a cancelled job stops.
     pub fn pause(&self, lease: Duration) -> Duration {
-        const BEATS_PER_SECOND: f64 = 200.0;
+        const BEATS_PER_SECOND: f64 = 100.0;
         Duration::from_secs_f64((f64::from(self.fleet) / BEATS_PER_SECOND).max(1.0)).min(lease / BEATS_PER_LEASE)
     }
 }

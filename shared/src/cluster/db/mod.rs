@@ -3,6 +3,9 @@
 //! Each change of a job's state is one guarded statement; docs/cluster.md has the state diagram.
 
 pub mod attempts;
+mod claims;
+mod endings;
+mod gather;
 mod hosts;
 mod pool;
 mod records;

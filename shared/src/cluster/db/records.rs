@@ -7,7 +7,7 @@ use futures_util::{FutureExt, TryFutureExt};
 use pagefit_engine::{Blame, Error, ErrorKind};
 use tokio::sync::{Notify, OnceCell};
 
-use super::{NO_TRANSACTION_POOLING, Pool, attempts, is_pooled_by_transaction, workers};
+use super::{NO_TRANSACTION_POOLING, Pool, attempts::Attempts, is_pooled_by_transaction, workers};
 use crate::{
     cluster::{
         api::WorkerId,
@@ -22,6 +22,7 @@ const BETWEEN_NUDGES: Duration = Duration::from_millis(10);
 
 pub struct Records {
     db: Pool,
+    attempts: Attempts,
     pub keys: Keys,
     worker_key: OnceCell<String>,
     /// Told when a place in the dispatcher's window has come free.
@@ -41,7 +42,7 @@ impl Records {
                 tokio::time::sleep(BETWEEN_NUDGES).await;
             }
         });
-        Self { db, keys, worker_key: OnceCell::new(), freed, nudger }
+        Self { attempts: Attempts::new(&db), db, keys, worker_key: OnceCell::new(), freed, nudger }
     }
 
     /// The worker whose pass this is.
@@ -59,7 +60,7 @@ impl Records {
     }
 
     async fn claim_and_open(&self, worker: &Badge, wish: Wish) -> Result<Option<Claim>> {
-        let Some(claim) = attempts::claim(&self.db, worker.id, wish).await? else { return Ok(None) };
+        let Some(claim) = self.attempts.claim(worker.id, wish).await? else { return Ok(None) };
         let opened = self
             .keys
             .open(&claim.target)
@@ -108,7 +109,7 @@ impl Registry for Records {
     }
 
     fn end<'a>(&'a self, worker: &'a Badge, ended: &'a Ended) -> Answer<'a, bool> {
-        attempts::end(&self.db, worker.id, ended).inspect_ok(|_| self.freed.notify_one()).err_into().boxed()
+        self.attempts.end(worker.id, ended).inspect_ok(|_| self.freed.notify_one()).err_into().boxed()
     }
 
     fn leave<'a>(&'a self, worker: &'a Badge) -> Answer<'a, ()> {

@@ -2,7 +2,7 @@
 
 use sqlx::types::Json;
 
-use super::{Pool, Result, Session, attempts::storable};
+use super::{Pool, Result, Session, endings::storable};
 use crate::cluster::{
     api::WorkerId,
     work::{Beat, Joining, Orders},
