@@ -6,16 +6,18 @@ write_files:
   - path: /etc/pagefit/pagefit.env
     permissions: "0600"
     content: |
-      PAGEFIT_DATABASE_URL=postgres://pagefit:PASSWORD@db.example.com/pagefit?sslmode=verify-full
       PAGEFIT_AMQP_URL=amqps://pagefit:PASSWORD@mq.example.com/%2f
       PAGEFIT_URL=https://pagefit.example.com
-      PAGEFIT_TOKEN=TOKEN
-      # To release the VM when there is no work, set this, and enable the line in the next file.
+      PAGEFIT_TOKEN=WORKER_TOKEN
+      # To release the VM when there is no work, set this, and enable the lines in the next file.
       #PAGEFIT_EXIT_WHEN_IDLE=15m
   - path: /etc/systemd/system/pagefit-worker.service.d/release.conf
     content: |
-      [Unit]
-      #SuccessAction=poweroff
+      [Service]
+      # Only a worker that was drained or went idle exits with this status; a restart or an upgrade does not.
+      #Environment=PAGEFIT_RELEASED_STATUS=80
+      #SuccessExitStatus=80
+      #ExecStopPost=+/bin/sh -c '[ "$$EXIT_STATUS" != 80 ] || systemctl poweroff --no-block'
 runcmd:
   - |
     set -e
