@@ -5,7 +5,9 @@ ALTER TABLE cluster ADD dispatcher text, ADD dispatcher_until timestamptz NOT NU
 ALTER TABLE jobs ADD host_delay real NOT NULL DEFAULT 0;
 
 -- A host also rests between jobs that have a delay, and after a 429.
-ALTER TABLE host_rests ADD objections integer NOT NULL DEFAULT 0, ADD reason text;
+ALTER TABLE host_rests ADD objections integer NOT NULL DEFAULT 0, ADD reason text,
+    -- When the objections in a row began.
+    ADD since timestamptz NOT NULL DEFAULT now();
 
 -- What the dispatcher must read again: a batch, a job or a host. Triggers write it, so every release's writes count.
 CREATE TABLE dispatch_news (batch_id bigint, job_id bigint, host text);

@@ -2,12 +2,13 @@ ALTER TABLE cluster
     -- Signs the passes by which workers that share a token are told apart.
     ADD worker_key text NOT NULL DEFAULT gen_random_uuid()::text || gen_random_uuid()::text,
     -- How many workers take jobs. The more there are, the less often each beats.
-    ADD fleet integer NOT NULL DEFAULT 0;
+    ADD fleet integer NOT NULL DEFAULT 0,
+    ADD queue text GENERATED ALWAYS AS ('pagefit.jobs.' || id || '.' || queue_generation::text) STORED;
 
 ALTER TABLE jobs
     -- Names the request that claimed the job, so that one whose answer was lost can be made again.
     ADD ticket bigint,
-    -- Failed attempts that were not counted, and those of them that a sound worker took for its own fault.
+    -- Failed attempts that were not counted, and troubles that other jobs did not meet.
     ADD excused integer NOT NULL DEFAULT 0,
     ADD troubles integer NOT NULL DEFAULT 0,
     -- The workers that may have been at fault. For a while, any other gets the job first.
@@ -20,6 +21,7 @@ ALTER TABLE workers
     -- Faults that were its own since it last did a job, and the latest that may have been.
     ADD strikes integer NOT NULL DEFAULT 0,
     ADD last_fault text,
+    ADD last_fault_at timestamptz,
     ADD benchings integer NOT NULL DEFAULT 0,
     ADD benched_until timestamptz NOT NULL DEFAULT '-infinity',
     -- Why it says that it can take no job.

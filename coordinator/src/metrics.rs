@@ -59,13 +59,11 @@ pub async fn metrics(State(app): State<App>) -> Reply {
 
     let (mut memory, mut restarts, mut stages) = (Vec::new(), Vec::new(), Vec::new());
     for (id, name, bytes, count, totals) in workers {
-        let worker = format!(
-            "worker=\"{id}\",name=\"{}\"",
-            name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
-        );
+        let worker = format!("worker=\"{id}\",name=\"{}\"", label(&name));
         memory.push((format!("{{{worker}}}"), bytes as f64));
         restarts.push((format!("{{{worker}}}"), count as f64));
         for (stage, (seconds, times)) in totals.0 {
+            let stage = label(&stage);
             stages.extend(
                 [("sum", seconds), ("count", times as f64)]
                     .map(|(part, value)| (format!("_{part}{{{worker},stage=\"{stage}\"}}"), value)),
@@ -76,4 +74,8 @@ pub async fn metrics(State(app): State<App>) -> Reply {
     add("browser_restarts_total", "counter", "How often each worker has replaced its Chrome.", restarts);
     add("stage_seconds", "summary", "Time spent in each stage of a job.", stages);
     Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response())
+}
+
+fn label(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
 }

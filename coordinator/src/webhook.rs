@@ -28,7 +28,9 @@ const HOLD: Duration = Duration::from_secs(60);
 /// Requests under way: in all, and to one receiver, so that a slow one cannot take every place.
 const MAX_SENDING: usize = 256;
 const MAX_TO_ONE: usize = 16;
-const PUT_OFF: Duration = Duration::from_secs(1);
+/// For how long, at most, a webhook that finds its receiver busy is put off.
+const PUT_OFF: Duration = Duration::from_secs(10);
+const MAX_ROUNDS: usize = 40;
 
 /// For each receiver, a count of references that is its number of requests under way.
 #[derive(Default)]
@@ -37,6 +39,16 @@ pub struct Sender(HashMap<Option<Origin>, Weak<()>>);
 impl Sender {
     /// Starts the webhooks that are due, and waits for none of them.
     pub async fn start_due(&mut self, app: &App, db: &Pool) -> Result<()> {
+        for _ in 0..MAX_ROUNDS {
+            if !self.start_some(app, db).await? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Says whether any had to be put off, in which case others may be due behind them.
+    async fn start_some(&mut self, app: &App, db: &Pool) -> Result<bool> {
         self.0.retain(|_, sending| sending.strong_count() > 0);
         let (free, mut crowded) = (MAX_SENDING - self.0.values().map(Weak::strong_count).sum::<usize>(), Vec::new());
         for webhook in webhooks::take(db, free, HOLD).await? {
@@ -57,7 +69,7 @@ impl Sender {
         if !crowded.is_empty() {
             webhooks::put_off(db, &crowded, PUT_OFF).await?;
         }
-        Ok(())
+        Ok(!crowded.is_empty())
     }
 }
 

@@ -54,7 +54,7 @@ fn a_benched_worker_tries_itself_again_and_its_jobs_show_the_cause_meanwhile() {
 
     let proxy = free_address();
     let _worker = cluster.worker(&["--name", "only", "--proxy", &proxy]);
-    let batch = submit(&cluster, &site.page("/", "<p>Good"), 2);
+    let batch = submit(&cluster, &site.page("/", "<p>Good"), 4);
     until("it is benched", || cluster.metric("troubled_workers") == Some(1.0));
     assert!(cluster.get("/jobs/1")["error"]["message"].as_str().unwrap().contains("proxy"));
     let _proxy = Relay::proxy_at(&proxy, &site.address);

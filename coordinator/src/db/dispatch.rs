@@ -69,7 +69,8 @@ pub async fn rests(db: &Pool, hosts: &[String]) -> Result<Vec<(String, f64, bool
 pub struct Alike {
     pub batch_id: BatchId,
     pub host: String,
-    pub attempt: i32,
+    /// Its attempts so far, if the site refused the last.
+    pub refusals: i32,
     pub is_out: bool,
     pub has_delay: bool,
     /// In seconds; 0 if they are due.
@@ -81,7 +82,7 @@ pub struct Alike {
 pub async fn jobs(db: &Pool, jobs: &[JobId], batches: &[BatchId]) -> Result<Vec<Alike>> {
     // The offsets keep each lookup on its index, whatever the planner knows of a table that has just been filled.
     let read = sqlx::query_as(
-        "SELECT batch_id, host, attempt, dispatched_at IS NOT NULL AS is_out, host_delay > 0 AS has_delay,
+        "SELECT batch_id, host, CASE WHEN error_kind = 'http' THEN attempt ELSE 0 END AS refusals, dispatched_at IS NOT NULL AS is_out, host_delay > 0 AS has_delay,
                 extract(epoch FROM greatest(due_at, now()) - now())::float8 AS due_in, array_agg(id) AS ids
          FROM (SELECT j.* FROM unnest($1::bigint[]) AS wanted (id),
                    LATERAL (SELECT * FROM jobs WHERE id = wanted.id AND state IN ('queued', 'running') OFFSET 0) j

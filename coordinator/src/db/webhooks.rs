@@ -27,9 +27,9 @@ pub async fn take(db: &Pool, most: usize, hold: Duration) -> Result<Vec<Due>> {
     take.bind(hold.as_secs_f64()).bind(most as i64).fetch_all(db).await
 }
 
-/// Gives webhooks back untried.
+/// Gives webhooks back untried, each for up to `delay`.
 pub async fn put_off(db: &Pool, batches: &[BatchId], delay: Duration) -> Result<()> {
-    let put_off = "UPDATE batches SET webhook_due_at = now() + make_interval(secs => $2), webhook_tries = greatest(webhook_tries - 1, 0)
+    let put_off = "UPDATE batches SET webhook_due_at = now() + make_interval(secs => $2 * random()), webhook_tries = greatest(webhook_tries - 1, 0)
                    WHERE id = ANY($1) AND webhook_due_at IS NOT NULL";
     sqlx::query(put_off).bind(batches).bind(delay.as_secs_f64()).execute(db).await.map(drop)
 }

@@ -106,7 +106,7 @@ impl<'a> Chooser<'a> {
             } else if alike.due_in > 0.0 {
                 self.remind(alike.due_in, Subject::Jobs(alike.ids));
             } else {
-                self.plan.add(alike.batch_id, &host, alike.attempt, &alike.ids, alike.has_delay);
+                self.plan.add(alike.batch_id, &host, alike.refusals, &alike.ids, alike.has_delay);
             }
         }
         Ok(())

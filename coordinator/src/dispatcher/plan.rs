@@ -60,7 +60,7 @@ struct Batch {
 
 #[derive(Default)]
 struct Lane {
-    /// Each with its attempts so far, so that a job that always fails does not hold up the others.
+    /// Each after the times that the site refused it, so that one that it always refuses does not hold up the others.
     jobs: BTreeSet<(i32, JobId)>,
     out: usize,
     is_one_at_a_time: bool,
@@ -96,10 +96,10 @@ impl Plan {
     }
 
     /// Adds due jobs, unless their batch may not run.
-    pub fn add(&mut self, batch: BatchId, host: &HostName, attempts: i32, jobs: &[JobId], is_one_at_a_time: bool) {
+    pub fn add(&mut self, batch: BatchId, host: &HostName, refusals: i32, jobs: &[JobId], is_one_at_a_time: bool) {
         if self.batches.get(&batch).is_some_and(|batch| batch.terms.is_some()) {
             self.change(batch, host, |_, lane, _| {
-                lane.jobs.extend(jobs.iter().map(|job| (attempts, *job)));
+                lane.jobs.extend(jobs.iter().map(|job| (refusals, *job)));
                 lane.is_one_at_a_time |= is_one_at_a_time;
             });
         }
@@ -158,11 +158,13 @@ impl Plan {
 
     /// Lets as many lanes leave a host's line as it has room for.
     fn move_line(&mut self, name: &HostName) {
-        let mut gone = 0;
+        let (mut gone, mut cap) = (0, usize::MAX);
         while let Some(host) = self.hosts.get(name)
             && let Some(&(_, _, batch)) = host.line.first()
-            && host.out + gone < self.cap(batch, name)
+            && host.out + gone < cap.min(self.cap(batch, name))
         {
+            // Those that leave together may be served in any order, so all must fit under the lowest cap.
+            cap = cap.min(self.cap(batch, name));
             self.change(batch, name, |_, lane, _| lane.is_in_line = false);
             gone += 1;
         }

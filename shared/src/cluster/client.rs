@@ -44,6 +44,11 @@ pub struct Refused {
     message: String,
 }
 
+/// The coordinator answers, but a service behind it does not.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Unavailable(String);
+
 impl Refused {
     pub fn is_for_the_token(&self) -> bool {
         matches!(self.status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)
@@ -157,11 +162,15 @@ impl Client {
             return Ok(body);
         }
         let reply: serde_json::Value = serde_json::from_slice(&body).unwrap_or_default();
-        let message = reply["error"]["message"]
-            .as_str()
-            .map_or_else(|| format!("the coordinator answered {status}"), str::to_owned);
-        ensure!(!matches!(status.as_u16(), 408 | 429 | 502..=504), message);
-        Err(Refused { status, message }.into())
+        match (reply["error"]["message"].as_str().map(str::to_owned), status.as_u16()) {
+            (Some(message), 503) => Err(Unavailable(message).into()),
+            (Some(message), _) => Err(Refused { status, message }.into()),
+            (None, 401 | 403 | 413) => {
+                Err(Refused { status, message: format!("the coordinator answered {status}") }.into())
+            }
+            // A proxy in front of a coordinator that is down may answer anything.
+            (None, _) => bail!("the coordinator answered {status}"),
+        }
     }
 }
 

@@ -118,6 +118,8 @@ pub enum Ending {
     Failed(#[serde(with = "Failure")] Error),
     /// Through nobody's fault, so it uses up none of the job's attempts.
     HandedBack(String),
+    /// The coordinator's store did not take the PDF, which is no fault of the worker's.
+    Unstored(String),
 }
 
 /// An error, with the fields that a manifest leaves out.

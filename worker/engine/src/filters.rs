@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use adblock::{Engine, FilterSet, lists::ParseOptions, request::Request};
 
-use crate::error::{Error, Result};
+use crate::error::{Blame, Error, Result};
 
 /// Where the scripts and the image put the lists, and where Debian's package of uBlock Origin has them.
 const FOLDERS: [&str; 2] =
@@ -46,7 +46,10 @@ impl Filters {
     pub fn read(files: &[PathBuf]) -> Result<Self> {
         let mut set = FilterSet::new(false);
         for file in files {
-            set.add_filter_list(read_list(file).map_err(Error::internal)?, ParseOptions::default());
+            set.add_filter_list(
+                read_list(file).map_err(|fault| Error::internal(fault).blaming(Blame::Unsure))?,
+                ParseOptions::default(),
+            );
         }
         Ok(Self(Engine::new_with_filter_set(set)))
     }

@@ -45,7 +45,7 @@ fn keeps_refusing() -> impl FnMut(&anyhow::Error) -> bool {
 async fn hold(worker: &Worker, claim: &Claim) {
     let held = worker.ledger.hold(claim, &worker.engine);
     let ending = tokio::select! {
-        worked = work(worker, claim, &held) => worked.map_or_else(Ending::Failed, |report| Ending::Done(report.into())),
+        ending = work(worker, claim, &held) => ending.unwrap_or_else(Ending::Failed),
         () = worker.reaches(Life::HandingBack) => Ending::HandedBack("the worker was stopped".into()),
         () = held.lost.notified() => {
             worker.ledger.release(claim);
@@ -63,11 +63,11 @@ async fn hold(worker: &Worker, claim: &Claim) {
             tracing::info!(pages = report.pages, bytes = report.bytes, warnings = report.warnings.len(), "done")
         }
         (_, Ending::Failed(error)) => tracing::info!(kind = %error.kind, blame = ?error.blame, "failed: {error}"),
-        (_, Ending::HandedBack(reason)) => tracing::info!("handed back: {reason}"),
+        (_, Ending::HandedBack(reason) | Ending::Unstored(reason)) => tracing::info!("handed back: {reason}"),
     }
 }
 
-async fn work(worker: &Worker, claim: &Claim, held: &Arc<Held>) -> Result<Report, Error> {
+async fn work(worker: &Worker, claim: &Claim, held: &Arc<Held>) -> Result<Ending, Error> {
     let settings = Settings::from_table(claim.options.clone()).map_err(|fault| {
         Error::new(ErrorKind::Internal, format!("this worker is older than the batch's options: {fault}"))
             .blaming(Blame::Unsure)
@@ -81,5 +81,6 @@ async fn work(worker: &Worker, claim: &Claim, held: &Arc<Held>) -> Result<Report
     let converted = held.engine.convert(&job).await?;
     held.begin(UPLOAD.into());
     let report = Report::from(&converted);
-    worker.config.results.put(&worker.badge, claim, converted.pdf.into()).await.map(|()| report)
+    let stored = worker.config.results.put(&worker.badge, claim, converted.pdf.into()).await;
+    Ok(stored.err().unwrap_or(Ending::Done(report.into())))
 }

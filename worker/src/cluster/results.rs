@@ -6,11 +6,11 @@ use anyhow::{Result, ensure};
 use bytes::Bytes;
 use pagefit_engine::{Blame, Error, ErrorKind};
 use pagefit_shared::cluster::{
-    client::{Client, Refused},
+    client::{Client, Refused, Unavailable},
     patience::Outage,
     registry::{Registry, Unfit},
     store::Store,
-    work::{Badge, Claim},
+    work::{Badge, Claim, Ending},
 };
 use tokio::time::Instant;
 
@@ -37,7 +37,7 @@ impl Results {
     }
 
     /// Keeps trying while the store is down, which also keeps the worker from making PDFs that it could not store.
-    pub(super) async fn put(&self, worker: &Badge, claim: &Claim, pdf: Bytes) -> Result<(), Error> {
+    pub(super) async fn put(&self, worker: &Badge, claim: &Claim, pdf: Bytes) -> Result<(), Ending> {
         let (mut outage, mut first_failure) = (Outage::new("store a PDF"), None);
         loop {
             let (stored, patience) = match self {
@@ -49,13 +49,17 @@ impl Results {
             let Err(error) = stored else { return Ok(()) };
             let refusal = error.downcast_ref::<Refused>();
             if refusal.is_some_and(|refused| refused.status == 413) {
-                return Err(Error::new(ErrorKind::TooLarge, format!("the PDF was refused: {error}")));
+                return Err(Ending::Failed(Error::new(ErrorKind::TooLarge, format!("the PDF was refused: {error}"))));
             }
             if refusal.is_some_and(Refused::is_for_the_token)
                 || first_failure.get_or_insert_with(Instant::now).elapsed() > patience
             {
                 let message = format!("the worker could not store the PDF: {}", error.root_cause());
-                return Err(Error::passing(ErrorKind::Internal, message).blaming(Blame::Machine));
+                return Err(if error.is::<Unavailable>() {
+                    Ending::Unstored(message)
+                } else {
+                    Ending::Failed(Error::passing(ErrorKind::Internal, message).blaming(Blame::Machine))
+                });
             }
             outage.failed(error).await;
         }

@@ -73,7 +73,8 @@ async fn record(db: &Pool, worker: WorkerId, ended: &Ended) -> Result<bool> {
         }
         Ending::Failed(error @ Error { blame: Blame::Machine | Blame::Unsure, .. }) => {
             workers::doubt(&mut tx, worker, &error.message).await?;
-            if error.blame == Blame::Machine {
+            // One job cannot bench a worker by itself.
+            if error.blame == Blame::Machine && !facts.is_shunned {
                 workers::strike(&mut tx, &[worker]).await?;
             }
         }
@@ -85,14 +86,17 @@ async fn record(db: &Pool, worker: WorkerId, ended: &Ended) -> Result<bool> {
 /// Locks the job. None unless the attempt is running and is the worker's.
 async fn facts(tx: &mut Session, worker: WorkerId, ended: &Ended) -> Result<Option<Facts>> {
     let facts = sqlx::query_as(
-        "SELECT j.failures, j.excused, j.troubles, j.shunned, j.host, j.host_delay, (b.options -> 'retries')::int AS retries,
+        "SELECT j.attempt, j.batch_id, j.failures, j.excused, j.troubles, j.shunned, j.host, j.host_delay, (b.options -> 'retries')::int AS retries,
                 coalesce(r.objections, 0) AS objections, coalesce(r.until > now(), false) AS is_resting,
-                EXISTS (SELECT FROM workers WHERE id = $3 AND proven) AS is_proven,
+                EXISTS (SELECT FROM workers WHERE id = $3 AND proven) AS is_proven, $3 = ANY(j.shunned) AS is_shunned,
+                EXISTS (SELECT FROM workers WHERE id = ANY(j.shunned) AND proven) AS has_seen_recovery,
+                $4 AND EXISTS (SELECT FROM jobs WHERE state = 'done' AND finished_at > now() - interval '1 minute') AS are_others_done,
                 (SELECT bool_or(proven) FROM takers WHERE id <> $3 AND id <> ALL(j.shunned)) AS other_is_proven
          FROM jobs j JOIN batches b ON b.id = j.batch_id LEFT JOIN host_rests r ON r.host = j.host
          WHERE j.id = $1 AND j.attempt = $2 AND j.worker_id = $3 AND j.state = 'running' FOR NO KEY UPDATE OF j",
     );
-    facts.bind(ended.job).bind(ended.attempt).bind(worker).fetch_optional(tx).await
+    let is_unstored = matches!(ended.ending, Ending::Unstored(_));
+    facts.bind(ended.job).bind(ended.attempt).bind(worker).bind(is_unstored).fetch_optional(tx).await
 }
 
 /// What is written for an attempt that has ended.
@@ -120,6 +124,7 @@ impl Finish {
             Ending::Done(report) => (Some(report), None, None),
             Ending::Failed(error) => (None, Some(error.kind), Some(error.message)),
             Ending::HandedBack(reason) => (None, None, Some(reason)),
+            Ending::Unstored(reason) => (None, Some(ErrorKind::Internal), Some(reason)),
         };
         Self {
             job: ended.job,

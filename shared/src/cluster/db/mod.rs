@@ -52,9 +52,7 @@ pub async fn is_pooled_by_transaction(db: &Pool) -> Result<bool> {
 }
 
 pub async fn cluster(db: &Pool) -> Result<Cluster> {
-    sqlx::query_as("SELECT id, format('pagefit.jobs.%s.%s', id, queue_generation) AS queue FROM cluster")
-        .fetch_one(db)
-        .await
+    sqlx::query_as("SELECT id, queue FROM cluster").fetch_one(db).await
 }
 
 /// Tells the dispatchers to look now. They also look by themselves, so a lost nudge costs only time.

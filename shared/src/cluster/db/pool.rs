@@ -32,8 +32,9 @@ const BULK_DEADLINE: Duration = Duration::from_secs(600);
 const TRUSTED_FOR: Duration = Duration::from_secs(1);
 const PING_DEADLINE: Duration = Duration::from_secs(2);
 const MAX_IDLE: Duration = Duration::from_secs(60);
-/// A frozen program must not keep its locks.
-const SESSION_SETTINGS: &str = "SET idle_in_transaction_session_timeout = '15s'; SET jit = off";
+/// A frozen program must not keep its locks, nor a statement that was given up its connection. Not every system has the last.
+const SESSION_SETTINGS: &str = "SET idle_in_transaction_session_timeout = '15s'; SET jit = off;
+    DO $$ BEGIN SET client_connection_check_interval = '2s'; EXCEPTION WHEN others THEN NULL; END $$";
 
 /// Connects when it is first used, so that a program can start before its database.
 #[derive(Debug, Clone)]

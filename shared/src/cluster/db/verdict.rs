@@ -6,22 +6,28 @@ use pagefit_engine::{Blame, Error};
 
 use crate::{
     batch::{retry, settings::Pace},
-    cluster::{api::WorkerId, work::Ending},
+    cluster::{
+        api::{BatchId, WorkerId},
+        work::Ending,
+    },
 };
 
 /// Past this many, attempts count whoever is at fault, so that every job ends.
 const MAX_EXCUSED: i32 = 8;
-/// A job that troubles this many workers that were sound until then is itself at fault.
+/// A job that meets a trouble this often, while other jobs do not, is itself at fault.
 const MAX_TROUBLES: i32 = 5;
 /// If this many workers fail a job, they are believed, although none of them has done another.
 const MAX_WITNESSES: usize = 3;
 /// A host that objects this many times running is given up, which takes some 45 minutes if it names no rest.
 const MAX_OBJECTIONS: i32 = 12;
-const AFTER_TROUBLE: Duration = Duration::from_secs(1);
+/// In seconds, for a job that keeps coming back to workers that cannot do it.
+const LONGEST_PAUSE: u32 = 60;
 
 /// How things stand as the attempt ends.
 #[derive(Debug, Default, sqlx::FromRow)]
 pub(super) struct Facts {
+    pub attempt: i32,
+    pub batch_id: BatchId,
     pub failures: i32,
     pub excused: i32,
     pub troubles: i32,
@@ -32,6 +38,12 @@ pub(super) struct Facts {
     pub objections: i32,
     pub is_resting: bool,
     pub is_proven: bool,
+    /// This worker has failed the job before.
+    pub is_shunned: bool,
+    /// A worker that failed the job has done another since.
+    pub has_seen_recovery: bool,
+    /// Some job was done within the last minute.
+    pub are_others_done: bool,
     /// None unless another worker takes jobs and has not failed this one; then, whether any such is proven.
     pub other_is_proven: Option<bool>,
 }
@@ -77,10 +89,12 @@ pub(super) struct Rest {
 
 impl Facts {
     pub fn verdict(&self, ending: &Ending) -> Verdict {
-        let handed_back = |again_in| Verdict { outcome: "handed_back", again_in, ..Verdict::default() };
         let error = match ending {
             Ending::Done(_) => return Verdict::DONE,
-            Ending::HandedBack(_) => return handed_back(Some(Duration::ZERO)),
+            Ending::HandedBack(_) => {
+                return Verdict { outcome: "handed_back", again_in: Some(Duration::ZERO), ..Verdict::default() };
+            }
+            Ending::Unstored(_) => return self.after_trouble(self.are_others_done),
             Ending::Failed(error) => error,
         };
         let failed = |again_in, charge| Verdict {
@@ -90,12 +104,7 @@ impl Facts {
             shuns: error.blame == Blame::Unsure,
         };
         match error.blame {
-            Blame::Machine if self.is_proven && self.troubles + 1 >= MAX_TROUBLES => failed(None, Charge::Trouble),
-            Blame::Machine => Verdict {
-                charge: self.is_proven.then_some(Charge::Trouble),
-                shuns: true,
-                ..handed_back(Some(AFTER_TROUBLE))
-            },
+            Blame::Machine => Verdict { shuns: true, ..self.after_trouble(self.has_seen_recovery) },
             Blame::Host if self.rest(ending).gives_up => failed(None, Charge::Failure),
             Blame::Host if self.excused < MAX_EXCUSED => failed(Some(Duration::ZERO), Charge::Excuse),
             Blame::Unsure if self.excused < MAX_EXCUSED && self.wants_second_opinion() => {
@@ -103,6 +112,16 @@ impl Facts {
             }
             _ => failed(self.retry_delay(error), Charge::Failure),
         }
+    }
+
+    /// `is_jobs_own` if other jobs get past what has stopped this one.
+    fn after_trouble(&self, is_jobs_own: bool) -> Verdict {
+        let charge = is_jobs_own.then_some(Charge::Trouble);
+        if is_jobs_own && self.troubles + 1 >= MAX_TROUBLES {
+            return Verdict { outcome: "failed", charge, ..Verdict::default() };
+        }
+        let seconds = if self.is_shunned { self.attempt.unsigned_abs().min(LONGEST_PAUSE) } else { 1 };
+        Verdict { outcome: "handed_back", again_in: Some(Duration::from_secs(seconds.into())), charge, shuns: false }
     }
 
     /// The first such fault always gets one. After that, only a worker that has proved nothing is doubted.
@@ -160,10 +179,11 @@ mod tests {
             ("three unknown workers", Blame::Unsure, tried(2, false, false), "failed", Some(Failure)),
             ("many, but a sound one is left", Blame::Unsure, tried(6, false, true), "queued", Some(Excuse)),
             ("a broken worker", Blame::Machine, Facts { troubles: 4, ..none() }, "queued", None),
+            ("all break at once", Blame::Machine, Facts { troubles: 4, ..tried(9, true, true) }, "queued", None),
             (
                 "it troubles sound ones",
                 Blame::Machine,
-                Facts { troubles: 4, ..tried(4, true, true) },
+                Facts { troubles: 4, has_seen_recovery: true, ..none() },
                 "failed",
                 Some(Trouble),
             ),

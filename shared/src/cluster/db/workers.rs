@@ -49,11 +49,12 @@ pub(super) async fn beat(db: &Pool, id: WorkerId, beat: &Beat) -> Result<Orders>
                 -- A dispatcher that lives has more than this left of its lease.
                 (c.dispatcher_until < now() + interval '1.5 seconds' OR me.complaint IS NOT NULL)
                     AND EXISTS (SELECT FROM batches WHERE ended_at IS NULL AND state = 'active' AND start_at <= now()) AS needed,
-                format('pagefit.jobs.%s.%s', c.id, c.queue_generation) AS queue, c.fleet
+                c.queue, c.fleet
          FROM cluster c LEFT JOIN me ON true",
     );
+    let count = |count: u64| i64::try_from(count).unwrap_or(i64::MAX);
     let query =
-        query.bind(id).bind(beat.memory_bytes as i64).bind(beat.browser_restarts as i64).bind(Json(&beat.stage_totals));
+        query.bind(id).bind(count(beat.memory_bytes)).bind(count(beat.browser_restarts)).bind(Json(&beat.stage_totals));
     // Plain letters fit a database of any encoding, and a heartbeat must not fail.
     let complaint = storable(serde_json::json!(beat.complaint), true);
     query.bind(beat.draining).bind(complaint).bind(Json(&beat.running)).fetch_one(db).await
@@ -76,7 +77,7 @@ pub(super) async fn clear(tx: &mut Session, id: WorkerId) -> Result<()> {
 
 /// For a worker that has met a fault which may be its own.
 pub(super) async fn doubt(tx: &mut Session, id: WorkerId, fault: &str) -> Result<()> {
-    sqlx::query("UPDATE workers SET proven = false, last_fault = $2 WHERE id = $1")
+    sqlx::query("UPDATE workers SET proven = false, last_fault = $2, last_fault_at = now() WHERE id = $1")
         .bind(id)
         .bind(fault)
         .execute(tx)
@@ -84,13 +85,13 @@ pub(super) async fn doubt(tx: &mut Session, id: WorkerId, fault: &str) -> Result
         .map(drop)
 }
 
-/// Counts a fault against those of `ids` that have done no job since, and benches those that have too many.
+/// Counts a fault against those of `ids` that have since neither done a job nor been benched, and benches those that have too many.
 pub(super) async fn strike(tx: &mut Session, ids: &[WorkerId]) -> Result<()> {
     let strike = sqlx::query(
         "UPDATE workers SET strikes = strikes + 1, benchings = benchings + (strikes + 1 >= $2)::int,
              benched_until = CASE WHEN strikes + 1 >= $2 THEN now() + make_interval(secs => least($3 * 2 ^ least(benchings, 20), $4))
                                   ELSE benched_until END
-         WHERE id IN (SELECT id FROM workers WHERE id = ANY($1) AND NOT proven AND benched_until <= now() FOR NO KEY UPDATE SKIP LOCKED)",
+         WHERE id IN (SELECT id FROM workers WHERE id = ANY($1) AND NOT proven AND last_fault_at > benched_until FOR NO KEY UPDATE SKIP LOCKED)",
     );
     strike.bind(ids).bind(MAX_STRIKES).bind(FIRST_BENCH).bind(LONGEST_BENCH).execute(tx).await.map(drop)
 }

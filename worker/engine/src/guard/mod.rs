@@ -11,7 +11,7 @@ use std::{
 use url::Host;
 
 pub(crate) use self::proxy::Proxy;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Blame, Error, ErrorKind, Result};
 
 /// The IPv4 ranges that are not the public internet, as address and prefix length.
 const INTERNAL_V4: [([u8; 4], u32); 15] = [
@@ -95,7 +95,7 @@ impl Guard {
         let has_exception = addresses.iter().any(|address| is_allowed(&host_of(*address)));
         if !has_exception && !addresses.iter().all(passes) {
             let message = format!("{host}:{port} is an internal address; --allow-host {host}:{port} would permit it");
-            return Err(Error::new(ErrorKind::Blocked, message));
+            return Err(Error::new(ErrorKind::Blocked, message).blaming(Blame::Unsure));
         }
         Ok(addresses.into_iter().filter(passes).map(|address| (address, port).into()).collect())
     }
