@@ -26,9 +26,10 @@ fn beside_broken_workers_every_good_url_is_done_and_each_of_them_shows_why_it_ta
         cluster.coordinator(),
         cluster.worker(&["--name", "down", "--proxy", &format!("http://{}", free_address())]),
         cluster.worker(&["--name", "refused", "--proxy", &refusing.url("")]),
+        cluster.worker(&["--name", "strict", "--allow-host", &refusing.address]),
         cluster.worker(&["--name", "sound", "-j", "2"]),
     ];
-    cluster.await_workers(3);
+    cluster.await_workers(4);
     let batch = submit(&cluster, &site.page("/", "<p>Good"), 30);
     cluster.await_end(&batch);
     assert_eq!((cluster.count(&batch, "done"), site.visits("/").len()), (30, 30));
@@ -60,6 +61,23 @@ fn a_benched_worker_tries_itself_again_and_its_jobs_show_the_cause_meanwhile() {
     let _proxy = Relay::proxy_at(&proxy, &site.address);
     cluster.sql("UPDATE workers SET benched_until = now()");
     assert_eq!((cluster.fetch(&batch).1, trouble_of(&cluster, "only")), (0, String::new()));
+}
+
+#[test]
+fn a_lone_worker_whose_proxy_reaches_nothing_fails_no_job() {
+    let site = Site::new();
+    let cluster = Cluster::new(&site.address);
+    let proxy = Relay::proxy_at("127.0.0.1:0", &site.address);
+    let _processes = [cluster.coordinator(), cluster.worker(&["--name", "only", "--proxy", &proxy.address])];
+    let url = site.serve("/", [Reply::html("<p>Good").header("connection", "close")]);
+    cluster.await_end(&submit(&cluster, &url.replace("127.0.0.1", "localhost"), 1));
+
+    proxy.fail(true);
+    let batch = submit(&cluster, &url, 4);
+    until("it is benched", || trouble_of(&cluster, "only").starts_with("the worker can reach no host"));
+    proxy.fail(false);
+    cluster.sql("UPDATE workers SET benched_until = now()");
+    assert_eq!(cluster.fetch(&batch).1, 0);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::{
     sync::{
         Arc,
-        atomic::{AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
     time::Duration,
 };
@@ -34,6 +34,7 @@ struct Link {
     /// A request with this in its first line is cut off.
     refused: &'static str,
     is_proxy: bool,
+    is_failing: AtomicBool,
 }
 
 impl Relay {
@@ -55,6 +56,10 @@ impl Relay {
         let (address, target, shared) = (listener.local_addr().unwrap().to_string(), target.to_owned(), link.clone());
         let server = RUNTIME.spawn(async move {
             while let Ok((mut client, _)) = listener.accept().await {
+                if shared.is_failing.load(Relaxed) {
+                    _ = (client.read(&mut [0; 1000]).await, client.write_all(b"HTTP/1.1 503 No\r\n\r\n").await);
+                    continue;
+                }
                 let Ok(server) = TcpStream::connect(&target).await else { continue };
                 if shared.is_proxy {
                     _ = (client.read(&mut [0; 1000]).await, client.write_all(b"HTTP/1.1 200 OK\r\n\r\n").await);
@@ -71,6 +76,11 @@ impl Relay {
     /// As a firewall does that has forgotten them. New connections work.
     pub fn silence_connections(&self) {
         self.link.generation.fetch_add(1, Relaxed);
+    }
+
+    /// Answers new connections with 503.
+    pub fn fail(&self, fails: bool) {
+        self.link.is_failing.store(fails, Relaxed);
     }
 
     pub fn slow_to(&self, bytes_per_second: usize) {

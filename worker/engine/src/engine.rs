@@ -77,12 +77,14 @@ impl Engine {
         if url.scheme() == "file" && browser.guard.is_some() {
             return Err(Error::new(ErrorKind::Blocked, "local files cannot be converted here"));
         }
-        pipeline::run(
-            Place { browser: &browser, context: &context, filters, deadline: Instant::now() + job.options.timeout.0 },
-            job,
-            &url,
-        )
-        .await
+        let deadline = Instant::now() + job.options.timeout.0;
+        let place = Place { browser: &browser, context: &context, filters, deadline };
+        match (pipeline::run(place, job, &url).await, &browser.guard) {
+            (Err(error), Some(guard)) if error.kind == ErrorKind::Network && error.blame == Blame::Unsure => {
+                Err(guard.second_look(&url, error).await)
+            }
+            (converted, _) => converted,
+        }
     }
 
     /// Makes one PDF of several, in order, with a contents page, an outline and page numbers that run through.

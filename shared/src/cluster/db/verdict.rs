@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use pagefit_engine::{Blame, Error};
+use pagefit_engine::{Blame, Error, ErrorKind};
 
 use crate::{
     batch::{retry, settings::Pace},
@@ -107,7 +107,7 @@ impl Facts {
             Blame::Machine => Verdict { shuns: true, ..self.after_trouble(self.has_seen_recovery) },
             Blame::Host if self.rest(ending).gives_up => failed(None, Charge::Failure),
             Blame::Host if self.excused < MAX_EXCUSED => failed(Some(Duration::ZERO), Charge::Excuse),
-            Blame::Unsure if self.excused < MAX_EXCUSED && self.wants_second_opinion() => {
+            Blame::Unsure if self.excused < MAX_EXCUSED && self.wants_second_opinion(error) => {
                 failed(Some(Duration::ZERO), Charge::Excuse)
             }
             _ => failed(self.retry_delay(error), Charge::Failure),
@@ -124,10 +124,14 @@ impl Facts {
         Verdict { outcome: "handed_back", again_in: Some(Duration::from_secs(seconds.into())), charge, shuns: false }
     }
 
-    /// The first such fault always gets one. After that, only a worker that has proved nothing is doubted.
-    fn wants_second_opinion(&self) -> bool {
-        self.other_is_proven.is_some_and(|other_is_proven| {
-            self.shunned.is_empty() || (!self.is_proven && (other_is_proven || self.shunned.len() + 1 < MAX_WITNESSES))
+    /// The first such fault always gets one. After that a worker is doubted if it has proved nothing, or if it may
+    /// share a broken network with the first.
+    fn wants_second_opinion(&self, error: &Error) -> bool {
+        let are_few = self.shunned.len() + 1 < MAX_WITNESSES;
+        self.other_is_proven.is_some_and(|other_is_proven| match self.is_proven {
+            _ if self.shunned.is_empty() => true,
+            true => other_is_proven && are_few && error.kind == ErrorKind::Network,
+            false => other_is_proven || are_few,
         })
     }
 
@@ -156,8 +160,6 @@ impl Facts {
 
 #[cfg(test)]
 mod tests {
-    use pagefit_engine::ErrorKind;
-
     use super::*;
 
     #[test]
@@ -174,7 +176,9 @@ mod tests {
             ("the page's fault", Blame::Page, tried(0, true, true), "failed", Some(Failure)),
             ("no other worker", Blame::Unsure, none(), "failed", Some(Failure)),
             ("a first opinion", Blame::Unsure, tried(0, true, false), "queued", Some(Excuse)),
-            ("a sound worker agrees", Blame::Unsure, tried(1, true, true), "failed", Some(Failure)),
+            ("a sound worker agrees", Blame::Unsure, tried(1, true, false), "failed", Some(Failure)),
+            ("the two may share a proxy", Blame::Unsure, tried(1, true, true), "queued", Some(Excuse)),
+            ("three sound ones agree", Blame::Unsure, tried(2, true, true), "failed", Some(Failure)),
             ("two unknown workers", Blame::Unsure, tried(1, false, false), "queued", Some(Excuse)),
             ("three unknown workers", Blame::Unsure, tried(2, false, false), "failed", Some(Failure)),
             ("many, but a sound one is left", Blame::Unsure, tried(6, false, true), "queued", Some(Excuse)),

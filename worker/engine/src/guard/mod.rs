@@ -1,5 +1,6 @@
 //! Keeps pages away from loopback, private and link-local addresses.
 
+mod evidence;
 mod proxy;
 
 use std::{

@@ -7,7 +7,7 @@ use std::{
     collections::VecDeque,
     io,
     net::{Ipv4Addr, Ipv6Addr, SocketAddr},
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
@@ -17,11 +17,11 @@ use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
     net::{TcpListener, TcpStream},
     task::JoinHandle,
-    time::timeout,
+    time::{Instant, timeout},
 };
 use url::Url;
 
-use super::Guard;
+use super::{Guard, evidence::Evidence};
 use crate::error::{Blame, Error, ErrorKind, Result};
 
 const DIAL_DEADLINE: Duration = Duration::from_secs(8);
@@ -40,13 +40,14 @@ struct Dialler {
     upstream: Option<Url>,
     /// Chrome learns only that a connection failed, so the reasons wait here, by host and port.
     failures: Mutex<VecDeque<(String, u16, Error)>>,
+    evidence: Mutex<Evidence>,
 }
 
 impl Proxy {
     pub async fn start(guard: Guard, upstream: Option<Url>) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
         let (address, dialler) =
-            (listener.local_addr()?, Arc::new(Dialler { guard, upstream, failures: Mutex::default() }));
+            (listener.local_addr()?, Arc::new(Dialler { guard, upstream, failures: Mutex::default(), evidence: Evidence::new(Instant::now()).into() }));
         let shared = dialler.clone();
         let server = tokio::spawn(async move {
             loop {
@@ -69,6 +70,25 @@ impl Proxy {
         ]
     }
 
+    /// Blames a failure to fetch `url` on this machine, if it now reaches no other host either.
+    pub async fn second_look(&self, url: &Url, error: Error) -> Error {
+        let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
+        let (controls, has_only_failed) = {
+            let mut evidence = self.dialler.evidence();
+            (evidence.controls(host, Instant::now()), evidence.has_only_failed(host, Instant::now()))
+        };
+        let dials = controls.iter().map(|(host, port)| Box::pin(self.dialler.dial(host, *port)));
+        let is_cut_off = match controls.is_empty() {
+            // Dead links are common, so without a proxy to suspect they prove nothing.
+            true => has_only_failed && self.dialler.upstream.is_some(),
+            false => futures_util::future::select_ok(dials).await.is_err(),
+        };
+        if !is_cut_off {
+            return error;
+        }
+        Error::passing(ErrorKind::Network, format!("the worker can reach no host: {error}")).blaming(Blame::Machine)
+    }
+
     /// Why the latest connection for `url` failed.
     pub fn failure(&self, url: &str) -> Option<Error> {
         let url = Url::parse(url).ok()?;
@@ -85,6 +105,10 @@ impl Drop for Proxy {
 }
 
 impl Dialler {
+    fn evidence(&self) -> MutexGuard<'_, Evidence> {
+        self.evidence.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     async fn serve(self: Arc<Self>, mut chrome: TcpStream) -> io::Result<()> {
         const SUCCEEDED: u8 = 0;
         const NOT_ALLOWED: u8 = 2;
@@ -93,6 +117,7 @@ impl Dialler {
         let (host, port) = read_request(&mut chrome).await?;
         match self.dial(&host, port).await {
             Ok(mut site) => {
+                self.evidence().note_reached(&host, port, Instant::now());
                 site.set_nodelay(true)?;
                 chrome.write_all(&reply(SUCCEEDED)).await?;
                 tokio::io::copy_bidirectional(&mut chrome, &mut site).await.map(drop)
