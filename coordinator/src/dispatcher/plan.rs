@@ -72,12 +72,14 @@ struct Lane {
 #[derive(Default)]
 struct Host {
     out: usize,
+    /// How many of those must have it to themselves.
+    alone: usize,
     mood: Mood,
     line: BTreeSet<Place>,
 }
 
 /// Any host that the plan has no note of.
-static IDLE: Host = Host { out: 0, mood: Mood::Open, line: BTreeSet::new() };
+static IDLE: Host = Host { out: 0, alone: 0, mood: Mood::Open, line: BTreeSet::new() };
 
 impl Plan {
     /// Forgets the batch's waiting jobs. With `terms`, it takes new ones.
@@ -85,7 +87,7 @@ impl Plan {
         let hosts: Vec<HostName> =
             self.batches.get(&id).into_iter().flat_map(|batch| batch.lanes.keys().cloned()).collect();
         for host in hosts {
-            self.change(id, &host, |_, lane, _| *lane = Lane { out: lane.out, ..Lane::default() });
+            self.change(id, &host, |_, lane, _| *lane = Lane { out: lane.out, is_one_at_a_time: lane.is_one_at_a_time, ..Lane::default() });
         }
         self.clock += 1;
         let batch = self.batches.entry(id).or_default();
@@ -171,11 +173,11 @@ impl Plan {
     }
 
     /// How many jobs of all batches may be out at a host when one of this batch's is.
-    fn cap(&self, batch: BatchId, host: &HostName) -> usize {
-        let batch = &self.batches[&batch];
-        match self.hosts.get(host).unwrap_or(&IDLE).mood {
+    fn cap(&self, batch: BatchId, name: &HostName) -> usize {
+        let (batch, host) = (&self.batches[&batch], self.hosts.get(name).unwrap_or(&IDLE));
+        match host.mood {
             Mood::Resting => 0,
-            Mood::Open if !batch.lanes[host].is_one_at_a_time => batch.terms.unwrap_or_default().per_host,
+            Mood::Open if host.alone == 0 && !batch.lanes[name].is_one_at_a_time => batch.terms.unwrap_or_default().per_host,
             _ => 1,
         }
     }
@@ -189,9 +191,11 @@ impl Plan {
         let lane = batch.lanes.entry(name.clone()).or_default();
         key(lane).inspect(|key| _ = batch.ready.remove(key));
         lane.place.inspect(|place| _ = host.line.remove(place));
+        host.alone -= usize::from(lane.is_one_at_a_time) * lane.out;
 
         change(&mut batch.out, lane, &mut host.out);
 
+        host.alone += usize::from(lane.is_one_at_a_time) * lane.out;
         batch.ready.extend(key(lane));
         host.line.extend(lane.place.filter(|_| lane.is_in_line));
         if lane.jobs.is_empty() && lane.out == 0 {
@@ -259,6 +263,18 @@ mod tests {
             moods.map(|mood| (plan.set_mood(&host, mood), plan.choose(9)).1),
             [vec![103], vec![100], vec![101, 102]]
         );
+    }
+
+    #[test]
+    fn a_job_with_a_delay_has_its_host_to_itself() {
+        let mut plan = Plan::default();
+        plan.reset_batch(1, Some(Terms { priority: 0, per_host: 4 }));
+        plan.add(1, &"a".into(), 0, &[100], true);
+        assert_eq!(plan.choose(9), [100]);
+        submit(&mut plan, 2, 1, 4, "aab");
+        assert_eq!(plan.choose(9), [202]);
+        plan.release(100);
+        assert_eq!(plan.choose(9), [200, 201]);
     }
 
     #[test]
