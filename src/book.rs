@@ -33,7 +33,7 @@ pub fn parts_folder(file: &Path, articles: usize) -> Result<PathBuf> {
 /// Writes the book, unless no article was converted, and removes the parts.
 pub async fn bind(engine: &Engine, parts: &Folder, rows: &[Row], options: &Options, file: &Path) -> Result<()> {
     if rows.iter().any(|row| matches!(row.outcome, Outcome::Done { .. })) {
-        let articles = book::articles(rows, |_, name| Ok(fs::read(parts.path().join(name))?))?;
+        let articles = book::articles(rows, |_, name| Ok(Some(fs::read(parts.path().join(name))?)))?;
         let book = engine.bind(articles, options).await.context("cannot make the book")?;
         write_whole(file, &book.pdf)?;
         book.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));

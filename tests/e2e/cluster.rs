@@ -70,6 +70,9 @@ fn fetch_gives_what_convert_gives() {
     let rows =
         finish(Command::new("unzip").args(["-p", "all.zip", "manifest.jsonl"]).current_dir(cluster.desk.path("")));
     assert_eq!(["no longer in the store", "\"done\""].map(|text| rows.stdout.matches(text).count()), [1, 7]);
+    assert_eq!(cluster.request(Method::GET, &format!("/api/v1/batches/{batch}/book"), TOKEN, "").0, 200);
+    assert_eq!((cluster.run(&["retry", &batch]).code, cluster.fetch(&batch).1), (0, 0));
+    assert_eq!(cluster.histories(&batch)[0], "done done");
     assert_eq!(cluster.run(&["delete", &batch]).code, 0);
     assert!(cluster.run(&["status", &batch]).stderr.contains("there is no batch"));
     until("its files and rows are gone", || {

@@ -13,15 +13,16 @@ use axum::{
     },
 };
 use futures_util::Stream;
-use pagefit_shared::cluster::api::{Batch, BatchId, Listing, Retry};
+use pagefit_shared::cluster::api::{Batch, BatchId, JobId, Listing, Retry};
 
 use super::{
     Paging,
     fault::{Fault, Id, Params, Reply, parse_json},
+    files::GONE,
 };
 use crate::{
     App,
-    db::batches::{self, Action},
+    db::{batches::{self, Action}, jobs},
 };
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
@@ -58,7 +59,20 @@ pub async fn cancel(State(app): State<App>, Id(id): Id) -> Reply<Json<Batch>> {
 }
 
 pub async fn retry(State(app): State<App>, Id(id): Id, body: Bytes) -> Reply<Json<Batch>> {
-    act(&app, id, Action::Retry(if body.is_empty() { Retry::default() } else { parse_json(&body)? })).await
+    let which = if body.is_empty() { Retry::default() } else { parse_json(&body)? };
+    if which.kind.is_none() && which.host.is_none() {
+        fail_lost(&app, id, which.job).await?;
+    }
+    act(&app, id, Action::Retry(which)).await
+}
+
+/// Fails the done jobs whose PDFs the store has lost, so that they are retried. A store that is down has lost none.
+async fn fail_lost(app: &App, id: BatchId, job: Option<JobId>) -> Reply<()> {
+    let mut keys = jobs::pdf_keys(&app.db, id, job).await?;
+    let Some((prefix, _)) = keys.first().and_then(|key| key.rsplit_once('/')) else { return Ok(()) };
+    let Ok(stored) = app.store.keys_under(prefix).await else { return Ok(()) };
+    keys.retain(|key| !stored.contains(key));
+    Ok(jobs::fail_done(&app.db, id, &keys, GONE).await?)
 }
 
 pub async fn delete(State(app): State<App>, Id(id): Id) -> Reply<StatusCode> {

@@ -9,7 +9,7 @@ use axum::{
 use pagefit_engine::{BrowserConfig, Engine};
 use pagefit_shared::{
     batch::{book, manifest::Report, thumbnail},
-    cluster::api::Job,
+    cluster::{api::Job, store::is_missing},
 };
 use serde::Deserialize;
 use tokio::runtime::Handle;
@@ -129,9 +129,12 @@ pub async fn book(State(app): State<App>, Id(id): Id) -> Reply {
         };
         each_job(&source, id, gather).map_err(internal)?;
         let read = |index: usize, _: &str| {
-            Ok(Handle::current().block_on(source.store.get(keys[index].as_deref().unwrap_or_default()))?.into())
+            match Handle::current().block_on(source.store.get(keys[index].as_deref().unwrap_or_default())) {
+                Err(error) if is_missing(&error) => Ok(None),
+                pdf => Ok(Some(pdf.map_err(store_fault)?.into())),
+            }
         };
-        book::articles(&rows, read).map_err(internal)
+        book::articles(&rows, read).map_err(|error| error.downcast().unwrap_or_else(Fault::too_large))
     });
     let mut browser = BrowserConfig::default();
     (browser.guard, browser.chrome) = (Some(app.config.guard.clone()), app.config.chrome.clone());

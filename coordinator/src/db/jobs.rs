@@ -1,4 +1,4 @@
-//! Reading jobs and their attempts.
+//! Jobs, their attempts and their results.
 
 use pagefit_engine::ErrorKind;
 use sqlx::types::Json;
@@ -86,4 +86,20 @@ pub async fn attempts(db: &Pool, job: JobId, after: Option<i64>, limit: i64) -> 
     );
     let rows = query.bind(job).bind(after.unwrap_or(0)).bind(limit).fetch_all(db).await?;
     Ok(listing(rows, limit, |attempt: &Attempt| attempt.attempt.into()))
+}
+
+/// Those of a batch, or of one job in it.
+pub async fn pdf_keys(db: &Pool, batch: BatchId, job: Option<JobId>) -> Result<Vec<String>> {
+    let keys = "SELECT pdf_key FROM jobs WHERE batch_id = $1 AND state = 'done' AND id = coalesce($2, id)";
+    sqlx::query_scalar(keys).bind(batch).bind(job).fetch_all(&db.for_bulk()).await
+}
+
+/// Takes back the results that have these keys.
+pub async fn fail_done(db: &Pool, batch: BatchId, keys: &[String], cause: &str) -> Result<()> {
+    let fail = sqlx::query(
+        "UPDATE jobs SET state = 'failed', pdf_key = NULL, report = NULL, pages = 0, bytes = 0, warnings = 0, worst_fill = NULL,
+                         error_kind = 'internal', error_message = $3
+         WHERE batch_id = $1 AND pdf_key IN (SELECT unnest($2::text[]))",
+    );
+    fail.bind(batch).bind(keys).bind(cause).execute(&db.for_bulk()).await.map(drop)
 }

@@ -21,8 +21,8 @@ pub fn check_length(articles: usize) -> Result<()> {
     Ok(())
 }
 
-/// An article for each row. `read` gives the bytes of the PDF that the row with that index names.
-pub fn articles(rows: &[Row], mut read: impl FnMut(usize, &str) -> Result<Vec<u8>>) -> Result<Vec<Article>> {
+/// An article for each row. `read` gives the bytes of the PDF that the row with that index names, or none if it is lost.
+pub fn articles(rows: &[Row], mut read: impl FnMut(usize, &str) -> Result<Option<Vec<u8>>>) -> Result<Vec<Article>> {
     let size = |row: &Row| if let Outcome::Done { report, .. } = &row.outcome { report.bytes } else { 0 };
     ensure!(
         rows.iter().map(size).sum::<u64>() <= MAX_BYTES,
@@ -30,7 +30,10 @@ pub fn articles(rows: &[Row], mut read: impl FnMut(usize, &str) -> Result<Vec<u8
         MAX_BYTES >> 20
     );
     let article = |(index, row): (usize, &Row)| match &row.outcome {
-        Outcome::Done { file, .. } => Ok(Article::new(redacted(&row.url), read(index, file)?)),
+        Outcome::Done { file, .. } => Ok(match read(index, file)? {
+            Some(pdf) => Article::new(redacted(&row.url), pdf),
+            None => Article::missing(redacted(&row.url), "its PDF is no longer in the store"),
+        }),
         Outcome::Failed { error } => Ok(Article::missing(redacted(&row.url), &error.message)),
     };
     rows.iter().enumerate().map(article).collect()

@@ -1,6 +1,6 @@
 //! The result store: a folder, or a bucket in S3-compatible storage.
 
-use std::{path::PathBuf, pin::pin, sync::Arc, time::Duration};
+use std::{collections::HashSet, path::PathBuf, pin::pin, sync::Arc, time::Duration};
 
 use anyhow::{Context, Result, ensure};
 use bytes::Bytes;
@@ -94,6 +94,10 @@ impl Store {
     pub async fn get(&self, key: &str) -> Result<Bytes> {
         let chunks: Vec<Bytes> = self.stream(key).await?.1.try_collect().await?;
         Ok(chunks.concat().into())
+    }
+
+    pub async fn keys_under(&self, prefix: &str) -> Result<HashSet<String>> {
+        lively(self.objects.list(Some(&prefix.into()))).map_ok(|file| file.location.into()).try_collect().await
     }
 
     /// A file that is not there counts as deleted.
