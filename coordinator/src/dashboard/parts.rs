@@ -117,7 +117,7 @@ pub fn alarms(app: &Coordinator, pulse: &Pulse) -> Markup {
             @if pulse.troubled > 0 {
                 p.notice.warn {
                     strong { (number(pulse.troubled)) @if pulse.troubled == 1 { " worker takes" } @else { " workers take" } " no jobs. " }
-                    a href="/workers" { "See why" } "."
+                    a href="/workers#workers" { "See why" } "."
                 }
             } @else if pulse.workers == 0 {
                 p.notice.warn { strong { "No worker is running. " } "Jobs wait until one joins. Start one with " code { "pagefit worker" } "." }

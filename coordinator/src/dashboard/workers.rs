@@ -1,5 +1,6 @@
 //! The workers.
 
+use chrono::Utc;
 use axum::{Extension, extract::State};
 use maud::{Markup, html};
 use pagefit_shared::cluster::api::Worker;
@@ -62,7 +63,7 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>) 
 fn state(worker: &Worker) -> Markup {
     let Some(trouble) = worker.trouble.as_ref().filter(|_| worker.state == "live") else { return badge(&worker.state) };
     html! {
-        (badge("troubled")) @if let Some(until) = worker.benched_until { " " small { "tries again " (when(until)) } }
+        (badge("troubled")) @if let Some(until) = worker.benched_until.filter(|until| (*until - Utc::now()).num_seconds() > 0) { " " small { "tries again " (when(until)) } }
         div { small.bad { bdi { (trouble) } } }
     }
 }

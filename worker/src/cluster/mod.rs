@@ -108,7 +108,7 @@ pub async fn run(config: Config, stop: impl Future<Output = ()>) -> Result<Exit>
 
 async fn join(config: Config, engine: Engine) -> Result<Arc<Worker>> {
     let chrome = engine.start().await?;
-    let cluster = insist("reach the cluster", is_fatal, || config.registry.hello()).await?;
+    let cluster = insist("join the cluster", is_fatal, || config.registry.hello()).await?;
     insist("reach the result store", is_fatal, || config.results.check(&cluster.id)).await?;
     let joining = Joining {
         name: config.name.clone(),

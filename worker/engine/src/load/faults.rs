@@ -53,11 +53,10 @@ pub(super) fn may_be_pdf(media_type: &str) -> bool {
 
 fn retry_after(value: &str, now: SystemTime) -> Option<Duration> {
     let value = value.trim();
-    value
-        .parse()
-        .map(Duration::from_secs)
-        .ok()
-        .or_else(|| httpdate::parse_http_date(value).ok()?.duration_since(now).ok())
+    if !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Some(Duration::from_secs(value.parse().unwrap_or(u32::MAX).into()));
+    }
+    httpdate::parse_http_date(value).ok()?.duration_since(now).ok()
 }
 
 /// Explains one of Chrome's `net::ERR_…` codes.
@@ -101,6 +100,7 @@ mod tests {
         let now = httpdate::parse_http_date("Sun, 06 Nov 1994 08:49:00 GMT").unwrap();
         assert_eq!(retry_after(" 120", now), Some(Duration::from_secs(120)));
         assert_eq!(retry_after("Sun, 06 Nov 1994 08:49:37 GMT", now), Some(Duration::from_secs(37)));
+        assert!(retry_after(&"9".repeat(30), now) > Some(Duration::from_secs(86_400)));
         assert_eq!(retry_after("soon", now), None);
     }
 }
