@@ -22,7 +22,10 @@ use super::{
 };
 use crate::{
     App,
-    db::{batches::{self, Action}, jobs},
+    db::{
+        batches::{self, Action},
+        jobs,
+    },
 };
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);

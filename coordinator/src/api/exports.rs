@@ -128,11 +128,11 @@ pub async fn book(State(app): State<App>, Id(id): Id) -> Reply {
             Ok(())
         };
         each_job(&source, id, gather).map_err(internal)?;
-        let read = |index: usize, _: &str| {
-            match Handle::current().block_on(source.store.get(keys[index].as_deref().unwrap_or_default())) {
-                Err(error) if is_missing(&error) => Ok(None),
-                pdf => Ok(Some(pdf.map_err(store_fault)?.into())),
-            }
+        let read = |index: usize, _: &str| match Handle::current()
+            .block_on(source.store.get(keys[index].as_deref().unwrap_or_default()))
+        {
+            Err(error) if is_missing(&error) => Ok(None),
+            pdf => Ok(Some(pdf.map_err(store_fault)?.into())),
         };
         book::articles(&rows, read).map_err(|error| error.downcast().unwrap_or_else(Fault::too_large))
     });

@@ -1,7 +1,7 @@
 //! The workers.
 
-use chrono::Utc;
 use axum::{Extension, extract::State};
+use chrono::Utc;
 use maud::{Markup, html};
 use pagefit_shared::cluster::api::Worker;
 use serde_json::json;

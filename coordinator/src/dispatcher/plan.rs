@@ -87,7 +87,9 @@ impl Plan {
         let hosts: Vec<HostName> =
             self.batches.get(&id).into_iter().flat_map(|batch| batch.lanes.keys().cloned()).collect();
         for host in hosts {
-            self.change(id, &host, |_, lane, _| *lane = Lane { out: lane.out, is_one_at_a_time: lane.is_one_at_a_time, ..Lane::default() });
+            self.change(id, &host, |_, lane, _| {
+                *lane = Lane { out: lane.out, is_one_at_a_time: lane.is_one_at_a_time, ..Lane::default() }
+            });
         }
         self.clock += 1;
         let batch = self.batches.entry(id).or_default();
@@ -151,8 +153,9 @@ impl Plan {
             }
             self.ready.pop_first();
             self.batches.entry(id).and_modify(|batch| batch.served = self.clock);
-            self.change(id, &name, |_, lane, _| (_, lane.place) = (lane.jobs.pop_first(), None));
+            // In this order, for a lane with no job waiting or out is dropped.
             self.hold(job, id, &name);
+            self.change(id, &name, |_, lane, _| (_, lane.place) = (lane.jobs.pop_first(), None));
             chosen.push(job);
         }
         chosen
@@ -177,7 +180,9 @@ impl Plan {
         let (batch, host) = (&self.batches[&batch], self.hosts.get(name).unwrap_or(&IDLE));
         match host.mood {
             Mood::Resting => 0,
-            Mood::Open if host.alone == 0 && !batch.lanes[name].is_one_at_a_time => batch.terms.unwrap_or_default().per_host,
+            Mood::Open if host.alone == 0 && !batch.lanes[name].is_one_at_a_time => {
+                batch.terms.unwrap_or_default().per_host
+            }
             _ => 1,
         }
     }

@@ -46,8 +46,15 @@ struct Dialler {
 impl Proxy {
     pub async fn start(guard: Guard, upstream: Option<Url>) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-        let (address, dialler) =
-            (listener.local_addr()?, Arc::new(Dialler { guard, upstream, failures: Mutex::default(), evidence: Evidence::new(Instant::now()).into() }));
+        let (address, dialler) = (
+            listener.local_addr()?,
+            Arc::new(Dialler {
+                guard,
+                upstream,
+                failures: Mutex::default(),
+                evidence: Evidence::new(Instant::now()).into(),
+            }),
+        );
         let shared = dialler.clone();
         let server = tokio::spawn(async move {
             loop {
