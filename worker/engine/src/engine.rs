@@ -78,9 +78,11 @@ impl Engine {
             return Err(Error::new(ErrorKind::Blocked, "local files cannot be converted here"));
         }
         let deadline = Instant::now() + job.options.timeout.0;
-        let place = Place { browser: &browser, context: &context, filters, deadline };
+        let place = Place { browser: &browser, context: &context, filters, files: job.files.as_deref(), deadline };
         match (pipeline::run(place, job, &url).await, &browser.guard) {
-            (Err(error), Some(guard)) if error.kind == ErrorKind::Network && error.blame == Blame::Unsure => {
+            (Err(error), Some(guard))
+                if job.files.is_none() && error.kind == ErrorKind::Network && error.blame == Blame::Unsure =>
+            {
                 Err(guard.second_look(&url, error).await)
             }
             (converted, _) => converted,
@@ -101,7 +103,12 @@ impl Engine {
         }
         let (browser, context) = self.browser().await?;
         let deadline = Instant::now() + options.timeout.0.max(BINDING_TIME);
-        pipeline::bind(Place { browser: &browser, context: &context, filters: None, deadline }, articles, options).await
+        pipeline::bind(
+            Place { browser: &browser, context: &context, filters: None, files: None, deadline },
+            articles,
+            options,
+        )
+        .await
     }
 
     /// Lists that the engine's owner has named apply unless a job says no.

@@ -10,6 +10,7 @@ use crate::{
     notice::{Notice, NoticeCode, Warning},
     options::Options,
     quality::Quality,
+    supplied::Supplied,
     units::CssPx,
 };
 
@@ -20,6 +21,7 @@ pub(crate) type ScoreFn = dyn Fn(&Candidate) -> f64 + Send + Sync;
 pub struct Job {
     pub(crate) url: String,
     pub(crate) options: Arc<Options>,
+    pub(crate) files: Option<Arc<Supplied>>,
     pub(crate) explain: bool,
     pub(crate) first_room: Option<CssPx>,
     pub(crate) score: Option<Arc<ScoreFn>>,
@@ -29,7 +31,22 @@ pub struct Job {
 impl Job {
     /// `url` is an `http`, `https` or `file` URL.
     pub fn new(url: impl Into<String>, options: impl Into<Arc<Options>>) -> Self {
-        Self { url: url.into(), options: options.into(), explain: false, first_room: None, score: None, on_stage: None }
+        Self {
+            url: url.into(),
+            options: options.into(),
+            files: None,
+            explain: false,
+            first_room: None,
+            score: None,
+            on_stage: None,
+        }
+    }
+
+    /// Answers every request to the URL's origin from `files`, each a path such as `img/logo.png` with its content.
+    ///
+    /// No server is asked, so the host need not exist. One under `.upload.invalid` never does, and is a secure context.
+    pub fn with_files(self, files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Self {
+        Self { files: Some(Arc::new(Supplied(files.into_iter().collect()))), ..self }
     }
 
     /// Also makes [`Converted::explanation`].

@@ -36,6 +36,7 @@ mod proof;
 mod quality;
 mod slice;
 mod stamp;
+mod supplied;
 mod survey;
 mod units;
 

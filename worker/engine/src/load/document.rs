@@ -8,6 +8,7 @@ use crate::{
     compute::on_rayon,
     error::{Error, ErrorKind, Result},
     limits::MAX_HTML,
+    supplied::Supplied,
 };
 
 const MARKDOWN_STYLES: &str = include_str!("markdown.css");
@@ -51,10 +52,15 @@ fn has_ending(url: &str, endings: &[&str]) -> bool {
     endings.iter().any(|ending| path.ends_with(ending))
 }
 
-/// Chrome would download a local Markdown file, so that is read here.
-pub(super) async fn reading_for(url: &Url) -> Result<Reading> {
-    let is_markdown = url.scheme() == "file" && has_ending(url.as_str(), &MARKDOWN_ENDINGS);
-    let Some(path) = url.to_file_path().ok().filter(|_| is_markdown) else { return Ok(Reading::AsSent) };
+/// Chrome would download a local or supplied Markdown file, so that is read here.
+pub(super) async fn reading_for(url: &Url, files: Option<&Supplied>) -> Result<Reading> {
+    let is_markdown = has_ending(url.as_str(), &MARKDOWN_ENDINGS);
+    if let Some(bytes) = files.and_then(|files| files.get(url)).filter(|_| is_markdown) {
+        return Ok(Reading::Supplied(from_markdown(bytes.to_vec()).await?));
+    }
+    let Some(path) = url.to_file_path().ok().filter(|_| is_markdown && url.scheme() == "file") else {
+        return Ok(Reading::AsSent);
+    };
     let unreadable = |error| Error::new(ErrorKind::InvalidUrl, format!("the file cannot be read: {error}"));
     if tokio::fs::metadata(&path).await.map_err(unreadable)?.len() > MAX_HTML {
         return Err(Error::new(ErrorKind::TooLarge, format!("the file is over the limit of {} MB", MAX_HTML >> 20)));

@@ -1,4 +1,4 @@
-//! Steps in on a page's requests: to add credentials, to block, and to hold a document that pagefit reads itself.
+//! Steps in on a page's requests: to add credentials, to block, to answer from supplied files, and to hold a document that pagefit reads itself.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -23,6 +23,7 @@ use crate::{
     browser::{Event, Tab},
     filters::Filters,
     options::{Options, login_of, matches_pattern, parse_header},
+    supplied::{Supplied, media_type},
 };
 
 /// The answer to a navigation, which Chrome has not yet seen.
@@ -42,6 +43,7 @@ pub(super) struct Interceptor<'a> {
     headers: Vec<HeaderEntry>,
     patterns: &'a [String],
     filters: Option<&'a Filters>,
+    files: Option<&'a Supplied>,
     proxy_login: Option<&'a (String, String)>,
     state: Mutex<State>,
 }
@@ -75,6 +77,7 @@ impl<'a> Interceptor<'a> {
             headers,
             patterns: &options.block,
             filters: place.filters,
+            files: place.files,
             proxy_login,
             state: Mutex::default(),
         }
@@ -91,6 +94,7 @@ impl<'a> Interceptor<'a> {
         let needs_requests = is_supplied
             || state.blocks_all
             || self.filters.is_some()
+            || self.files.is_some()
             || self.proxy_login.is_some()
             || self.headers.len() + self.patterns.len() + state.abandoned.len() > 0;
         let answers = RequestPattern {
@@ -190,12 +194,26 @@ impl<'a> Interceptor<'a> {
             );
         } else if !is_page && self.refuses(url, &params, &state) {
             self.tab.send_to(session, FailRequestParams::new(id, ErrorReason::BlockedByClient));
+        } else if let Some(answer) = self.supplied_answer(&id, url) {
+            self.tab.send_to(session, answer);
         } else {
             let is_request = params["responseStatusCode"].is_null() && params["responseErrorReason"].is_null();
             let headers = (is_request && !self.headers.is_empty() && self.is_own(url))
                 .then(|| self.with_ours(&params["request"]["headers"]));
             self.tab.send_to(session, ContinueRequestParams { headers, ..ContinueRequestParams::new(id) });
         }
+    }
+
+    /// None unless the address is one that the job's own files stand in for.
+    fn supplied_answer(&self, request: &str, url: &str) -> Option<FulfillRequestParams> {
+        let (files, url) = (self.files?, Url::parse(url).ok().filter(|url| url.origin() == self.page.origin())?);
+        let (status, bytes) = files.get(&url).map_or((404, &[][..]), |bytes| (200, bytes));
+        let headers = media_type(&url, bytes).map(|media_type| HeaderEntry::new("Content-Type", media_type));
+        Some(FulfillRequestParams {
+            response_headers: Some(headers.into_iter().collect()),
+            body: Some(BASE64_STANDARD.encode(bytes).into()),
+            ..FulfillRequestParams::new(request.to_owned(), status)
+        })
     }
 
     fn refuses(&self, url: &str, params: &Value, state: &State) -> bool {

@@ -29,6 +29,7 @@ use crate::{
     error::{Error, ErrorKind, Result},
     filters::Filters,
     options::Options,
+    supplied::Supplied,
 };
 
 const BLANK: &str = "<!doctype html><body>";
@@ -40,6 +41,7 @@ pub(crate) struct Place<'a> {
     pub context: &'a Arc<Context>,
     /// Set if the job blocks adverts.
     pub filters: Option<&'a Filters>,
+    pub files: Option<&'a Supplied>,
     pub deadline: Instant,
 }
 
@@ -77,7 +79,7 @@ pub(crate) async fn visit<T>(
 ) -> Result<Found<T>> {
     in_tab(place, url, options, async |loader| {
         loader.refused_cookies = cookies::give(place.context, loader.tab, options, url).await;
-        match loader.open(without_login(url).as_str(), document::reading_for(url).await?).await? {
+        match loader.open(without_login(url).as_str(), document::reading_for(url, place.files).await?).await? {
             Some((bytes, address)) => Ok(Found::Pdf { bytes, address }),
             None => work(loader).await.map(Found::Page),
         }

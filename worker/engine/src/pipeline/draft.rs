@@ -59,6 +59,7 @@ pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> 
             (Some(proof.text_kept()), Some(proof.pictures_kept()));
     }
     notices.extend(proof.notices());
+    let (source, address) = if job.files.is_some() { Default::default() } else { (source, address) };
     let location = if address == source { String::new() } else { address };
     pdf.metadata = Metadata { title, author, published, subject, language, source, location, date: None };
     Ok(Draft { pdf, converted, notices, stamps: Vec::new() })

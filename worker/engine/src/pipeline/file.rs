@@ -1,8 +1,9 @@
 //! Sources that are not web pages: a screenshot in a local file, and a PDF.
 
-use std::io::Cursor;
+use std::{io::Cursor, path::Path};
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbImage};
+use percent_encoding::percent_decode_str;
 use tokio::io::AsyncReadExt;
 use url::Url;
 
@@ -24,30 +25,20 @@ use crate::{
 /// How far JPEG moves the samples of a plain background near text.
 const JPEG_NOISE: u8 = 14;
 
-/// None unless `url` is a local PDF, PNG or JPEG.
+/// None unless `url` is a local or supplied PDF, PNG or JPEG.
 pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Take>>> {
-    let Some(path) = url.to_file_path().ok().filter(|_| url.scheme() == "file") else { return Ok(None) };
-    let unreadable = |error| Error::new(ErrorKind::InvalidUrl, format!("the file cannot be read: {error}"));
-    let (mut file, mut bytes) = (tokio::fs::File::open(&path).await.map_err(unreadable)?.take(8), Vec::new());
-    file.read_to_end(&mut bytes).await.map_err(unreadable)?;
-    let format =
-        image::guess_format(&bytes).ok().filter(|format| matches!(format, ImageFormat::Png | ImageFormat::Jpeg));
-    if format.is_none() && !bytes.starts_with(b"%PDF-") {
-        return Ok(None);
-    }
+    let bytes = match &job.files {
+        Some(files) => files.get(url).filter(|bytes| is_ours(bytes)).map(<[u8]>::to_vec),
+        None => read(url).await?,
+    };
+    let Some(bytes) = bytes else { return Ok(None) };
     job.begin(Stage::Capture);
-    if file.get_ref().metadata().await.map_err(unreadable)?.len() > MAX_DOWNLOAD {
-        return Err(Error::new(
-            ErrorKind::TooLarge,
-            format!("the file is over the limit of {} MB", MAX_DOWNLOAD >> 20),
-        ));
-    }
-    file.into_inner().read_to_end(&mut bytes).await.map_err(unreadable)?;
-    let Some(format) = format else { return Ok(Some(Found::Pdf { bytes, address: url.to_string() })) };
+    let Some(format) = picture_format(&bytes) else { return Ok(Some(Found::Pdf { bytes, address: url.to_string() })) };
 
     job.begin(Stage::Slice);
-    let (job, address, title) =
-        (job.clone(), url.to_string(), path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+    let path = percent_decode_str(url.path()).decode_utf8_lossy();
+    let title = Path::new(&*path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let (job, address) = (job.clone(), url.to_string());
     on_rayon(move || {
         let (image, geometry) = (decode(&bytes, format)?, Geometry::new(&job.options));
         let window =
@@ -60,6 +51,32 @@ pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Take>>> {
         )))
     })
     .await
+}
+
+fn picture_format(start: &[u8]) -> Option<ImageFormat> {
+    image::guess_format(start).ok().filter(|format| matches!(format, ImageFormat::Png | ImageFormat::Jpeg))
+}
+
+fn is_ours(start: &[u8]) -> bool {
+    picture_format(start).is_some() || start.starts_with(b"%PDF-")
+}
+
+async fn read(url: &Url) -> Result<Option<Vec<u8>>> {
+    let Some(path) = url.to_file_path().ok().filter(|_| url.scheme() == "file") else { return Ok(None) };
+    let unreadable = |error| Error::new(ErrorKind::InvalidUrl, format!("the file cannot be read: {error}"));
+    let (mut file, mut bytes) = (tokio::fs::File::open(&path).await.map_err(unreadable)?.take(8), Vec::new());
+    file.read_to_end(&mut bytes).await.map_err(unreadable)?;
+    if !is_ours(&bytes) {
+        return Ok(None);
+    }
+    if file.get_ref().metadata().await.map_err(unreadable)?.len() > MAX_DOWNLOAD {
+        return Err(Error::new(
+            ErrorKind::TooLarge,
+            format!("the file is over the limit of {} MB", MAX_DOWNLOAD >> 20),
+        ));
+    }
+    file.into_inner().read_to_end(&mut bytes).await.map_err(unreadable)?;
+    Ok(Some(bytes))
 }
 
 fn decode(bytes: &[u8], format: ImageFormat) -> Result<RgbImage> {
