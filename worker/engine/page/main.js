@@ -25,8 +25,9 @@ import { addCopies, unreadSheets } from './rules.js';
 import { borrowStyles } from './stamp/borrow.js';
 import { settings, wants } from './state.js';
 import { hasLargeForeignFrame, measurePage } from './survey/measure.js';
-import { pinRoot, dropPageRules, setSheet } from './survey/sheet.js';
+import { dropPageRules, ownPage, pinRoot, setSheet } from './survey/sheet.js';
 import { listWords, scrollToRow } from './survey/words.js';
+import { twoFrames } from './wake/activity.js';
 import { lostToScrolling } from './wake/scroll.js';
 import { appendedStories, isStoryReplaced } from './wake/story.js';
 import { beginWaking, freeze, wake } from './wake/wake.js';
@@ -58,6 +59,13 @@ function begin(given) {
     refresh,
     isPage,
   };
+}
+
+/** @param {{ width: number, room: number }} size which the window has just been given */
+async function resize(size) {
+  Object.assign(settings, size);
+  // Where scripts are off, no frame is ever announced.
+  if (settings.scripts) await twoFrames();
 }
 
 /** @type {(selector: string) => boolean} */
@@ -158,6 +166,8 @@ function measure(arrival) {
 export const steps = {
   begin,
   wake,
+  ownPage,
+  resize,
   hasMatch,
   look,
   joinParts,

@@ -11,6 +11,7 @@ use crate::{
     options::Options,
     quality::Quality,
     supplied::Supplied,
+    survey::Survey,
     units::CssPx,
 };
 
@@ -44,7 +45,7 @@ impl Job {
 
     /// Answers every request to the URL's origin from `files`, each a path such as `img/logo.png` with its content.
     ///
-    /// No server is asked, so the host need not exist. One under `.upload.invalid` never does, and is a secure context.
+    /// No server is asked, so the host need not exist. One under `.localhost` is a secure context.
     pub fn with_files(self, files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Self {
         Self { files: Some(Arc::new(Supplied(files.into_iter().collect()))), ..self }
     }
@@ -74,6 +75,15 @@ impl Job {
         let mut job = self.clone();
         change(Arc::make_mut(&mut job.options));
         job
+    }
+
+    /// The same job on the paper that its page was laid out for.
+    pub(crate) fn as_surveyed(&self, survey: &Survey) -> Self {
+        if self.options.css_page.is_empty() {
+            self.clone()
+        } else {
+            self.with_options(|options| survey.own_page.apply(options))
+        }
     }
 
     pub(crate) fn log_stage(stage: impl fmt::Display) {

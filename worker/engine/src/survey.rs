@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     notice::Notice,
+    options::OwnPage,
     units::{CssPx, Rect},
 };
 
@@ -39,6 +40,8 @@ pub(crate) struct Survey {
     /// It has too little prose for an article.
     pub is_sparse: bool,
     pub borrowed: Borrowed,
+    #[serde(skip)]
+    pub own_page: OwnPage,
 }
 
 impl Survey {

@@ -55,6 +55,14 @@ export function dropPageRules(margins) {
   addStyles(`@layer pagefit { ${pageRules(margins, 'auto')} }`);
 }
 
+/** @returns {{ size: string, margins: string[] }} the engine's `OwnPage` */
+export function ownPage() {
+  const styles = rulesOf(CSSPageRule).flatMap(({ rule }) => (rule.selectorText ? [] : rule.style));
+  const last = (/** @type {string} */ name) =>
+    styles.map((style) => style.getPropertyValue(name)).findLast(Boolean) ?? '';
+  return { size: last('size'), margins: ['top', 'right', 'bottom', 'left'].map((side) => last(`margin-${side}`)) };
+}
+
 /** Among page rules the first that is important wins, whatever its layer. */
 function weakenOwnPageRules() {
   for (const { rule } of rulesOf(CSSPageRule)) {

@@ -22,7 +22,7 @@ use self::{document::Reading, intercept::Interceptor, traffic::Traffic};
 pub(crate) use self::{
     faults::not_a_page,
     loader::{EVENT_LAG, Loader},
-    setup::set_media,
+    setup::{set_media, set_viewport},
 };
 use crate::{
     browser::{Browser, Context},

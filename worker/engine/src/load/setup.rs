@@ -29,19 +29,16 @@ const HOOK: &str = include_str!(concat!(env!("OUT_DIR"), "/hook-main.js"));
 
 /// A tab for these options: one that another such job has finished with, or a new one.
 pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Options) -> Result<(Tab, Events)> {
-    let geometry = Geometry::new(options);
-    let (width, height) = (geometry.width as i64, in_whole_points(geometry.room()) as i64);
     let Options { user_agent, locale, timezone, no_js, ignore_certificate_errors, .. } = options;
-    let key =
-        (width, height, user_agent, locale, timezone, no_js, ignore_certificate_errors, options.wants(Step::Lazy));
+    let key = (user_agent, locale, timezone, no_js, ignore_certificate_errors, options.wants(Step::Lazy));
     let (tab, mut events) = context.tab(&format!("{key:?}")).await?;
     while events.try_recv().is_ok() {}
     set_media(&tab, options.media);
+    set_viewport(&tab, options);
     if tab.jobs > 0 {
         return Ok((tab, events));
     }
     set_up_session(&tab, tab.session(), browser, options);
-    tab.send(SetDeviceMetricsOverrideParams::new(width, height, 1.0, false));
     if *ignore_certificate_errors {
         tab.send(SetIgnoreCertificateErrorsParams::new(true));
     }
@@ -94,4 +91,11 @@ fn set_up_session(tab: &Tab, session: &str, browser: &Browser, options: &Options
 pub(crate) fn set_media(tab: &Tab, media: Media) {
     let name = if media == Media::Print { "print" } else { "screen" };
     tab.send(SetEmulatedMediaParams { media: Some(name.to_owned()), features: None });
+}
+
+/// Makes the window as large as the room on a page.
+pub(crate) fn set_viewport(tab: &Tab, options: &Options) {
+    let geometry = Geometry::new(options);
+    let (width, height) = (geometry.width as i64, in_whole_points(geometry.room()) as i64);
+    tab.send(SetDeviceMetricsOverrideParams::new(width, height, 1.0, false));
 }

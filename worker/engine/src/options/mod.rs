@@ -2,6 +2,7 @@
 
 mod access;
 mod costs;
+mod page_rule;
 mod values;
 
 use std::time::Duration;
@@ -16,13 +17,14 @@ pub use self::{
 pub(crate) use self::{
     access::{login_of, matches_pattern, parse_cookies, parse_header},
     costs::Weights,
+    page_rule::OwnPage,
 };
 use crate::{notice::NoticeCode, units::Pt};
 
 /// The least room that the margins must leave, each way.
-const MIN_ROOM: Pt = Pt(72.0);
+pub(crate) const MIN_ROOM: Pt = Pt(72.0);
 /// The largest page that all PDF readers show.
-const MAX_PAPER: Pt = Pt(14_400.0);
+pub(crate) const MAX_PAPER: Pt = Pt(14_400.0);
 /// Less than this would change the spacing of lines.
 const MIN_MAX_GAP: Pt = Pt(9.0);
 const MAX_TIMEOUT: Duration = Duration::from_secs(3600);
@@ -67,6 +69,10 @@ options! {
         scale: f64 = 1.0 => (default_value_t = 1.0),
         /// Lay the page out this many CSS pixels wide, as on a desktop, and scale that to the paper
         layout_width: Option<u32> = None => (value_name = "PX"),
+        /// Take the size or the margin from the page's own @page rule, where it has one (repeatable)
+        css_page: Vec<PageRule> = Vec::new() => (value_enum, value_name = "PART", value_delimiter = ','),
+        /// Make one page as tall as the content, up to 200in
+        single_page: bool = false => (),
     }
     "Page breaks" {
         /// How to choose the breaks
@@ -203,6 +209,11 @@ keywords! {
         Optimal,
         /// One page at a time
         Greedy,
+    }
+    /// A part of an `@page` rule.
+    PageRule {
+        Size,
+        Margin,
     }
     /// The CSS media type that the page is shown.
     Media {

@@ -125,6 +125,7 @@ pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -
         let Some((world, survey)) = prepare(loader, &job.options).await? else { return Ok(None) };
         loader.doing("capturing the page".into());
         is_capturing.store(true, Relaxed);
+        let job = &job.as_surveyed(&survey);
         let camera = Camera::new(world, &job.options);
         let previews = if job.explain && !survey.is_sideways { camera.previews(&survey).await? } else { Vec::new() };
         let time_left = place.deadline.saturating_duration_since(Instant::now());
@@ -140,7 +141,7 @@ pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -
         Found::Pdf { bytes, address } => return Ok(Found::Pdf { bytes, address }),
     };
     job.begin(Stage::Slice);
-    let geometry = Geometry::of_strip(job, &survey);
+    let geometry = Geometry::of_strip(&job.as_surveyed(&survey), &survey);
     on_rayon(move || {
         let (content, evidence) = develop(shot, &survey, &geometry)?;
         Ok(Found::Page(Take { content, survey, evidence, previews }))

@@ -15,7 +15,7 @@ use crate::{
     limits::{MAX_HEIGHT, MAX_PICTURE_PIXELS, too_many_pixels},
     load::{self, Loader},
     notice::Notice,
-    options::{Media, Options, Step, WaitFor},
+    options::{Media, Options, OwnPage, Step, WaitFor},
     survey::Survey,
 };
 
@@ -72,7 +72,10 @@ pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> R
         loader.settle().await?;
         let document = loader.documents();
         let world = World::create(loader.tab, SCRIPT).await?;
-        let prepared = Preparation { world: &world, loader, options, notices: Vec::new() }.run().await;
+        let prepared =
+            Preparation { world: &world, loader, options, own_page: OwnPage::default(), notices: Vec::new() }
+                .run()
+                .await;
         if prepared.as_ref().is_err_and(|error| error.kind == ErrorKind::Browser) {
             // A world is destroyed a moment before the next document is announced.
             _ = loader.await_forward(load::EVENT_LAG).await;
@@ -111,6 +114,7 @@ struct Preparation<'a, 'b> {
     world: &'b World<'a>,
     loader: &'b mut Loader<'a>,
     options: &'b Options,
+    own_page: OwnPage,
     notices: Vec<Notice>,
 }
 
@@ -121,6 +125,9 @@ impl Preparation<'_, '_> {
         self.follow_orders().await?;
         self.wake().await?;
         self.share_sheets().await?;
+        if !self.options.css_page.is_empty() {
+            self.take_own_page().await?;
+        }
         self.check_content().await?;
         if self.options.isolates_article() {
             self.join_parts().await?;
@@ -184,6 +191,20 @@ impl Preparation<'_, '_> {
         Ok(())
     }
 
+    /// Lays the page out anew if its `@page` rule gives it other room.
+    async fn take_own_page(&mut self) -> Result<()> {
+        self.own_page = self.world.call("ownPage", &Value::Null).await?;
+        let mut options = self.options.clone();
+        self.own_page.apply(&mut options);
+        if (options.sheet(), options.margin) == (self.options.sheet(), self.options.margin) {
+            return Ok(());
+        }
+        let geometry = Geometry::new(&options);
+        load::set_viewport(self.world.tab, &options);
+        self.world.call::<()>("resize", &json!({ "width": geometry.width, "room": geometry.room() })).await?;
+        self.wake().await
+    }
+
     /// Repairs again if the first round has brought something out that had to be loaded.
     async fn repair(&mut self) -> Result<()> {
         for _ in 0..2 {
@@ -208,6 +229,7 @@ impl Preparation<'_, '_> {
             ));
         }
         survey.is_private = self.loader.is_private();
+        survey.own_page = self.own_page;
         survey.notices.extend(self.notices);
         Ok(survey)
     }
