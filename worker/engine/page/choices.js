@@ -1,6 +1,6 @@
 // What the user's own options change in the page. These are orders, not repairs, and nothing judges them.
 
-import { childrenOf, force, isElement, lineageOf, matching, parentOf, styleOf } from './dom.js';
+import { allElements, childrenOf, force, isElement, lineageOf, matching, parentOf, styleOf } from './dom.js';
 import { settings } from './state.js';
 
 /** @type {WeakSet<Element>} what has been hidden by order, and so is no fold for a repair to open */
@@ -29,6 +29,16 @@ export function hideAsAsked() {
   return kept.length || !settings.only.length
     ? undefined
     : `nothing on the page matches \`${settings.only.join(', ')}\``;
+}
+
+/** Chrome's print would drop them by itself, but the inventory and the screenshots must see the same page. */
+export function dropBackgrounds() {
+  const isDropped = (/** @type {CSSStyleDeclaration} */ style) =>
+    (style.backgroundImage !== 'none' || style.backgroundColor !== 'rgba(0, 0, 0, 0)') &&
+    style.getPropertyValue('print-color-adjust') !== 'exact' &&
+    style.backgroundClip !== 'text';
+  const grounded = allElements().filter((element) => isDropped(styleOf(element)));
+  for (const element of grounded) force(element, { 'background-image': 'none', 'background-color': 'transparent' });
 }
 
 /**

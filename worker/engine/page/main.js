@@ -8,7 +8,7 @@ import { look } from './article/look.js';
 import { joinLaterParts } from './article/parts.js';
 import { restyle } from './article/reader.js';
 import { selectArticle } from './article/select.js';
-import { badSelector, hideAsAsked } from './choices.js';
+import { badSelector, dropBackgrounds, hideAsAsked } from './choices.js';
 import { makeOrdinary } from './documents.js';
 import { addStyles, matching, wordsOf } from './dom.js';
 import { mendEncoding } from './encoding.js';
@@ -84,6 +84,7 @@ async function stop() {
   const isReplaced = isStoryReplaced();
   mendEncoding();
   const nothingLeft = hideAsAsked();
+  if (settings.dropBackgrounds) dropBackgrounds();
   if (wants('animations')) finishTransitions();
   pinRoot();
   return { isReplaced, nothingLeft };

@@ -8,6 +8,7 @@
  * @property {number} repairTime how long the repairs may take, in milliseconds
  * @property {string[]} skip the steps of preparation that are turned off
  * @property {boolean} obeyForcedBreaks
+ * @property {boolean} dropBackgrounds
  * @property {string[]} css
  * @property {string[]} hide
  * @property {string[]} only

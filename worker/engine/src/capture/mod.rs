@@ -8,7 +8,7 @@ pub(crate) use self::print::sheets as print_sheets;
 use crate::{
     error::Result,
     geometry::{Geometry, in_whole_points},
-    options::{Margins, Options},
+    options::{Background, Margins, Options},
     prepare::World,
     survey::{Survey, TextLayer},
     units::Rect,
@@ -26,11 +26,12 @@ pub(crate) struct Camera<'a> {
     world: World<'a>,
     /// The geometry that the page was laid out for.
     geometry: Geometry,
+    background: Background,
 }
 
 impl<'a> Camera<'a> {
     pub fn new(world: World<'a>, options: &Options) -> Self {
-        Self { world, geometry: Geometry::new(options) }
+        Self { world, geometry: Geometry::new(options), background: options.background }
     }
 
     /// Chrome's print of the strip, as a PDF of one page whose top left corner is that of `sheet`.
@@ -41,7 +42,7 @@ impl<'a> Camera<'a> {
             "left": sheet.left,
         });
         self.world.call::<()>("setSheet", &sizes).await?;
-        print::strip(self.world.tab, &self.geometry).await
+        print::strip(self.world.tab, &self.geometry, self.background).await
     }
 
     /// Chrome's print of the page, with its own breaks.
@@ -49,7 +50,7 @@ impl<'a> Camera<'a> {
         let Margins { top, right, bottom, left } = self.geometry.margins;
         let margins = json!([top, right, bottom, left].map(|margin| margin.0 / self.geometry.points_per_px()));
         self.world.call::<()>("dropPageRules", &margins).await?;
-        print::paginated(self.world.tab, &self.geometry).await
+        print::paginated(self.world.tab, &self.geometry, self.background).await
     }
 
     /// A PNG of some rows of the strip.

@@ -11,7 +11,7 @@ use crate::{
     browser::Tab,
     error::{Error, Result},
     geometry::{Geometry, in_whole_points},
-    options::Paper,
+    options::{Background, Paper},
     units::{PT_PER_PX, Rect},
 };
 
@@ -27,27 +27,38 @@ fn plain(width: f64, height: f64) -> PrintToPdfParams {
         margin_right: Some(0.0),
         margin_bottom: Some(0.0),
         margin_left: Some(0.0),
-        print_background: Some(true),
         generate_tagged_pdf: Some(false),
         ..PrintToPdfParams::default()
     }
 }
 
 /// In pieces, because one message of hundreds of megabytes would hold up every other, the health check among them.
-async fn print(tab: &Tab, params: PrintToPdfParams) -> Result<Vec<u8>> {
-    let printed =
-        tab.call(PrintToPdfParams { transfer_mode: Some(PrintToPdfTransferMode::ReturnAsStream), ..params }).await?;
+async fn print(tab: &Tab, mut params: PrintToPdfParams, background: Background) -> Result<Vec<u8>> {
+    params.print_background = Some(background != Background::None);
+    params.transfer_mode = Some(PrintToPdfTransferMode::ReturnAsStream);
+    if background == Background::Transparent {
+        tab.send(SetDefaultBackgroundColorOverrideParams { color: Some(Rgba { r: 0, g: 0, b: 0, a: Some(0.0) }) });
+    }
+    let printed = tab.call(params).await?;
+    if background == Background::Transparent {
+        tab.send(SetDefaultBackgroundColorOverrideParams::default());
+    }
     tab.read(printed.stream.ok_or_else(|| Error::internal("Chrome's print came without a stream"))?, |_| true).await
 }
 
 /// Prints the tall page that `sheet.js` has set up, without the ordinary one before it.
-pub(super) async fn strip(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>> {
+pub(super) async fn strip(tab: &Tab, geometry: &Geometry, background: Background) -> Result<Vec<u8>> {
     let first = plain(geometry.width * PT_PER_PX, in_whole_points(geometry.room()) * PT_PER_PX);
-    print(tab, PrintToPdfParams { prefer_css_page_size: Some(true), page_ranges: Some("2-".to_owned()), ..first }).await
+    print(
+        tab,
+        PrintToPdfParams { prefer_css_page_size: Some(true), page_ranges: Some("2-".to_owned()), ..first },
+        background,
+    )
+    .await
 }
 
 /// Lets Chrome break the pages itself.
-pub(super) async fn paginated(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>> {
+pub(super) async fn paginated(tab: &Tab, geometry: &Geometry, background: Background) -> Result<Vec<u8>> {
     let Geometry { paper, margins, .. } = geometry;
     let params = PrintToPdfParams {
         margin_top: Some(margins.top.0 / PT_PER_INCH),
@@ -57,15 +68,12 @@ pub(super) async fn paginated(tab: &Tab, geometry: &Geometry) -> Result<Vec<u8>>
         scale: Some((geometry.points_per_px() / PT_PER_PX).clamp(0.1, 2.0)),
         ..plain(paper.width.0, paper.height.0)
     };
-    print(tab, params).await
+    print(tab, params, background).await
 }
 
 /// Prints the sheets that `sheets.js` has laid.
 pub(crate) async fn sheets(tab: &Tab, paper: Paper) -> Result<Vec<u8>> {
-    tab.send(SetDefaultBackgroundColorOverrideParams { color: Some(Rgba { r: 0, g: 0, b: 0, a: Some(0.0) }) });
-    let printed = print(tab, plain(paper.width.0, paper.height.0)).await;
-    tab.send(SetDefaultBackgroundColorOverrideParams::default());
-    printed
+    print(tab, plain(paper.width.0, paper.height.0), Background::Transparent).await
 }
 
 /// A PNG of part of the document.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chromiumoxide_cdp::cdp::{
     browser_protocol::{
         emulation::{
-            SetDeviceMetricsOverrideParams, SetEmulatedMediaParams, SetLocaleOverrideParams,
+            MediaFeature, SetDeviceMetricsOverrideParams, SetEmulatedMediaParams, SetLocaleOverrideParams,
             SetScriptExecutionDisabledParams, SetTimezoneOverrideParams,
         },
         network::{self, SetBypassServiceWorkerParams},
@@ -33,7 +33,7 @@ pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Opt
     let key = (user_agent, locale, timezone, no_js, ignore_certificate_errors, options.wants(Step::Lazy));
     let (tab, mut events) = context.tab(&format!("{key:?}")).await?;
     while events.try_recv().is_ok() {}
-    set_media(&tab, options.media);
+    set_media(&tab, options.media, options);
     set_viewport(&tab, options);
     if tab.jobs > 0 {
         return Ok((tab, events));
@@ -88,9 +88,11 @@ fn set_up_session(tab: &Tab, session: &str, browser: &Browser, options: &Options
     }
 }
 
-pub(crate) fn set_media(tab: &Tab, media: Media) {
+pub(crate) fn set_media(tab: &Tab, media: Media, options: &Options) {
     let name = if media == Media::Print { "print" } else { "screen" };
-    tab.send(SetEmulatedMediaParams { media: Some(name.to_owned()), features: None });
+    let features = options.media_feature.iter().filter_map(|feature| feature.split_once('='));
+    let features = features.map(|(name, value)| MediaFeature::new(name.trim(), value.trim())).collect();
+    tab.send(SetEmulatedMediaParams { media: Some(name.to_owned()), features: Some(features) });
 }
 
 /// Makes the window as large as the room on a page.

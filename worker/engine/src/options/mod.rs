@@ -107,6 +107,8 @@ options! {
     "Loading" {
         /// Which of the page's style sheets apply
         media: Media = Media::Print => (value_enum, ignore_case = true, default_value = "print"),
+        /// Emulate a media feature, such as prefers-color-scheme=dark (repeatable)
+        media_feature: Vec<String> = Vec::new() => (value_name = "NAME=VALUE"),
         /// The time allowed for one attempt at one page
         timeout: TimeSpan = TimeSpan(Duration::from_secs(60)) => (value_name = "TIME", default_value = "60s"),
         /// Also wait for selector:CSS, expression:JS, network-idle or delay:2s (repeatable)
@@ -163,6 +165,8 @@ options! {
         image_dpi: Option<u16> = None => (value_name = "DPI"),
         /// The JPEG quality of photographs, from 1 to 100 [default: the preset's]
         image_quality: Option<u8> = None => (value_name = "QUALITY"),
+        /// Which backgrounds are printed
+        background: Background = Background::All => (value_enum, ignore_case = true, default_value = "all"),
         /// Turn all colour to grey
         grayscale: bool = false => (alias = "greyscale"),
         /// Lower the pictures' quality until the file is at most this large, such as 3MB
@@ -219,6 +223,14 @@ keywords! {
     Media {
         Print,
         Screen,
+    }
+    /// Which backgrounds are printed.
+    Background {
+        All,
+        /// The page's own, without the white under them
+        Transparent,
+        /// Only those with print-color-adjust: exact
+        None,
     }
     /// How the page is captured.
     Mode {
@@ -316,6 +328,7 @@ impl Options {
                 "locale must be a language tag, such as de-DE",
             ),
             (self.max_gap.0.is_none_or(|gap| gap.0 >= MIN_MAX_GAP), "max_gap must be at least 12px, or none"),
+            (self.media_feature.iter().all(|feature| feature.contains('=')), "each media_feature must be NAME=VALUE"),
             (self.block.iter().all(|pattern| !pattern.is_empty()), "a block pattern cannot be empty"),
         ];
         rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(message.to_owned()))

@@ -15,7 +15,7 @@ use crate::{
     limits::{MAX_HEIGHT, MAX_PICTURE_PIXELS, too_many_pixels},
     load::{self, Loader},
     notice::Notice,
-    options::{Media, Options, OwnPage, Step, WaitFor},
+    options::{Background, Media, Options, OwnPage, Step, WaitFor},
     survey::Survey,
 };
 
@@ -248,6 +248,7 @@ impl Preparation<'_, '_> {
             "repairTime": options.timeout.0.mul_f64(REPAIR_SHARE).as_millis(),
             "skip": options.skip_step,
             "obeyForcedBreaks": !options.ignore_forced_breaks,
+            "dropBackgrounds": options.background == Background::None,
             "css": options.css,
             "hide": options.hide,
             "only": options.only,
@@ -312,14 +313,14 @@ impl Preparation<'_, '_> {
         let may_switch = self.options.media == Media::Print && self.options.wants(Step::ScreenStyles);
         // Print styles may drop parts of the article, and with its own look gone they are of no use.
         if (look.is_unstyled || self.options.reader) && may_switch {
-            load::set_media(self.world.tab, Media::Screen);
+            load::set_media(self.world.tab, Media::Screen, self.options);
             return self.wake().await;
         }
         let may_be_hidden = look.shown < look.all * MIN_PRINTED_SHARE || look.shown == 0.0;
         if may_be_hidden && may_switch {
-            load::set_media(self.world.tab, Media::Screen);
+            load::set_media(self.world.tab, Media::Screen, self.options);
             if look.shown >= self.world.call::<Look>("look", &Value::Null).await?.shown * MIN_PRINTED_SHARE {
-                load::set_media(self.world.tab, Media::Print);
+                load::set_media(self.world.tab, Media::Print, self.options);
                 return Ok(());
             }
             self.notices.push(Notice::ScreenStyles);
