@@ -46,6 +46,7 @@ pub enum NoticeCode {
     FileMissing,
     NotInBook,
     NumbersMayTouch,
+    ScriptError,
 }
 
 impl fmt::Display for NoticeCode {
@@ -112,6 +113,7 @@ pub(crate) enum Notice {
         cause: String,
     },
     NumbersMayTouch,
+    ScriptError(String),
 }
 
 impl Notice {
@@ -139,6 +141,7 @@ impl Notice {
             Self::FileMissing { .. } | Self::MoreFilesMissing(_) => NoticeCode::FileMissing,
             Self::NotInBook { .. } => NoticeCode::NotInBook,
             Self::NumbersMayTouch => NoticeCode::NumbersMayTouch,
+            Self::ScriptError(_) => NoticeCode::ScriptError,
         }
     }
 
@@ -201,6 +204,7 @@ impl fmt::Display for Notice {
                 write!(f, "the PDF has {bytes} bytes even at the lowest quality, which is over max_size ({limit})")
             }
             Self::NotInBook { url, cause } => write!(f, "{url} is not in the book: {cause}"),
+            Self::ScriptError(thrown) => write!(f, "a script of the page threw {}", shown(thrown)),
             Self::NumbersMayTouch => {
                 write!(f, "the page numbers may touch the text, unless the articles were made with page_numbers")
             }

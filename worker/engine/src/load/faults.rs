@@ -2,8 +2,13 @@
 
 use std::time::{Duration, SystemTime};
 
+use url::Url;
+
 use super::traffic::Response;
-use crate::error::{Blame, Error, ErrorKind, Result};
+use crate::{
+    error::{Blame, Error, ErrorKind, Result},
+    options::{Options, Statuses},
+};
 
 const PAGES: [&str; 3] = ["text/html", "multipart/related", "text/plain"];
 const OWN_FAULTS: [&str; 4] = ["PROXY_CONNECTION_FAILED", "INTERNET_DISCONNECTED", "NETWORK_CHANGED", "FILE_NO_SPACE"];
@@ -23,12 +28,14 @@ const REASONS: [(u16, &str); 12] = [
 ];
 
 /// Refuses an answer that is not the page asked for.
-pub(super) fn check_response(response: &Response) -> Result<()> {
+///
+/// `failing` takes the place of the usual rule for its status.
+pub(super) fn check_response(response: &Response, failing: Option<&Statuses>) -> Result<()> {
     let Response { status, mime_type, .. } = response;
     if *status == 204 || *status == 205 {
         return Err(Error::new(ErrorKind::Empty, format!("the site answered {status} with no content")));
     }
-    if *status >= 300 && *status != 304 {
+    if failing.map_or(*status >= 300 && *status != 304, |failing| failing.contains(*status)) {
         // HTTP/2 has no reason phrases.
         let known = REASONS.into_iter().find(|(code, _)| code == status);
         let reason = known.map_or(response.status_text.as_str(), |(_, reason)| reason);
@@ -40,6 +47,22 @@ pub(super) fn check_response(response: &Response) -> Result<()> {
     }
     let is_shown = PAGES.contains(&mime_type.as_str()) || mime_type.starts_with("image/") || mime_type.ends_with("xml");
     if is_shown { Ok(()) } else { Err(not_a_page(mime_type)) }
+}
+
+/// Refuses a page for one of its files, if `fail_on_file` says so. A file that was not supplied got no answer either.
+pub(super) fn check_file(url: &str, status: u16, is_unsupplied: bool, options: &Options) -> Result<()> {
+    let Some(failing) = &options.fail_on_file else { return Ok(()) };
+    if (status == Statuses::NETWORK || is_unsupplied) && failing.contains(Statuses::NETWORK) {
+        return Err(
+            Error::new(ErrorKind::Network, format!("the page's file {url} could not be loaded")).blaming(Blame::Page)
+        );
+    }
+    let host = format!(".{}", Url::parse(url).ok().as_ref().and_then(Url::host_str).unwrap_or_default());
+    let is_spared = options.spare_domain.iter().any(|domain| host.ends_with(&format!(".{}", domain.to_lowercase())));
+    if failing.contains(status) && !is_spared {
+        return Err(Error::new(ErrorKind::Http, format!("the page's file {url} was answered with {status}")));
+    }
+    Ok(())
 }
 
 pub(crate) fn not_a_page(media_type: &str) -> Error {

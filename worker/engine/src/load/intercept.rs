@@ -204,9 +204,14 @@ impl<'a> Interceptor<'a> {
         }
     }
 
+    /// Whether the job's own files stand in for this address.
+    pub fn supplies(&self, url: &str) -> bool {
+        self.files.is_some() && Url::parse(url).is_ok_and(|url| url.origin() == self.page.origin())
+    }
+
     /// None unless the address is one that the job's own files stand in for.
     fn supplied_answer(&self, request: &str, url: &str) -> Option<FulfillRequestParams> {
-        let (files, url) = (self.files?, Url::parse(url).ok().filter(|url| url.origin() == self.page.origin())?);
+        let (files, url) = (self.files.filter(|_| self.supplies(url))?, Url::parse(url).ok()?);
         let (status, bytes) = files.get(&url).map_or((404, &[][..]), |bytes| (200, bytes));
         let headers = media_type(&url, bytes).map(|media_type| HeaderEntry::new("Content-Type", media_type));
         Some(FulfillRequestParams {

@@ -29,6 +29,7 @@ use crate::{
     guard::is_public,
     limits::{MAX_DOWNLOAD, MAX_HTML},
     notice::Notice,
+    options::{Options, Statuses},
 };
 
 /// How long a request may stay silent before the page goes on without it.
@@ -45,6 +46,7 @@ pub(crate) struct Loader<'a> {
     pub tab: &'a Tab,
     interceptor: &'a Interceptor<'a>,
     browser: &'a Browser,
+    options: &'a Options,
     pub filters: Option<&'a Filters>,
     record: &'a watch::Sender<Traffic>,
     traffic: watch::Receiver<Traffic>,
@@ -62,6 +64,7 @@ impl<'a> Loader<'a> {
         tab: &'a Tab,
         interceptor: &'a Interceptor<'a>,
         place: Place<'a>,
+        options: &'a Options,
         record: &'a watch::Sender<Traffic>,
     ) -> Self {
         let waiting = place.deadline.saturating_duration_since(Instant::now()).mul_f64(WAITING_SHARE);
@@ -70,6 +73,7 @@ impl<'a> Loader<'a> {
             tab,
             interceptor,
             browser: place.browser,
+            options,
             filters: place.filters,
             asked: String::new(),
             reading: Reading::AsSent,
@@ -235,8 +239,20 @@ impl<'a> Loader<'a> {
     /// Refuses an error page, or one that broke off, whether it was asked for or the page went there by itself.
     fn check(&self, loader: &str) -> Result<()> {
         let traffic = self.traffic.borrow();
-        traffic.responses.get(loader).map_or(Ok(()), faults::check_response)?;
+        traffic
+            .responses
+            .get(loader)
+            .map_or(Ok(()), |page| faults::check_response(page, self.options.fail_on_status.as_ref()))?;
         traffic.errors.get(loader).map_or(Ok(()), |(code, url)| Err(self.explain(code, url)))
+    }
+
+    /// Applies `fail_on_file`.
+    pub fn check_files(&self) -> Result<()> {
+        let traffic = self.traffic.borrow();
+        let late = self.abandoned.iter().map(|request| (&request.url, Statuses::NETWORK));
+        let mut faults = traffic.faults().chain(late);
+        faults
+            .try_for_each(|(url, status)| faults::check_file(url, status, self.interceptor.supplies(url), self.options))
     }
 
     fn explain(&self, code: &str, url: &str) -> Error {
@@ -341,6 +357,7 @@ impl<'a> Loader<'a> {
             let more = notices.split_off(MAX_NAMED).len();
             notices.push(Notice::MoreFilesMissing(more));
         }
+        notices.extend(traffic.exception.clone().map(Notice::ScriptError));
         notices.extend((self.refused_cookies > 0).then_some(Notice::CookiesRefused(self.refused_cookies)));
         notices
     }

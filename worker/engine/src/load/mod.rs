@@ -144,7 +144,7 @@ async fn in_tab<T>(
         }
         Err(tab.connection.cause_of_loss())
     };
-    let mut loader = Loader::new(&tab, &interceptor, place, &traffic);
+    let mut loader = Loader::new(&tab, &interceptor, place, options, &traffic);
     // Events come first, so that a request is known before the answer of the script that made it.
     let outcome = timeout_at(place.deadline, async {
         tokio::select! { biased; lost = follow => lost, outcome = work(&mut loader) => outcome }

@@ -13,7 +13,7 @@ use chromiumoxide_cdp::cdp::{
         security::SetIgnoreCertificateErrorsParams,
         target::SetAutoAttachParams,
     },
-    js_protocol::runtime::RunIfWaitingForDebuggerParams,
+    js_protocol::runtime::{self, RunIfWaitingForDebuggerParams},
 };
 use serde_json::Value;
 
@@ -22,6 +22,7 @@ use crate::{
     browser::{Browser, Context, Event, Events, Tab},
     error::{Error, Result},
     geometry::{Geometry, in_whole_points},
+    notice::NoticeCode,
     options::{Media, Options, Step},
 };
 
@@ -30,7 +31,15 @@ const HOOK: &str = include_str!(concat!(env!("OUT_DIR"), "/hook-main.js"));
 /// A tab for these options: one that another such job has finished with, or a new one.
 pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Options) -> Result<(Tab, Events)> {
     let Options { user_agent, locale, timezone, no_js, ignore_certificate_errors, .. } = options;
-    let key = (user_agent, locale, timezone, no_js, ignore_certificate_errors, options.wants(Step::Lazy));
+    let key = (
+        user_agent,
+        locale,
+        timezone,
+        no_js,
+        ignore_certificate_errors,
+        options.wants(Step::Lazy),
+        hears_exceptions(options),
+    );
     let (tab, mut events) = context.tab(&format!("{key:?}")).await?;
     while events.try_recv().is_ok() {}
     set_media(&tab, options.media, options);
@@ -80,12 +89,20 @@ fn set_up_session(tab: &Tab, session: &str, browser: &Browser, options: &Options
         session,
         identity(options.user_agent.as_ref().unwrap_or(&browser.user_agent), options.locale.as_deref()),
     );
+    if hears_exceptions(options) {
+        tab.send_to(session, runtime::EnableParams {});
+    }
     if options.no_js {
         tab.send_to(session, SetScriptExecutionDisabledParams::new(true));
     }
     if options.locale.is_some() {
         tab.send_to(session, SetLocaleOverrideParams { locale: options.locale.clone() });
     }
+}
+
+/// Most sites throw some, and a page can tell that they are listened for.
+fn hears_exceptions(options: &Options) -> bool {
+    options.fail_on.contains(&NoticeCode::ScriptError)
 }
 
 pub(crate) fn set_media(tab: &Tab, media: Media, options: &Options) {

@@ -13,6 +13,7 @@ use crate::{
     error::{Error, ErrorKind, Result},
     filters::is_same_site,
     limits::{MAX_DOWNLOAD, MAX_HTML},
+    options::Statuses,
 };
 
 /// The kinds of request that a page's appearance waits on.
@@ -45,6 +46,12 @@ pub(super) struct Traffic {
     pub style_sheets: HashMap<String, String>,
     /// Scripts and data that failed.
     pub troubles: Vec<(Request, Error)>,
+    /// Each file that did not come: its request, its URL, and its status as the page saw it. None if it was called off.
+    faults: Vec<(String, String, Option<u16>)>,
+    /// The error statuses that sites sent, by request.
+    statuses: HashMap<String, u16>,
+    /// The first that a script threw, if the job listens for them.
+    pub exception: Option<String>,
     /// Those of all the documents that any frame has shown.
     pub origins: HashSet<String>,
 }
@@ -119,6 +126,7 @@ struct Params {
     error_text: String,
     canceled: bool,
     data_length: u64,
+    status_code: u16,
 }
 
 #[derive(Default, Deserialize)]
@@ -145,6 +153,8 @@ impl Traffic {
                     self.pending.retain(|_, request| request.loader == frame.loader_id);
                     self.failed.clear();
                     self.troubles.clear();
+                    self.faults.clear();
+                    self.exception = None;
                     self.progress = Progress::Parsing;
                     self.documents.push(frame.loader_id);
                     self.address = frame.url + &frame.url_fragment;
@@ -182,12 +192,19 @@ impl Traffic {
                             loader,
                             session: event.session.clone(),
                             is_page,
+
                             last_heard: Instant::now(),
                         },
                     );
                 }
             }
             "Network.responseReceived" => self.note_response(params()),
+            // Chrome keeps the answer itself from a page that asked another site for a picture and got an error page.
+            "Network.responseReceivedExtraInfo" => {
+                let Params { request_id, status_code, .. } = params();
+                self.statuses.extend((status_code >= 400).then_some((request_id, status_code)));
+                return false;
+            }
             "Network.dataReceived" => {
                 let Params { request_id, data_length, .. } = params();
                 self.bytes += data_length;
@@ -203,11 +220,11 @@ impl Traffic {
             }
             "Network.loadingFailed" => {
                 let Params { request_id, error_text, canceled, .. } = params();
-                match self
-                    .pending
-                    .remove(&request_id)
-                    .filter(|_| !canceled && !error_text.contains("BLOCKED_BY_CLIENT"))
-                {
+                let request = self.pending.remove(&request_id).filter(|_| !error_text.contains("BLOCKED_BY_CLIENT"));
+                let file = request.as_ref().filter(|file| !file.is_page);
+                self.faults
+                    .extend(file.map(|file| (request_id, file.url.clone(), (!canceled).then_some(Statuses::NETWORK))));
+                match request.filter(|_| !canceled) {
                     Some(request) if request.is_page => {
                         drop(self.errors.insert(request.loader, (error_text, request.url)))
                     }
@@ -218,10 +235,22 @@ impl Traffic {
                     None => {}
                 }
             }
+            "Runtime.exceptionThrown" if self.exception.is_none() => {
+                let details = &event.params::<serde_json::Value>().unwrap_or_default()["exceptionDetails"];
+                let words = [&details["exception"]["description"], &details["exception"]["value"], &details["text"]];
+                self.exception = words.iter().find_map(|words| words.as_str()?.lines().next()).map(str::to_owned);
+            }
             _ => return false,
         }
         self.last_event = Some(Instant::now());
         true
+    }
+
+    /// The URL of each file that failed, with its status or [`Statuses::NETWORK`].
+    pub fn faults(&self) -> impl Iterator<Item = (&String, u16)> {
+        self.faults
+            .iter()
+            .filter_map(|(request, url, seen)| Some((url, self.statuses.get(request).copied().or(*seen)?)))
     }
 
     /// The answer that the main frame shows.
@@ -255,8 +284,9 @@ impl Traffic {
         if request.is_page {
             self.responses.insert(request.loader.clone(), response);
         } else if let Some(request) = (response.status >= 400).then(|| self.pending.remove(&request_id)).flatten() {
+            self.faults.push((request_id, request.url.clone(), Some(response.status)));
             if request.is_code_or_data() {
-                self.troubles.extend(faults::check_response(&response).err().map(|error| (request, error)));
+                self.troubles.extend(faults::check_response(&response, None).err().map(|error| (request, error)));
             } else {
                 self.failed.push((request, format!("HTTP {}", response.status)));
             }

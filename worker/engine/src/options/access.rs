@@ -7,7 +7,7 @@ use url::Url;
 
 use super::values::{TimeSpan, stored_as_text};
 
-stored_as_text!(WaitFor, PageRanges, ByteSize);
+stored_as_text!(WaitFor, PageRanges, Statuses, ByteSize);
 
 /// Something to wait for before a page is captured.
 #[derive(Debug, Clone, PartialEq)]
@@ -87,6 +87,43 @@ impl fmt::Display for PageRanges {
             end => format!("{}-{end}", range.start()),
         };
         f.write_str(&self.0.iter().map(part).collect::<Vec<_>>().join(","))
+    }
+}
+
+/// HTTP statuses such as `404,500-599`, or `none`. Among them, `network` is a request that got no answer.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Statuses(Vec<RangeInclusive<u16>>);
+
+impl Statuses {
+    pub(crate) const NETWORK: u16 = 0;
+
+    pub(crate) fn contains(&self, status: u16) -> bool {
+        self.0.iter().any(|range| range.contains(&status))
+    }
+}
+
+impl FromStr for Statuses {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let status = |text: &str| text.trim().parse().ok().filter(|status| (100..600).contains(status));
+        let range = |part: &str| match part.split_once('-').unwrap_or((part, part)) {
+            ("network", "network") => Some(Self::NETWORK..=Self::NETWORK),
+            (first, last) => Some(status(first)?..=status(last)?).filter(|range| !range.is_empty()),
+        };
+        let ranges: Option<_> = text.split(',').map(str::trim).filter(|part| *part != "none").map(range).collect();
+        ranges.map(Self).ok_or_else(|| format!("`{text}` is not a list of statuses, such as 404,500-599 or none"))
+    }
+}
+
+impl fmt::Display for Statuses {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let part = |range: &RangeInclusive<u16>| match *range.start() {
+            Self::NETWORK => "network".to_owned(),
+            start => format!("{start}-{}", range.end()),
+        };
+        let parts: Vec<String> = self.0.iter().map(part).collect();
+        f.write_str(&if parts.is_empty() { "none".to_owned() } else { parts.join(",") })
     }
 }
 

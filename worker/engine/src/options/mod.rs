@@ -10,7 +10,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 pub use self::{
-    access::{ByteSize, PageRanges, WaitFor},
+    access::{ByteSize, PageRanges, Statuses, WaitFor},
     costs::{Cost, Weight},
     values::{Length, Margins, MaxGap, Paper, Percent, TimeSpan},
 };
@@ -115,6 +115,12 @@ options! {
         wait_for: Vec<WaitFor> = Vec::new() => (value_name = "WHAT"),
         /// Fail a job that gets one of these notices, such as text_missing,sign_in (repeatable)
         fail_on: Vec<NoticeCode> = Vec::new() => (value_enum, value_name = "CODE", value_delimiter = ',', hide_possible_values = true),
+        /// Fail on these statuses of the page, such as 500-599 or none, and print any other [default: 300 and above]
+        fail_on_status: Option<Statuses> = None => (value_name = "STATUSES"),
+        /// Fail if one of the page's files gets one of these, such as 404,500-599,network
+        fail_on_file: Option<Statuses> = None => (value_name = "STATUSES"),
+        /// Spare the files of this domain from the statuses of --fail-on-file (repeatable)
+        spare_domain: Vec<String> = Vec::new() => (value_name = "DOMAIN"),
         /// Do not run the page's scripts
         no_js: bool = false => (),
         /// Do not load URLs that hold this text, in which * stands for anything (repeatable)

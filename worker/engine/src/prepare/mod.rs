@@ -85,6 +85,7 @@ pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> R
         }
         let Some(mut survey) = prepared? else { return Ok(None) };
         if !(survey.is_sparse && retry(loader, retries.next(), &survey).await?) {
+            loader.check_files()?;
             survey.notices.extend(loader.notices());
             return Ok(Some((world, survey)));
         }
