@@ -10,7 +10,7 @@ use crate::batch::{retry::MAX_REST, source::Source};
 
 const MAX_HOSTS: usize = 1000;
 /// The options whose values stay out of replies and logs.
-const SECRETS: [&str; 3] = ["auth", "cookie", "header"];
+const SECRETS: [&str; 4] = ["auth", "cookie", "header", "scoped_header"];
 
 pub type Table = Map<String, Value>;
 

@@ -11,6 +11,7 @@ use chromiumoxide_cdp::cdp::browser_protocol::{
     },
     network::{ErrorReason, ResourceType},
 };
+use regex::Regex;
 use serde_json::Value;
 use tokio::sync::oneshot;
 use url::Url;
@@ -22,7 +23,7 @@ use super::{
 use crate::{
     browser::{Event, Tab},
     filters::Filters,
-    options::{Options, login_of, matches_pattern, parse_header},
+    options::{Options, login_of, matches_pattern, parse_header, parse_scoped_header},
     supplied::{Supplied, media_type},
 };
 
@@ -41,6 +42,7 @@ pub(super) struct Interceptor<'a> {
     page: Url,
     /// For the page's own origin alone.
     headers: Vec<HeaderEntry>,
+    scoped: Vec<(Regex, HeaderEntry)>,
     patterns: &'a [String],
     filters: Option<&'a Filters>,
     files: Option<&'a Supplied>,
@@ -70,11 +72,13 @@ impl<'a> Interceptor<'a> {
         let login = login_of(page).map(|(user, password)| format!("{user}:{password}")).or(options.auth.clone());
         let login =
             login.map(|login| HeaderEntry::new("Authorization", format!("Basic {}", BASE64_STANDARD.encode(login))));
+        let scoped = options.scoped_header.iter().filter_map(|rule| parse_scoped_header(rule));
         let (headers, proxy_login) = (given.chain(login).collect(), place.browser.proxy_login.as_ref());
         Self {
             tab,
             page: page.clone(),
             headers,
+            scoped: scoped.map(|(scope, (name, value))| (scope, HeaderEntry::new(name, value))).collect(),
             patterns: &options.block,
             filters: place.filters,
             files: place.files,
@@ -96,7 +100,7 @@ impl<'a> Interceptor<'a> {
             || self.filters.is_some()
             || self.files.is_some()
             || self.proxy_login.is_some()
-            || self.headers.len() + self.patterns.len() + state.abandoned.len() > 0;
+            || self.headers.len() + self.scoped.len() + self.patterns.len() + state.abandoned.len() > 0;
         let answers = RequestPattern {
             resource_type: Some(ResourceType::Document),
             request_stage: Some(RequestStage::Response),
@@ -198,8 +202,7 @@ impl<'a> Interceptor<'a> {
             self.tab.send_to(session, answer);
         } else {
             let is_request = params["responseStatusCode"].is_null() && params["responseErrorReason"].is_null();
-            let headers = (is_request && !self.headers.is_empty() && self.is_own(url))
-                .then(|| self.with_ours(&params["request"]["headers"]));
+            let headers = is_request.then(|| self.with_ours(url, &params["request"]["headers"])).flatten();
             self.tab.send_to(session, ContinueRequestParams { headers, ..ContinueRequestParams::new(id) });
         }
     }
@@ -238,16 +241,17 @@ impl<'a> Interceptor<'a> {
         Url::parse(url).is_ok_and(|url| url.origin() == self.page.origin() || is_upgrade(&url))
     }
 
-    fn with_ours(&self, headers: &Value) -> Vec<HeaderEntry> {
+    /// None if we add no header for this address.
+    fn with_ours(&self, url: &str, headers: &Value) -> Option<Vec<HeaderEntry>> {
+        let scoped = self.scoped.iter().filter(|(scope, _)| scope.is_match(url)).map(|(_, header)| header);
+        let ours: Vec<HeaderEntry> = self.headers.iter().filter(|_| self.is_own(url)).chain(scoped).cloned().collect();
         let theirs = headers
             .as_object()
             .into_iter()
             .flatten()
-            .filter(|(name, _)| !self.headers.iter().any(|ours| ours.name.eq_ignore_ascii_case(name)));
-        theirs
-            .map(|(name, value)| HeaderEntry::new(name, value.as_str().unwrap_or_default()))
-            .chain(self.headers.iter().cloned())
-            .collect()
+            .filter(|(name, _)| !ours.iter().any(|ours| ours.name.eq_ignore_ascii_case(name)));
+        let theirs = theirs.map(|(name, value)| HeaderEntry::new(name, value.as_str().unwrap_or_default()));
+        (!ours.is_empty()).then(|| theirs.chain(ours.iter().cloned()).collect())
     }
 }
 

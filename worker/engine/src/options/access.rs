@@ -3,6 +3,7 @@
 use std::{fmt, ops::RangeInclusive, str::FromStr, time::Duration};
 
 use percent_encoding::percent_decode_str;
+use regex::{Regex, RegexBuilder};
 use url::Url;
 
 use super::values::{TimeSpan, stored_as_text};
@@ -172,6 +173,13 @@ pub(crate) fn parse_header(text: &str) -> Option<(&str, &str)> {
     let is_ours =
         !["host", "content-length", "connection", "transfer-encoding"].contains(&name.to_lowercase().as_str());
     (is_token && is_ours && !value.contains(char::is_control)).then_some((name, value))
+}
+
+/// `REGEX Name: value`.
+pub(crate) fn parse_scoped_header(text: &str) -> Option<(Regex, (&str, &str))> {
+    const MAX_COMPILED: usize = 1 << 20;
+    let (scope, header) = text.trim().split_once(' ')?;
+    Some((RegexBuilder::new(scope).size_limit(MAX_COMPILED).build().ok()?, parse_header(header)?))
 }
 
 /// What one `cookie` option sets: `name=value` pairs, and attributes as in a `Set-Cookie` header.

@@ -15,7 +15,7 @@ pub use self::{
     values::{Length, Margins, MaxGap, Paper, Percent, TimeSpan},
 };
 pub(crate) use self::{
-    access::{login_of, matches_pattern, parse_cookies, parse_header},
+    access::{login_of, matches_pattern, parse_cookies, parse_header, parse_scoped_header},
     costs::Weights,
     page_rule::OwnPage,
 };
@@ -27,6 +27,7 @@ pub(crate) const MIN_ROOM: Pt = Pt(72.0);
 pub(crate) const MAX_PAPER: Pt = Pt(14_400.0);
 /// Less than this would change the spacing of lines.
 const MIN_MAX_GAP: Pt = Pt(9.0);
+const MAX_SCOPED_HEADERS: usize = 64;
 const MAX_TIMEOUT: Duration = Duration::from_secs(3600);
 const PAGE_NUMBERS: &str =
     r#"<div style="text-align:center"><span class="pageNumber"></span> / <span class="totalPages"></span></div>"#;
@@ -147,6 +148,8 @@ options! {
     "Access" {
         /// Send "Name: value" to the page's own origin (repeatable)
         header: Vec<String> = Vec::new() => (short = 'H'),
+        /// Send a header to every URL that a regular expression matches, as "REGEX Name: value" (repeatable)
+        scoped_header: Vec<String> = Vec::new() => (value_name = "RULE"),
         /// Set "name=value" for the page's host, or with "; Domain=…" for another (repeatable)
         cookie: Vec<String> = Vec::new() => (),
         /// Sign in to the page's own origin with HTTP basic authentication
@@ -322,6 +325,11 @@ impl Options {
             (
                 self.header.iter().all(|header| parse_header(header).is_some()),
                 "each header must be `Name: value`, and not one that the browser sets, such as Host",
+            ),
+            (
+                self.scoped_header.len() <= MAX_SCOPED_HEADERS
+                    && self.scoped_header.iter().all(|rule| parse_scoped_header(rule).is_some()),
+                "scoped_header takes at most 64 of `REGEX Name: value`, with no look-around or back-reference",
             ),
             (self.cookie.iter().all(|cookie| parse_cookies(cookie).is_some()), "each cookie must be `name=value`"),
             (self.auth.as_ref().is_none_or(|login| login.contains(':')), "auth must be USER:PASSWORD"),
