@@ -188,6 +188,10 @@ options! {
         author: Option<String> = None => (),
         /// The PDF's subject [default: the page's description]
         subject: Option<String> = None => (),
+        /// Another entry of the PDF's metadata, such as Keywords=tides (repeatable)
+        metadata: Vec<String> = Vec::new() => (value_name = "NAME=VALUE"),
+        /// Make no outline from the headings
+        no_outline: bool = false => (),
     }
     "Headers and footers" {
         /// HTML or @FILE, in which the classes date, title, url, section, pageNumber and totalPages are filled in
@@ -304,6 +308,8 @@ impl Options {
         let is_language_tag = |tag: &str| {
             tag.split('-').all(|part| !part.is_empty() && part.chars().all(|letter| letter.is_ascii_alphanumeric()))
         };
+        let is_entry_name =
+            |name: &str| (1..=64).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
         let rules = [
             (paper.width <= MAX_PAPER && paper.height <= MAX_PAPER, "paper can be at most 200in each way"),
             (room_across.min(room_down) >= MIN_ROOM.0, "margin must leave at least 1in of the paper each way"),
@@ -343,6 +349,10 @@ impl Options {
             ),
             (self.max_gap.0.is_none_or(|gap| gap.0 >= MIN_MAX_GAP), "max_gap must be at least 12px, or none"),
             (self.media_feature.iter().all(|feature| feature.contains('=')), "each media_feature must be NAME=VALUE"),
+            (
+                self.metadata.iter().all(|entry| entry.split_once('=').is_some_and(|(name, _)| is_entry_name(name))),
+                "each metadata must be NAME=VALUE, with a name of at most 64 ASCII letters and digits",
+            ),
             (self.block.iter().all(|pattern| !pattern.is_empty()), "a block pattern cannot be empty"),
         ];
         rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(message.to_owned()))

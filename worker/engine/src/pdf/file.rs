@@ -11,7 +11,10 @@ use lopdf::{Dictionary, Document, Object, ObjectId, SaveOptions, Stream, diction
 use rayon::prelude::*;
 
 use super::navigation::{self, Bookmark, Spot};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    options::Options,
+};
 
 const FLATE_LEVEL: u32 = 6;
 const OBJECTS_PER_STREAM: usize = 500;
@@ -42,11 +45,32 @@ pub(crate) struct Metadata {
     /// Where `source` led, if elsewhere.
     pub location: String,
     pub date: Option<SystemTime>,
+    /// The user's own entries, which overrule the rest.
+    pub entries: Vec<(String, String)>,
 }
 
 impl Pdf {
     pub fn page_count(&self) -> usize {
         self.pages.len()
+    }
+
+    /// Applies the options on metadata and the outline, and dates the document.
+    pub fn describe(&mut self, options: &Options) {
+        let Metadata { title, author, subject, date, entries, .. } = &mut self.metadata;
+        let given = options.metadata.iter().filter_map(|entry| entry.split_once('='));
+        *entries = given.map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
+        for (own, name, given) in [
+            (title, "Title", &options.title),
+            (author, "Author", &options.author),
+            (subject, "Subject", &options.subject),
+        ] {
+            let entry = entries.extract_if(.., |(known, _)| known == name).last().map(|(_, value)| value);
+            given.clone().or(entry).into_iter().for_each(|given| *own = given);
+        }
+        *date = Some(SystemTime::now());
+        if options.no_outline {
+            self.bookmarks.clear();
+        }
     }
 
     /// Keeps the pages whose number passes the test.
@@ -110,6 +134,12 @@ impl Pdf {
             .into_iter()
             .filter(|(_, value)| !value.is_empty())
             .for_each(|(key, value)| info.set(key, text_string(value)));
+        for (name, value) in &metadata.entries {
+            info.set(
+                name.as_str(),
+                if name == "Trapped" { Object::Name(value.clone().into()) } else { text_string(value) },
+            );
+        }
         document.trailer = dictionary! { "Root" => document.add_object(catalog), "Info" => document.add_object(info) };
         drop_unused(document);
     }

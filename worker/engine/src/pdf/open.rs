@@ -51,7 +51,7 @@ impl Pdf {
             source,
             location,
             language: text(Some(catalog), "Lang"),
-            date: None,
+            ..Metadata::default()
         };
         let whole_pages = pages
             .iter()

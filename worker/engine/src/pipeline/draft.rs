@@ -1,7 +1,5 @@
 //! From a take to a file: the pages, their proof, the stamps and the compression.
 
-use std::time::SystemTime;
-
 use super::route::{Content, Take};
 use crate::{
     error::{Error, ErrorKind, Result},
@@ -61,7 +59,7 @@ pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> 
     notices.extend(proof.notices());
     let (source, address) = if job.files.is_some() { Default::default() } else { (source, address) };
     let location = if address == source { String::new() } else { address };
-    pdf.metadata = Metadata { title, author, published, subject, language, source, location, date: None };
+    pdf.metadata = Metadata { title, author, published, subject, language, source, location, ..Metadata::default() };
     Ok(Draft { pdf, converted, notices, stamps: Vec::new() })
 }
 
@@ -86,11 +84,7 @@ impl Draft {
                 ));
             }
         }
-        let Metadata { title, author, subject, date, .. } = &mut pdf.metadata;
-        for (own, given) in [(title, &options.title), (author, &options.author), (subject, &options.subject)] {
-            given.iter().for_each(|given| own.clone_from(given));
-        }
-        *date = Some(SystemTime::now());
+        pdf.describe(options);
         (converted.title, converted.pages) = (pdf.metadata.title.clone(), pdf.page_count());
         (converted.author, converted.published) = (pdf.metadata.author.clone(), pdf.metadata.published.clone());
         converted.pdf = pdf.compress(options, &mut notices)?;
