@@ -111,6 +111,21 @@ impl Engine {
         .await
     }
 
+    /// Puts PDFs end to end, with no browser and no page changed. It fails if one cannot be read.
+    ///
+    /// With `has_titles`, each one's outline lies under its title. Of `options`, those on metadata and the outline apply.
+    pub async fn merge(articles: Vec<Article>, has_titles: bool, options: &Options) -> Result<Converted> {
+        options.validate().map_err(Error::internal)?;
+        if !(1..=Self::MAX_ARTICLES).contains(&articles.len()) {
+            return Err(Error::new(
+                ErrorKind::TooLarge,
+                format!("from 1 to {} PDFs can be merged", Self::MAX_ARTICLES),
+            ));
+        }
+        let options = options.clone();
+        on_rayon(move || pipeline::merge(articles, has_titles, &options)).await
+    }
+
     /// Lists that the engine's owner has named apply unless a job says no.
     async fn filters(&self, options: &Options) -> Result<Option<&Filters>> {
         let given = &self.lists.given;

@@ -27,6 +27,8 @@ pub(crate) struct Pdf {
     pub(super) pages: Vec<ObjectId>,
     pub(super) bookmarks: Vec<Bookmark>,
     pub(super) anchors: Vec<(Vec<u8>, Spot)>,
+    /// What a stranger's pages need of their catalog: the form's fields and the layers.
+    pub(super) belongings: Dictionary,
     /// For each image that the pages draw directly, its largest width and height in points.
     pub(super) printed_sizes: HashMap<ObjectId, (f64, f64)>,
     /// Its images have been compressed already.
@@ -104,6 +106,7 @@ impl Pdf {
             document.get_dictionary_mut(*page).into_iter().for_each(|page| page.set("Parent", tree));
         }
         let mut catalog = dictionary! { "Type" => "Catalog", "Pages" => tree, "ViewerPreferences" => dictionary! { "DisplayDocTitle" => true } };
+        catalog.extend(&self.belongings);
         if let Some(outline) = navigation::outline(document, &self.bookmarks) {
             catalog.set("Outlines", outline);
         }

@@ -1,4 +1,4 @@
-//! Puts documents together: stamps over pages, and articles into a book.
+//! Puts documents together: stamps over pages, and articles into a book or end to end.
 
 use std::collections::HashMap;
 
@@ -6,12 +6,15 @@ use lopdf::{Dictionary, Document, Object, ObjectId, Stream, dictionary};
 use percent_encoding::percent_decode_str;
 
 use super::{
-    Pdf, array,
+    Pdf, array, belongings,
     file::change_references,
     navigation::{self, Bookmark, Spot},
     numbers,
 };
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    options::Options,
+};
 
 /// The name under which a page draws its stamp. A book gives the same name another stamp.
 const STAMP: &str = "Stamp";
@@ -28,6 +31,8 @@ impl Pdf {
             self.document.max_id = self.document.max_id.max(shift(id).0);
             self.document.objects.insert(shift(id), object);
         }
+        other.belongings.iter_mut().for_each(|(_, object)| change_references(object, &shift));
+        belongings::join(&mut self.belongings, std::mem::take(&mut other.belongings));
         let spots = other
             .bookmarks
             .iter_mut()
@@ -98,16 +103,26 @@ impl Pdf {
         self.pages.iter().map(section).collect()
     }
 
-    /// One document of all the parts, each under an outline entry of its title. Links to a part's addresses become inner links.
-    pub fn book(parts: Vec<(Self, Vec<String>)>) -> Self {
+    /// The file of all the parts' pages as they are. With `has_titles`, each part's outline lies under its title.
+    pub fn merge(parts: Vec<Self>, has_titles: bool, options: &Options) -> Result<Vec<u8>> {
+        let mut whole = Self::book(parts.into_iter().map(|part| (part, Vec::new())).collect(), has_titles);
+        whole.describe(options);
+        whole.assemble();
+        whole.renumber();
+        whole.save()
+    }
+
+    /// One document of all the parts, with `has_titles` each under an outline entry of its title.
+    /// Links to a part's addresses become inner links.
+    pub fn book(parts: Vec<(Self, Vec<String>)>, has_titles: bool) -> Self {
         let mut book = Self { is_encoded: true, ..Self::default() };
         let mut targets: HashMap<String, (Spot, HashMap<Vec<u8>, Spot>)> = HashMap::new();
         for (part, addresses) in parts {
             let Self { pages, bookmarks, anchors, metadata, .. } = book.absorb(part);
             let start = Spot { page: pages[0], y: None };
             // An article's first heading mostly repeats its title.
-            let repeats_title = bookmarks.first().is_some_and(|first| first.title == metadata.title);
-            book.bookmarks.push(Bookmark { title: metadata.title, level: 0, spot: start });
+            let repeats_title = has_titles && bookmarks.first().is_some_and(|first| first.title == metadata.title);
+            book.bookmarks.extend(has_titles.then_some(Bookmark { title: metadata.title, level: 0, spot: start }));
             book.bookmarks.extend(bookmarks.into_iter().skip(repeats_title.into()));
             book.pages.extend(pages);
             for address in addresses.iter().chain([&metadata.location]).filter(|address| !address.is_empty()) {

@@ -1,5 +1,6 @@
 //! Reads Chrome's tall page and writes the finished PDF. lopdf's types stay in here.
 
+mod belongings;
 mod compress;
 mod cover;
 mod drawing;

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use lopdf::{Dictionary, Document, Object, ObjectId, decode_text_string};
 
 use super::{
-    Metadata, Pdf,
+    Metadata, Pdf, belongings,
     navigation::{Bookmark, Spot},
 };
 use crate::error::{Error, Result};
@@ -53,12 +53,13 @@ impl Pdf {
             language: text(Some(catalog), "Lang"),
             ..Metadata::default()
         };
+        let belongings = belongings::read(&document, catalog);
         let whole_pages = pages
             .iter()
             .map(|id| Ok((*id, reader.whole_page(document.get_dictionary(*id)?).into())))
             .collect::<Result<Vec<_>>>()?;
         document.objects.extend(whole_pages);
-        Ok(Self { document, pages, bookmarks, anchors, metadata, ..Self::default() })
+        Ok(Self { document, pages, bookmarks, anchors, metadata, belongings, ..Self::default() })
     }
 }
 

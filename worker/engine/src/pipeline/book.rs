@@ -74,7 +74,7 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
     let title = if parts.len() > 2 { format!("{title}, and {} more", parts.len() - 2) } else { title.clone() };
     let metadata = Metadata { title, language: language.clone(), ..Metadata::default() };
     on_rayon(move || {
-        let mut pdf = Pdf::book(parts);
+        let mut pdf = Pdf::book(parts, true);
         pdf.metadata = metadata;
         // The articles have had their pictures reduced.
         Draft { pdf, notices, stamps, ..Draft::default() }.finish(&Options {
@@ -84,6 +84,21 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
         })
     })
     .await
+}
+
+/// Blocks.
+pub(crate) fn merge(articles: Vec<Article>, has_titles: bool, options: &Options) -> Result<Converted> {
+    let open = |Article { url, pdf }| {
+        let unreadable = |cause| Error::new(ErrorKind::NotHtml, format!("{url} cannot be merged: {cause}"));
+        let mut pdf = pdf.and_then(|bytes| Pdf::open(&bytes).map_err(|error| error.message)).map_err(unreadable)?;
+        if pdf.metadata.title.is_empty() {
+            pdf.metadata.title = url;
+        }
+        Ok(pdf)
+    };
+    let parts = articles.into_par_iter().map(open).collect::<Result<Vec<Pdf>>>()?;
+    let pages = parts.iter().map(Pdf::page_count).sum();
+    Ok(Converted { pdf: Pdf::merge(parts, has_titles, options)?, pages, ..Converted::default() })
 }
 
 /// The articles' margins have already grown for the user's templates, but not for the book's own page numbers.

@@ -9,7 +9,7 @@ mod single;
 
 use url::Url;
 
-pub(crate) use self::book::bind;
+pub(crate) use self::book::{bind, merge};
 use self::route::Route;
 use crate::{
     compute::on_rayon,
