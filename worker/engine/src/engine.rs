@@ -58,6 +58,11 @@ impl Engine {
         Ok(self.supervisor.browser(0).await?.version.clone())
     }
 
+    /// Opens the tab that the next job will use, so that the job starts sooner.
+    pub async fn warm_up(&self) -> Result<()> {
+        self.browser(0).await?.1.open_spare().await
+    }
+
     pub fn vitals(&self) -> Vitals {
         self.supervisor.vitals()
     }
@@ -73,7 +78,7 @@ impl Engine {
                 format!("`{}:` addresses cannot be converted", url.scheme()),
             ));
         }
-        let (filters, (browser, context)) = tokio::try_join!(self.filters(&job.options), self.browser())?;
+        let (filters, (browser, context)) = tokio::try_join!(self.filters(&job.options), self.browser(1))?;
         if url.scheme() == "file" && browser.guard.is_some() {
             return Err(Error::new(ErrorKind::Blocked, "local files cannot be converted here"));
         }
@@ -101,7 +106,7 @@ impl Engine {
                 format!("a book can have at most {} articles", Self::MAX_ARTICLES),
             ));
         }
-        let (browser, context) = self.browser().await?;
+        let (browser, context) = self.browser(1).await?;
         let deadline = Instant::now() + options.timeout.0.max(BINDING_TIME);
         pipeline::bind(
             Place { browser: &browser, context: &context, filters: None, files: None, deadline },
@@ -145,10 +150,10 @@ impl Engine {
         self.lists.compiled.get_or_try_init(|| on_rayon(move || Filters::read(&files))).await.map(Some)
     }
 
-    async fn browser(&self) -> Result<(Arc<Browser>, Arc<Context>)> {
+    async fn browser(&self, jobs: usize) -> Result<(Arc<Browser>, Arc<Context>)> {
         let mut current = self.context.lock().await;
         let _worn = current.as_ref().and_then(|context| context.hold_browser());
-        let browser = self.supervisor.browser(1).await?;
+        let browser = self.supervisor.browser(jobs).await?;
         if let Some(context) = current.as_ref().filter(|context| context.is_in(&browser)) {
             return Ok((browser, context.clone()));
         }

@@ -91,7 +91,25 @@ impl Context {
         if let Some(idle) = self.take_idle(|(tab, events)| tab.setup == setup && !events.is_closed()) {
             return Ok(idle);
         }
-        let (connection, setup) = (self.connection.clone(), setup.to_owned());
+        let spare = self.take_idle(|(tab, events)| tab.jobs == 0 && !events.is_closed());
+        let (mut tab, events) = match spare {
+            Some(spare) => spare,
+            None => self.open_tab().await?,
+        };
+        setup.clone_into(&mut tab.setup);
+        Ok((tab, events))
+    }
+
+    /// Opens a tab and starts its process, for the next job to find.
+    pub async fn open_spare(&self) -> Result<()> {
+        let (tab, events) = self.open_tab().await?;
+        tab.call(EvaluateParams::new("0")).await?;
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner).push((tab, events));
+        Ok(())
+    }
+
+    async fn open_tab(&self) -> Result<(Tab, Events)> {
+        let connection = self.connection.clone();
         let mut create = CreateTargetParams::new("about:blank");
         create.browser_context_id = Some(self.id.clone());
         // In a task of its own, so that a job cancelled halfway cannot leave a tab that nothing owns.
@@ -100,7 +118,7 @@ impl Context {
             let attach = AttachToTargetParams { target_id: target.clone(), flatten: Some(true) };
             let session: String = connection.call(None, attach).await?.session_id.into();
             let events = connection.subscribe(&session);
-            Ok((Tab { connection, target, session, setup, jobs: 0 }, events))
+            Ok((Tab { connection, target, session, setup: String::new(), jobs: 0 }, events))
         });
         open.await.map_err(Error::internal)?
     }
