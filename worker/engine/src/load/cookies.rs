@@ -1,6 +1,6 @@
 //! Gives a context the user's cookies, each once, so that a session which the site renews lives on.
 
-use chromiumoxide_cdp::cdp::browser_protocol::network::{CookieParam, SetCookiesParams};
+use chromiumoxide_cdp::cdp::browser_protocol::network::{CookieParam, CookieSameSite, SetCookiesParams};
 use url::Url;
 
 use crate::{
@@ -36,13 +36,20 @@ fn cookies_for(options: &Options, page: &Url) -> Vec<CookieParam> {
     for given in all.filter(|given| given.site.is_some() || page.has_host()) {
         let scheme = if given.secure { "https" } else { "http" };
         let url = given.site.map_or_else(|| page.to_string(), |(host, _)| format!("{scheme}://{host}/"));
-        cookies.extend(given.pairs.iter().map(|(name, value)| CookieParam {
-            url: Some(url.clone()),
-            domain: given.site.filter(|(_, subdomains)| *subdomains).map(|(domain, _)| format!(".{domain}")),
-            path: Some(given.path.unwrap_or("/").to_owned()),
-            secure: Some(given.secure || name.starts_with("__Secure-") || name.starts_with("__Host-")),
-            http_only: Some(given.http_only),
-            ..CookieParam::new(*name, *value)
+        cookies.extend(given.pairs.iter().map(|(name, value)| {
+            CookieParam {
+                url: Some(url.clone()),
+                domain: given.site.filter(|(_, subdomains)| *subdomains).map(|(domain, _)| format!(".{domain}")),
+                path: Some(given.path.unwrap_or("/").to_owned()),
+                secure: Some(given.secure || name.starts_with("__Secure-") || name.starts_with("__Host-")),
+                http_only: Some(given.http_only),
+                // Chrome would refuse one for other sites that is not secure.
+                same_site: given
+                    .same_site
+                    .and_then(|rule| rule.parse().ok())
+                    .filter(|rule| given.secure || *rule != CookieSameSite::None),
+                ..CookieParam::new(*name, *value)
+            }
         }));
     }
     cookies

@@ -191,6 +191,7 @@ pub(crate) struct Cookies<'a> {
     pub path: Option<&'a str>,
     pub secure: bool,
     pub http_only: bool,
+    pub same_site: Option<&'a str>,
 }
 
 pub(crate) fn parse_cookies(text: &str) -> Option<Cookies<'_>> {
@@ -204,7 +205,8 @@ pub(crate) fn parse_cookies(text: &str) -> Option<Cookies<'_>> {
             "path" => cookies.path = Some(pair?.1),
             "secure" => cookies.secure = true,
             "httponly" => cookies.http_only = true,
-            "expires" | "max-age" | "samesite" => {}
+            "samesite" => cookies.same_site = pair.map(|(_, value)| value),
+            "expires" | "max-age" => {}
             _ => cookies.pairs.push(pair?),
         }
     }
