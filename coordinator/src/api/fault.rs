@@ -7,7 +7,7 @@ use axum::{
     http::{HeaderMap, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use pagefit_shared::cluster::db::is_lasting;
+use pagefit_shared::{batch::upload::Unfit, cluster::db::is_lasting};
 use serde::de::DeserializeOwned;
 
 use crate::db;
@@ -61,6 +61,12 @@ impl From<db::Error> for Fault {
             }
             None => Self::unavailable("database", error),
         }
+    }
+}
+
+impl From<Unfit> for Fault {
+    fn from(unfit: Unfit) -> Self {
+        if matches!(unfit, Unfit::Invalid(_)) { Self::invalid(unfit) } else { Self::too_large(unfit) }
     }
 }
 

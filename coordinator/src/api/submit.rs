@@ -12,6 +12,7 @@ use pagefit_shared::{
     batch::{
         settings::Settings,
         source::{MAX_URL_LENGTH, Source, redacted},
+        upload::Upload,
     },
     cluster::{
         api::{Batch, Entry, FINGERPRINT_HEADER, GivenList, MAX_URLS, NewBatch, Webhook},
@@ -137,6 +138,13 @@ fn read_entries(entries: Vec<Entry>) -> Reply<List> {
         let (url, name) = match entry {
             Entry::Url(url) => (url, None),
             Entry::Named { url, name } => (url, name),
+            Entry::Upload(mut given) => {
+                let name = given.name.take();
+                let numbered = |fault: Fault| Fault { message: format!("entry {number} of urls: {fault}"), ..fault };
+                list.push_upload(Upload::read(*given).map_err(|unfit| numbered(unfit.into()))?, name)
+                    .map_err(Fault::too_large)?;
+                continue;
+            }
         };
         if url.len() > MAX_URL_LENGTH {
             return Err(Fault::invalid(format!("URL {number} is longer than the limit of {MAX_URL_LENGTH} bytes")));
@@ -164,8 +172,7 @@ fn check(mut request: NewBatch, list: &List, as_asked: Option<String>, keys: &Ke
         return Err(Fault::invalid(format!("the batch has no usable URL{}", reason.unwrap_or_default())));
     }
     if request.name.trim().is_empty() {
-        request.name =
-            list.sources.iter().map(Source::host).find(|host| !host.is_empty()).unwrap_or_default().to_owned();
+        request.name = list.sources.iter().find_map(Source::site).unwrap_or("Uploaded pages").to_owned();
     }
     Ok(Submission::new(request, settings, list, as_asked, keys)?)
 }

@@ -7,9 +7,13 @@ use axum::{
     http::{StatusCode, request::Parts},
     routing::post,
 };
-use pagefit_shared::cluster::{
-    registry::Registry,
-    work::{Badge, Beat, Claim, Cluster, Ended, Joining, Orders, PASS_HEADER, Wish},
+use pagefit_shared::{
+    batch::upload::GivenUpload,
+    cluster::{
+        api::JobId,
+        registry::Registry,
+        work::{Badge, Beat, Claim, Cluster, Ended, Joining, Orders, PASS_HEADER, Wish},
+    },
 };
 use serde::de::DeserializeOwned;
 
@@ -27,6 +31,7 @@ pub fn router() -> Router<App> {
         .route("/join", post(join))
         .route("/beat", post(beat))
         .route("/claim", post(claim))
+        .route("/upload", post(upload))
         .route("/end", post(end))
         .route("/leave", post(leave))
 }
@@ -54,6 +59,14 @@ async fn beat(State(app): State<App>, Worker(worker): Worker, Said(beat): Said<B
 
 async fn claim(State(app): State<App>, Worker(worker): Worker, Said(wish): Said<Wish>) -> Reply<Json<Option<Claim>>> {
     Ok(Json(app.records.claim(&worker, wish).await?))
+}
+
+async fn upload(
+    State(app): State<App>,
+    Worker(worker): Worker,
+    Said(job): Said<JobId>,
+) -> Reply<Json<Option<GivenUpload>>> {
+    Ok(Json(app.records.upload(&worker, job).await?))
 }
 
 async fn end(State(app): State<App>, Worker(worker): Worker, Said(ended): Said<Ended>) -> Reply<Json<bool>> {

@@ -33,7 +33,7 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>, 
     // Only a web address becomes a link.
     let address = Source::web(&job.url).url.ok();
     let may_retry =
-        access == Access::Write && address.is_some() && matches!(job.state, JobState::Failed | JobState::Cancelled);
+        access == Access::Write && !job.host.is_empty() && matches!(job.state, JobState::Failed | JobState::Cancelled);
 
     let content = html! {
         #job data-live {

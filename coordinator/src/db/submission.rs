@@ -4,6 +4,7 @@ use pagefit_shared::{
     batch::{
         settings::{Settings, Table},
         source::{file_names, redacted},
+        upload::Upload,
     },
     cluster::{
         api::{BatchId, NewBatch},
@@ -34,6 +35,8 @@ pub struct Submission {
     hosts: Vec<String>,
     files: Vec<String>,
     faults: Vec<Option<String>>,
+    /// Each one's host and content.
+    uploads: (Vec<String>, Vec<Vec<u8>>),
 }
 
 impl Submission {
@@ -62,7 +65,9 @@ impl Submission {
         let digest = pagefit_shared::digest(serde_json::to_vec(&asked).unwrap_or_default());
         request.webhook = request.webhook.map(|webhook| seal_webhook(keys, &webhook)).transpose()?;
         let targets = targets.into_iter().map(|target| target.map(|target| keys.seal_address(target)).transpose());
+        let stored = |upload: &Upload| Ok((upload.source().host().to_owned(), serde_json::to_vec(&upload.to_given())?));
         Ok(Self {
+            uploads: list.uploads.iter().map(stored).collect::<anyhow::Result<_>>()?,
             digests: as_asked.iter().chain([&digest]).flat_map(|digest| keys.disguises(digest)).collect(),
             options: keys.seal_options(settings.to_table())?,
             is_sealed: !keys.is_empty(),
@@ -140,6 +145,12 @@ pub async fn submit(db: &Pool, submission: &Submission) -> Result<Submitted> {
         .bind(&submission.delays[part])
         .execute(&mut tx)
         .await?;
+    }
+    if let (hosts @ [_, ..], contents) = (&submission.uploads.0[..], &submission.uploads.1) {
+        let insert = sqlx::query(
+            "INSERT INTO uploads (batch_id, host, content) SELECT $1, * FROM unnest($2::text[], $3::bytea[])",
+        );
+        insert.bind(id).bind(hosts).bind(contents).execute(&mut tx).await?;
     }
     let invalid = submission.faults.iter().flatten().count() as i64;
     sqlx::query("INSERT INTO tallies (batch_id, shard, failed) VALUES ($1, 0, $2)")

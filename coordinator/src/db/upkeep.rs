@@ -82,7 +82,8 @@ pub async fn deleted_batches(db: &Pool) -> Result<Vec<BatchId>> {
 
 /// Removes some of a deleted batch's rows. The batch's own goes last, once no upload can still be on its way.
 pub async fn purge(db: &Pool, batch: BatchId) -> Result<()> {
-    let jobs = "DELETE FROM jobs WHERE id = ANY(ARRAY(SELECT id FROM jobs WHERE batch_id = $1 LIMIT 20000))";
+    let jobs = "WITH uploads AS (DELETE FROM uploads WHERE batch_id = $1)
+                DELETE FROM jobs WHERE id = ANY(ARRAY(SELECT id FROM jobs WHERE batch_id = $1 LIMIT 20000))";
     if sqlx::query(jobs).bind(batch).execute(&db.for_bulk()).await?.rows_affected() == 0 {
         sqlx::query("DELETE FROM batches WHERE id = $1 AND ended_at + attempt_limit < now()")
             .bind(batch)

@@ -7,3 +7,4 @@ pub mod retry;
 pub mod settings;
 pub mod source;
 pub mod thumbnail;
+pub mod upload;

@@ -122,7 +122,7 @@ impl Settings {
 
     /// Refuses credentials that name no site when the sources are on several, for they would reach them all.
     pub fn check_credentials(&self, sources: &[Source]) -> Result<(), String> {
-        let mut hosts = sources.iter().map(Source::host).filter(|host| !host.is_empty());
+        let mut hosts = sources.iter().filter_map(Source::site);
         match (
             self.page.loose_credential(),
             hosts.next().and_then(|first| Some((first, hosts.find(|host| *host != first)?))),

@@ -8,6 +8,8 @@ use url::{Host, Url};
 use crate::digest;
 
 pub const MAX_URL_LENGTH: usize = 8192;
+/// Ends the host of a page that was sent with its files. No such host can exist.
+pub(crate) const UPLOAD_DOMAIN: &str = ".upload.invalid";
 /// DNS allows no more, with the last dot.
 const MAX_HOST_LENGTH: usize = 254;
 /// In bytes. Leaves room for a hash and an extension within every file system's limit.
@@ -67,6 +69,15 @@ impl Source {
     /// Two sources with the same key are the same page.
     pub fn key(&self) -> &str {
         self.url.as_ref().map_or(&self.given, Url::as_str)
+    }
+
+    pub fn is_upload(&self) -> bool {
+        self.host().ends_with(UPLOAD_DOMAIN)
+    }
+
+    /// The host, if the page is on a site.
+    pub fn site(&self) -> Option<&str> {
+        Some(self.host()).filter(|host| !host.is_empty() && !self.is_upload())
     }
 
     /// What the cap on jobs at once counts by. Empty for a file.
@@ -162,7 +173,7 @@ pub fn file_names(sources: &[Source]) -> Vec<String> {
 
 fn slug(source: &Source) -> String {
     let Ok(url) = &source.url else { return "page".to_owned() };
-    let path = if url.scheme() == "file" { url.path().rsplit('/').next().unwrap_or_default() } else { url.path() };
+    let path = if source.site().is_none() { url.path().rsplit('/').next().unwrap_or_default() } else { url.path() };
     let path = path.rsplit_once('.').filter(|(_, ending)| FILE_ENDINGS.contains(ending)).map_or(path, |(stem, _)| stem);
     let words = |text: &str| {
         let text = percent_decode_str(text).decode_utf8_lossy().to_lowercase();
@@ -171,7 +182,7 @@ fn slug(source: &Source) -> String {
             .collect::<Vec<_>>()
             .join("-")
     };
-    let host = words(source.host().trim_start_matches("www."));
+    let host = words(source.site().unwrap_or_default().trim_start_matches("www."));
     let host = &host[..host.floor_char_boundary(MAX_STEM / 2)];
     // The end of a long path says the most about the page.
     let path = words(path);

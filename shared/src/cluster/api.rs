@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::batch::{
     manifest::{Outcome, Report, Row},
     settings::Table,
+    upload::GivenUpload,
 };
 
 pub type BatchId = i64;
@@ -48,10 +49,11 @@ pub struct GivenList {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(untagged, expecting = "each of `urls` must be a string, or an object with `url` and `name`")]
+#[serde(untagged, expecting = "each of `urls` must be a string, or an object with `url`, `html` or `file`")]
 pub enum Entry {
     Url(String),
     Named { url: String, name: Option<String> },
+    Upload(Box<GivenUpload>),
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

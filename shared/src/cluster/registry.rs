@@ -4,10 +4,12 @@ use anyhow::Result;
 use futures_util::{FutureExt, future::BoxFuture};
 
 use super::{
+    api::JobId,
     client::{Client, Refused},
     db,
     work::{Badge, Beat, Claim, Cluster, Ended, Joining, Orders, Wish},
 };
+use crate::batch::upload::GivenUpload;
 
 pub type Answer<'a, T> = BoxFuture<'a, Result<T>>;
 
@@ -18,6 +20,8 @@ pub trait Registry: Send + Sync {
     fn beat<'a>(&'a self, worker: &'a Badge, beat: &'a Beat) -> Answer<'a, Orders>;
     /// Starts an attempt. None if the job is not waiting for this worker, as when its message is a duplicate.
     fn claim<'a>(&'a self, worker: &'a Badge, wish: Wish) -> Answer<'a, Option<Claim>>;
+    /// The page and files of a job that was sent with them. None unless the worker holds the job.
+    fn upload<'a>(&'a self, worker: &'a Badge, job: JobId) -> Answer<'a, Option<GivenUpload>>;
     /// False if the attempt was no longer this worker's, and so nothing was changed.
     fn end<'a>(&'a self, worker: &'a Badge, ended: &'a Ended) -> Answer<'a, bool>;
     fn leave<'a>(&'a self, worker: &'a Badge) -> Answer<'a, ()>;
@@ -53,6 +57,10 @@ impl Registry for Client {
 
     fn claim<'a>(&'a self, worker: &'a Badge, wish: Wish) -> Answer<'a, Option<Claim>> {
         async move { self.post_as(worker, "/work/claim", &wish).await }.boxed()
+    }
+
+    fn upload<'a>(&'a self, worker: &'a Badge, job: JobId) -> Answer<'a, Option<GivenUpload>> {
+        async move { self.post_as(worker, "/work/upload", &job).await }.boxed()
     }
 
     fn end<'a>(&'a self, worker: &'a Badge, ended: &'a Ended) -> Answer<'a, bool> {

@@ -16,7 +16,10 @@ use anyhow::{Result, bail, ensure};
 use pagefit_engine::guard::Guard;
 use url::Url;
 
-use crate::{batch::source::Source, cluster::api::MAX_URLS};
+use crate::{
+    batch::{source::Source, upload::Upload},
+    cluster::api::MAX_URLS,
+};
 
 pub const MAX_LIST_BYTES: usize = 256 << 20;
 
@@ -24,6 +27,8 @@ pub const MAX_LIST_BYTES: usize = 256 << 20;
 #[derive(Debug, Default)]
 pub struct List {
     pub sources: Vec<Source>,
+    /// The content of those that were sent with their files.
+    pub uploads: Vec<Upload>,
     pub duplicates: usize,
     /// What the user should know about how a list was read.
     pub notes: Vec<String>,
@@ -52,6 +57,12 @@ pub struct Reading {
 pub struct TooLarge(pub String);
 
 impl List {
+    pub fn push_upload(&mut self, upload: Upload, name: Option<String>) -> Result<(), TooLarge> {
+        let source = Source { name, ..upload.source() };
+        self.uploads.extend((!self.seen.contains(source.key())).then_some(upload));
+        self.push(source)
+    }
+
     pub fn push(&mut self, source: Source) -> Result<(), TooLarge> {
         if !self.seen.insert(source.key().to_owned()) {
             self.duplicates += 1;

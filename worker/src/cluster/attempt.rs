@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use pagefit_engine::{Blame, Error, ErrorKind, Job};
 use pagefit_shared::{
-    batch::{manifest::Report, settings::Settings, source::Source},
+    batch::{manifest::Report, settings::Settings, source::Source, upload::Upload},
     cluster::{
         api::JobId,
+        patience::Outage,
         registry::is_lasting,
         work::{Claim, Ended, Ending, Wish},
     },
@@ -75,12 +76,34 @@ async fn work(worker: &Worker, claim: &Claim, held: &Arc<Held>) -> Result<Ending
     // Whatever the database says, a worker opens only http and https.
     let source = Source::web(&claim.target);
     let url = source.url.as_ref().map_err(|reason| Error::new(ErrorKind::InvalidUrl, reason))?;
-    let progress = held.clone();
-    let job =
-        Job::new(url.as_str(), settings.options_for(&source)).on_stage(move |stage| progress.begin(stage.to_string()));
+    let (progress, options) = (held.clone(), settings.options_for(&source));
+    let job = if source.is_upload() {
+        upload(worker, claim.job).await?.into_job(options)
+    } else {
+        Job::new(url.as_str(), options)
+    };
+    let job = job.on_stage(move |stage| progress.begin(stage.to_string()));
     let converted = held.engine.convert(&job).await?;
     held.begin(UPLOAD.into());
     let report = Report::from(&converted);
     let stored = worker.config.results.put(&worker.badge, claim, converted.pdf.into()).await;
     Ok(stored.err().unwrap_or(Ending::Done(report.into())))
+}
+
+/// It may be large, so only the attempt's own deadline ends the wait.
+async fn upload(worker: &Worker, job: JobId) -> Result<Upload, Error> {
+    let (mut outage, mut is_final) = (Outage::new("fetch an uploaded page"), keeps_refusing());
+    loop {
+        let pause = match worker.config.registry.upload(&worker.badge, job).await {
+            Ok(Some(given)) => {
+                return Upload::read(given).map_err(|unfit| Error::new(ErrorKind::Internal, unfit.to_string()));
+            }
+            Ok(None) => return Err(Error::new(ErrorKind::InvalidUrl, "no page was uploaded for this address")),
+            Err(error) if is_final(&error) => {
+                return Err(Error::new(ErrorKind::Internal, error.to_string()).blaming(Blame::Machine));
+            }
+            Err(error) => outage.failed(error),
+        };
+        pause.await;
+    }
 }

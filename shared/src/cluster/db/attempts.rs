@@ -57,3 +57,9 @@ pub async fn upload_key(db: &Pool, job: JobId, attempt: i32, worker: Option<Work
     );
     key.bind(job).bind(attempt).bind(worker).fetch_optional(db).await
 }
+
+/// What was sent with a job that `worker` holds.
+pub(super) async fn upload(db: &Pool, worker: WorkerId, job: JobId) -> Result<Option<Vec<u8>>> {
+    let upload = "SELECT content FROM jobs j JOIN uploads USING (batch_id, host) WHERE j.id = $1 AND j.worker_id = $2 AND j.state = 'running'";
+    sqlx::query_scalar(upload).bind(job).bind(worker).fetch_optional(&db.for_bulk()).await
+}

@@ -7,10 +7,15 @@ use futures_util::{FutureExt, TryFutureExt};
 use pagefit_engine::{Blame, Error, ErrorKind};
 use tokio::sync::{Notify, OnceCell};
 
-use super::{NO_TRANSACTION_POOLING, Pool, attempts::Attempts, is_pooled_by_transaction, workers};
+use super::{
+    NO_TRANSACTION_POOLING, Pool,
+    attempts::{self, Attempts},
+    is_pooled_by_transaction, workers,
+};
 use crate::{
+    batch::upload::GivenUpload,
     cluster::{
-        api::WorkerId,
+        api::{JobId, WorkerId},
         registry::{Answer, Registry, Unfit},
         secrets::Keys,
         work::{Badge, Beat, Claim, Cluster, Ended, Ending, Joining, Orders, Wish},
@@ -106,6 +111,13 @@ impl Registry for Records {
 
     fn claim<'a>(&'a self, worker: &'a Badge, wish: Wish) -> Answer<'a, Option<Claim>> {
         self.claim_and_open(worker, wish).boxed()
+    }
+
+    fn upload<'a>(&'a self, worker: &'a Badge, job: JobId) -> Answer<'a, Option<GivenUpload>> {
+        Box::pin(async move {
+            let content = attempts::upload(&self.db, worker.id, job).await?;
+            Ok(content.map(|content| serde_json::from_slice(&content)).transpose()?)
+        })
     }
 
     fn end<'a>(&'a self, worker: &'a Badge, ended: &'a Ended) -> Answer<'a, bool> {
