@@ -1,6 +1,7 @@
 //! The commands that talk to a coordinator.
 
 mod fetch;
+mod local;
 mod status;
 mod submit;
 

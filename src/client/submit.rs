@@ -2,16 +2,19 @@
 
 use std::{process::ExitCode, time::Duration};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result};
 use chrono::Utc;
 use pagefit_engine::options::TimeSpan;
 use pagefit_shared::{
-    batch::source::redacted,
+    batch::{
+        source::{Source, redacted},
+        upload::GivenUpload,
+    },
     cluster::api::{Batch, Entry, FINGERPRINT_HEADER, NewBatch, Time, Webhook},
     random_token,
 };
 
-use super::Remote;
+use super::{Remote, local};
 use crate::{
     args::Inputs,
     config::Choices,
@@ -58,6 +61,18 @@ fn start_time(text: &str) -> Result<(Time, Option<TimeSpan>), String> {
         .map_err(|_| "give a time with its zone, such as 2030-01-31T22:00:00Z, or a wait such as 3h".into())
 }
 
+fn entry(Source { given, url, name }: Source) -> Result<Entry> {
+    let file = url.ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
+    Ok(match (file, name) {
+        (Some(file), name) => {
+            let upload = local::gather(&file).with_context(|| format!("cannot send {}", file.display()))?;
+            Entry::Upload(GivenUpload { name, ..upload.to_given() }.into())
+        }
+        (None, None) => Entry::Url(given),
+        (None, name) => Entry::Named { url: given, name },
+    })
+}
+
 impl Submit {
     pub async fn run(self, matches: &clap::ArgMatches) -> Result<ExitCode> {
         let settings = self.choices.settings(matches)?;
@@ -66,27 +81,20 @@ impl Submit {
             return Ok(progress::show_list(&list));
         }
         for source in &list.sources {
-            match &source.url {
-                Ok(url) if url.scheme() == "file" => {
-                    bail!("{url} is a local file, and workers take only http and https")
-                }
-                Ok(_) => {}
-                Err(reason) => note(format_args!("{reason}: {}", redacted(&source.given))),
+            if let Err(reason) = &source.url {
+                note(format_args!("{reason}: {}", redacted(&source.given)));
             }
         }
         if list.duplicates > 0 {
             note(format_args!("{} left out", count(list.duplicates, "duplicate")));
         }
-        let entries = list.sources.into_iter().map(|source| match source.name {
-            None => Entry::Url(source.given),
-            name => Entry::Named { url: source.given, name },
-        });
+        let entries = list.sources.into_iter().map(entry).collect::<Result<_>>()?;
         let (start_at, wait) = (self.start_at.map(|(time, _)| time), self.start_at.and_then(|(_, wait)| wait));
         let start = wait.map(|wait| wait.to_string()).or(start_at.map(|time| time.to_rfc3339())).unwrap_or_default();
         let fingerprint = (wait.is_some() || self.inputs.names_the_web()).then(|| format!("{asked} {start}"));
         let request = NewBatch {
             name: self.name.unwrap_or_default(),
-            urls: entries.collect(),
+            urls: entries,
             options: settings.to_table(),
             priority: self.priority,
             start_at,
