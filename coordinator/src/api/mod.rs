@@ -6,13 +6,14 @@ mod exports;
 pub mod fault;
 mod files;
 mod jobs;
+pub mod openapi;
 mod submit;
 mod work;
 
 use axum::{
-    Router,
+    Json, Router,
     extract::State,
-    http::{StatusCode, header},
+    http::StatusCode,
     middleware,
     routing::{get, post, put},
 };
@@ -21,11 +22,9 @@ use serde::Deserialize;
 use self::fault::Fault;
 use crate::{App, auth, dashboard, health, metrics};
 
-const OPENAPI: &str = include_str!("openapi.json");
-
 pub fn router(app: App) -> Router {
     let api = Router::new()
-        .route("/openapi.json", get(async || ([(header::CONTENT_TYPE, "application/json")], OPENAPI)))
+        .route("/openapi.json", get(async || Json(openapi::description(|_| true))))
         .route("/batches", get(batches::list).post(submit::submit))
         .route("/batches/{id}", get(batches::get).delete(batches::delete))
         .route("/batches/{id}/pause", post(batches::pause))

@@ -88,6 +88,18 @@ impl Settings {
         changes(&self.pace).into_iter().chain(changes(&self.page)).chain(hosts).collect()
     }
 
+    /// Reads the options for one page, which has no pace and no other host.
+    pub fn page_from_table(table: Table) -> Result<Options, String> {
+        match table.keys().find(|name| *name == "hosts" || fields(&Pace::default()).contains_key(*name)) {
+            Some(name) => Err(format!("{name} is an option of batches")),
+            None => Self::from_table(table).map(|settings| settings.page),
+        }
+    }
+
+    pub fn page_option_names() -> Vec<String> {
+        fields(&Options::default()).into_iter().map(|(name, _)| name).collect()
+    }
+
     /// Every setting but the hosts'.
     pub fn to_full_table(&self) -> Table {
         fields(&self.pace).into_iter().chain(fields(&self.page)).collect()
