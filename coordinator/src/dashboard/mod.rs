@@ -6,6 +6,7 @@ mod batch;
 mod frame;
 mod job;
 mod new_batch;
+mod options;
 mod overview;
 mod parts;
 mod sign_in;

@@ -1,5 +1,5 @@
 // Keeps the parts of a page marked `data-live` fresh, and sends its buttons' actions to the API.
-/* exported callApi */
+/* exported callApi, chosenOptions, element */
 
 const REFRESH_EVERY = 2000;
 const TYPING_PAUSE = 250;
@@ -23,6 +23,20 @@ async function callApi(method, path, body) {
   const reply = await response.json().catch(() => ({}));
   if (!response.ok) throw new Error(reply.error?.message ?? `The coordinator answered ${response.status}.`);
   return reply;
+}
+
+/** @type {(tag: string, className: string, textContent: string) => HTMLElement} */
+const element = (tag, className, textContent) => Object.assign(document.createElement(tag), { className, textContent });
+
+/** @type {(form: HTMLFormElement) => object} the API's `options` */
+function chosenOptions(form) {
+  const controls = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll('[data-option]')]);
+  const chosen = controls.map((control) => [control.name, control.type === 'checkbox' ? control.checked : control.value]);
+  try {
+    return { ...Object.fromEntries(chosen), ...JSON.parse(`${new FormData(form).get('more')}`.trim() || '{}') };
+  } catch (error) {
+    throw new Error(`The other options are not JSON: ${/** @type {Error} */ (error).message}`);
+  }
 }
 
 /** @param {string} message none hides the alert */

@@ -3,8 +3,6 @@
 const form = /** @type {HTMLFormElement} */ (document.getElementById('new-batch'));
 /** @type {(name: string) => HTMLInputElement} */
 const field = (name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
-/** @type {(tag: string, className: string, textContent: string) => HTMLElement} */
-const element = (tag, className, textContent) => Object.assign(document.createElement(tag), { className, textContent });
 const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join('-');
 
 /** A second click, or a second try after a lost answer, must not start a second batch. */
@@ -41,14 +39,12 @@ async function preview() {
 }
 
 async function start() {
-  const controls = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll('[data-option]')]);
-  const options = Object.fromEntries(controls.map((control) => [control.name, control.type === 'checkbox' ? control.checked : control.value]));
   const list = await givenList();
   if (!list) throw new Error('Paste some URLs or choose a list file.');
   const batch = {
     list,
     name: field('name').value.trim() || field('file').files?.[0]?.name,
-    options: { ...options, ...JSON.parse(field('more').value.trim() || '{}') },
+    options: chosenOptions(form),
     priority: Number(field('priority').value),
     start_at: field('start_at').value ? new Date(field('start_at').value).toISOString() : null,
     idempotency_key: idempotencyKey,
