@@ -3,7 +3,8 @@
 use std::{env, path::PathBuf, process::ExitCode, time::Duration};
 
 use anyhow::{Context, Result, ensure};
-use clap::Args;
+use clap::{Args, value_parser};
+use pagefit_coordinator::Limits;
 use pagefit_engine::{
     guard::{AllowedHost, Guard},
     options::TimeSpan,
@@ -15,6 +16,7 @@ use pagefit_shared::cluster::{
     store::Store,
 };
 use pagefit_worker::cluster::{self, Exit, Results};
+use tokio::net::TcpListener;
 
 use crate::{args::Browser, client::Remote};
 
@@ -67,6 +69,32 @@ pub struct Coordinator {
     /// The Chrome or Chromium that binds books [default: the best one installed]
     #[arg(long, env = "PAGEFIT_CHROME", value_name = "PATH")]
     chrome: Option<PathBuf>,
+    #[command(flatten)]
+    requests: Requests,
+}
+
+#[derive(Args)]
+pub struct Requests {
+    /// How many requests for one PDF may wait; more get 429
+    #[arg(long, env = "PAGEFIT_QUEUE", value_name = "REQUESTS", default_value_t = 32, value_parser = value_parser!(u16).range(..=10_000))]
+    queue: u16,
+    /// The time allowed for a page on Gotenberg's routes, which have no field for it
+    #[arg(long, env = "PAGEFIT_FORM_TIMEOUT", value_name = "TIME", default_value = "30s")]
+    form_timeout: TimeSpan,
+    /// How long such requests get to finish after SIGTERM
+    #[arg(long, env = "PAGEFIT_GRACE", value_name = "TIME", default_value = "40s")]
+    grace: TimeSpan,
+}
+
+impl Requests {
+    /// `running` of them do not count as waiting.
+    pub fn limits(&self, running: u16) -> Limits {
+        Limits { places: self.queue + running, form_timeout: self.form_timeout.0, grace: self.grace.0 }
+    }
+}
+
+pub async fn listen(address: &str) -> Result<TcpListener> {
+    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
 }
 
 /// An empty variable, as a file of settings often has, counts as not set.
@@ -90,16 +118,12 @@ impl Coordinator {
             read_token: given(self.read_token),
             token_file: state.join("token"),
             chrome: self.chrome,
+            limits: self.requests.limits(0),
             retention: self.retention.map(|span| span.0),
             guard: Guard::new(self.services.allow_host),
         };
-        let listener = tokio::net::TcpListener::bind(&self.listen)
-            .await
-            .with_context(|| format!("cannot listen on {}", self.listen))?;
-        tokio::select! {
-            served = pagefit_coordinator::run(config, listener) => served?,
-            () = crate::stop_signal()? => tracing::info!("stopped"),
-        }
+        pagefit_coordinator::run(config, listen(&self.listen).await?, crate::stop_signal()?).await?;
+        tracing::info!("stopped");
         Ok(ExitCode::SUCCESS)
     }
 }

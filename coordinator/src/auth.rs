@@ -1,4 +1,4 @@
-//! Who is asking: a program with a bearer token, or a browser with a session cookie.
+//! Who is asking: a program with a token, or a browser with a session cookie.
 
 use axum::{
     extract::{Request, State},
@@ -6,6 +6,7 @@ use axum::{
     middleware::Next,
     response::IntoResponse,
 };
+use base64::{Engine, prelude::BASE64_STANDARD};
 use pagefit_shared::{same_secret, sign};
 
 use crate::{
@@ -21,10 +22,8 @@ const SESSION_SECONDS: i64 = 7 * 86_400;
 pub async fn guard_api(State(app): State<App>, mut request: Request, next: Next) -> Reply {
     app.check_started()?;
     let headers = request.headers();
-    let bearer = text(headers, header::AUTHORIZATION)
-        .and_then(|value| value.split_once(' '))
-        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-    let Some(access) = bearer.map_or_else(|| app.session(headers), |(_, token)| app.bearer_access(token.trim())) else {
+    let token = presented_token(headers);
+    let Some(access) = token.as_ref().map_or_else(|| app.session(headers), |token| app.bearer_access(token)) else {
         let fault =
             Fault::new(StatusCode::UNAUTHORIZED, "the token is missing or wrong; send PAGEFIT_TOKEN as a bearer token");
         return Ok(([(header::WWW_AUTHENTICATE, "Bearer")], fault).into_response());
@@ -39,10 +38,31 @@ pub async fn guard_api(State(app): State<App>, mut request: Request, next: Next)
             return Err(Fault::new(StatusCode::FORBIDDEN, "this token is read-only"));
         }
         // A browser adds the cookie by itself, whichever site has it make the request.
-        bearer.map_or_else(|| check_same_origin(headers), |_| Ok(()))?;
+        if token.is_none() || is_browsers_own(headers) {
+            check_same_origin(headers)?;
+        }
     }
     request.extensions_mut().insert(access);
     Ok(next.run(request).await)
+}
+
+/// A bearer token, or the password of basic authentication.
+pub fn presented_token(headers: &HeaderMap) -> Option<String> {
+    let (scheme, value) = text(headers, header::AUTHORIZATION)?.split_once(' ')?;
+    match scheme.to_ascii_lowercase().as_str() {
+        "bearer" => Some(value.trim().to_owned()),
+        "basic" => {
+            Some(String::from_utf8(BASE64_STANDARD.decode(value.trim()).ok()?).ok()?.split_once(':')?.1.to_owned())
+        }
+        _ => None,
+    }
+}
+
+/// Whether a browser sent the request with no more than it adds by itself, which a bearer token never is.
+pub fn is_browsers_own(headers: &HeaderMap) -> bool {
+    let is_bearer =
+        text(headers, header::AUTHORIZATION).is_some_and(|value| value.to_ascii_lowercase().starts_with("bearer "));
+    !is_bearer && (headers.contains_key(header::ORIGIN) || headers.contains_key("sec-fetch-site"))
 }
 
 pub fn check_same_origin(headers: &HeaderMap) -> Reply<()> {
@@ -56,7 +76,7 @@ pub fn check_same_origin(headers: &HeaderMap) -> Reply<()> {
     is_own.then_some(()).ok_or_else(|| Fault::new(StatusCode::FORBIDDEN, "the request came from another site"))
 }
 
-fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
+pub fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
     headers.get(name)?.to_str().ok()
 }
 

@@ -62,9 +62,14 @@ pub async fn check_store(app: &Coordinator, cluster: &str, written: &mut Option<
 pub async fn ready(State(app): State<App>) -> Reply<&'static str> {
     app.check_started()?;
     db::cluster(&app.db.within(DATABASE_DEADLINE)).await?;
+    check_services(&app).map(|()| "ok\n")
+}
+
+pub fn check_services(app: &Coordinator) -> Reply<()> {
+    app.check_started()?;
     let services = [("broker", &app.health.broker), ("store", &app.health.store)];
     match services.into_iter().find(|(_, service)| service.fault().is_some()) {
         Some((name, _)) => Err(Fault::new(StatusCode::SERVICE_UNAVAILABLE, format!("the {name} is not available"))),
-        None => Ok("ok\n"),
+        None => Ok(()),
     }
 }

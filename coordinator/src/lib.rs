@@ -9,6 +9,7 @@ mod db;
 mod dispatcher;
 mod health;
 mod metrics;
+mod oneshot;
 mod token;
 mod upkeep;
 mod webhook;
@@ -27,7 +28,11 @@ use tokio::{
     sync::{Mutex, Notify, Semaphore},
 };
 
-use crate::db::Pool;
+pub use crate::oneshot::Limits;
+use crate::{
+    db::Pool,
+    oneshot::{Desk, Fleet},
+};
 
 /// Some of the API's statements count a large batch's jobs.
 const API_DEADLINE: Duration = Duration::from_secs(30);
@@ -54,6 +59,8 @@ pub struct Config {
     pub guard: Guard,
     /// For binding books.
     pub chrome: Option<PathBuf>,
+    /// For requests that wait for one PDF.
+    pub limits: Limits,
 }
 
 /// What the handlers and background tasks share.
@@ -76,8 +83,8 @@ struct Coordinator {
 
 type App = Arc<Coordinator>;
 
-/// Serves until the future is dropped. Health checks are answered at once, the rest when the database is there.
-pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
+/// Serves until `stop` ends. Health checks are answered at once, the rest when the database is there.
+pub async fn run(config: Config, listener: TcpListener, stop: impl Future<Output = ()>) -> Result<()> {
     queue::check_url(&config.amqp_url)?;
     ensure!(
         config.read_token.is_none() || config.read_token != config.token,
@@ -118,9 +125,11 @@ pub async fn run(config: Config, listener: TcpListener) -> Result<()> {
             () = upkeep::run(&app, &background, &cluster) => Ok(()),
         }
     };
+    let desk = Desk::new(Fleet(app.clone()), app.config.limits, app.config.guard.clone());
     let listener = axum::serve::ListenerExt::tap_io(listener, |connection| _ = connection.set_nodelay(true));
     tokio::select! {
-        served = axum::serve(listener, api::router(app.clone())) => served.context("the server stopped"),
+        served = axum::serve(listener, api::router(app.clone(), &desk)) => served.context("the server stopped"),
         ended = work => ended,
+        () = async { stop.await; desk.drain().await } => Ok(()),
     }
 }

@@ -7,6 +7,7 @@ use axum::{
     http::{HeaderMap, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
+use pagefit_engine::{Blame, ErrorKind};
 use pagefit_shared::{batch::upload::Unfit, cluster::db::is_lasting};
 use serde::de::DeserializeOwned;
 
@@ -17,13 +18,15 @@ use crate::db;
 pub struct Fault {
     pub status: StatusCode,
     pub message: String,
+    /// Set if a page could not be converted.
+    pub kind: Option<ErrorKind>,
 }
 
 pub type Reply<T = Response> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(status: StatusCode, message: impl ToString) -> Self {
-        Self { status, message: message.to_string() }
+        Self { status, message: message.to_string(), kind: None }
     }
 
     pub fn invalid(message: impl ToString) -> Self {
@@ -34,8 +37,20 @@ impl Fault {
         Self::new(StatusCode::PAYLOAD_TOO_LARGE, message)
     }
 
+    pub fn wrong_method() -> Self {
+        Self::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
+    }
+
+    pub fn no_route() -> Self {
+        Self::new(StatusCode::NOT_FOUND, "there is no such route; see /api/v1/openapi.json")
+    }
+
     pub fn no_such(thing: &str, id: i64) -> Self {
         Self::new(StatusCode::NOT_FOUND, format!("there is no {thing} {id}"))
+    }
+
+    pub fn retry_after(&self) -> Option<[(header::HeaderName, &'static str); 1]> {
+        (self.status == StatusCode::TOO_MANY_REQUESTS).then_some([(header::RETRY_AFTER, "1")])
     }
 
     /// The cause goes to the log, because it can name the operator's hosts and folders.
@@ -64,6 +79,14 @@ impl From<db::Error> for Fault {
     }
 }
 
+impl From<pagefit_engine::Error> for Fault {
+    fn from(error: pagefit_engine::Error) -> Self {
+        let is_ours = error.kind == ErrorKind::Browser || error.blame == Blame::Machine;
+        let status = if is_ours { StatusCode::SERVICE_UNAVAILABLE } else { StatusCode::UNPROCESSABLE_ENTITY };
+        Self { status, message: error.message, kind: Some(error.kind) }
+    }
+}
+
 impl From<Unfit> for Fault {
     fn from(unfit: Unfit) -> Self {
         if matches!(unfit, Unfit::Invalid(_)) { Self::invalid(unfit) } else { Self::too_large(unfit) }
@@ -80,7 +103,9 @@ impl From<anyhow::Error> for Fault {
 
 impl IntoResponse for Fault {
     fn into_response(self) -> Response {
-        (self.status, Json(serde_json::json!({ "error": { "message": self.message } }))).into_response()
+        let mut error = serde_json::json!({ "message": self.message });
+        self.kind.inspect(|kind| error["kind"] = kind.to_string().into());
+        (self.status, self.retry_after(), Json(serde_json::json!({ "error": error }))).into_response()
     }
 }
 

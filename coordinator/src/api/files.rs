@@ -141,8 +141,12 @@ impl Write for Pipe {
     }
 }
 
-fn disposition(kind: &str, name: &str) -> String {
+/// Names the file twice, because many programs read only the plain form.
+pub fn disposition(kind: &str, name: &str) -> String {
     let (stem, ending) = name.rsplit_once('.').unwrap_or((name, ""));
-    let encoded: String = url::form_urlencoded::byte_serialize(safe_name(stem).as_bytes()).collect();
-    format!("{kind}; filename*=UTF-8''{}.{ending}", encoded.replace('+', "%20"))
+    let stem = safe_name(stem);
+    let plain = stem.replace(|letter: char| !letter.is_ascii() || matches!(letter, '%' | ';'), "_");
+    let encoded: String = url::form_urlencoded::byte_serialize(stem.as_bytes()).collect();
+    let exact = (plain != stem).then(|| format!("; filename*=UTF-8''{}.{ending}", encoded.replace('+', "%20")));
+    format!("{kind}; filename=\"{plain}.{ending}\"{}", exact.unwrap_or_default())
 }

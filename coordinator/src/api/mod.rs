@@ -4,25 +4,29 @@ mod archive;
 mod batches;
 mod exports;
 pub mod fault;
-mod files;
+pub mod files;
 mod jobs;
 pub mod openapi;
 mod submit;
 mod work;
 
+use std::sync::Arc;
+
 use axum::{
-    Json, Router,
+    Extension, Json, Router,
     extract::State,
-    http::StatusCode,
     middleware,
     routing::{get, post, put},
 };
 use serde::Deserialize;
 
 use self::fault::Fault;
-use crate::{App, auth, dashboard, health, metrics};
+use crate::{
+    App, auth, dashboard, health, metrics,
+    oneshot::{self, Desk},
+};
 
-pub fn router(app: App) -> Router {
+pub fn router(app: App, desk: &Arc<Desk>) -> Router {
     let api = Router::new()
         .route("/openapi.json", get(async || Json(openapi::description(|_| true))))
         .route("/batches", get(batches::list).post(submit::submit))
@@ -45,20 +49,19 @@ pub fn router(app: App) -> Router {
         .route("/workers", get(jobs::workers))
         .route("/workers/{id}/drain", post(jobs::drain))
         .nest("/work", work::router())
-        .method_not_allowed_fallback(async || {
-            Fault::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
-        });
-    let api =
-        api.fallback(async || Fault::new(StatusCode::NOT_FOUND, "there is no such route; see /api/v1/openapi.json"));
+        .method_not_allowed_fallback(async || Fault::wrong_method())
+        .fallback(async || Fault::no_route());
     Router::new()
         .nest("/api/v1", api)
-        .route("/metrics", get(metrics::metrics))
+        .merge(oneshot::router(desk))
+        .route("/metrics", get(metrics::metrics).layer(Extension(desk.clone())))
         .layer(middleware::from_fn_with_state(app.clone(), auth::guard_api))
         .merge(dashboard::router(&app))
         .route("/healthz", get(async |State(app): State<App>| app.check_started().map(|()| "ok\n")))
         .route("/readyz", get(health::ready))
         .fallback(async || dashboard::not_found())
         .layer(middleware::map_response(dashboard::protect))
+        .layer(middleware::map_request(oneshot::linger))
         .with_state(app)
 }
 

@@ -21,7 +21,7 @@ impl<T: Into<Fault>> From<T> for Trouble {
 
 impl IntoResponse for Trouble {
     fn into_response(self) -> Response {
-        let Fault { status, message } = self.0;
+        let Fault { status, message, .. } = self.0;
         let title = status.canonical_reason().unwrap_or("Error");
         let body = html! { main.door { .card { h1 { (title) } p.sentence { (message) "." } a href="/" { "Go to the overview" } } } };
         (status, document(title, body)).into_response()

@@ -13,6 +13,10 @@ pub async fn drain(db: &Pool, id: WorkerId) -> Result<Option<Worker>> {
     Ok(worker.map(|Json(worker)| worker))
 }
 
+pub async fn is_any_taking(db: &Pool) -> Result<bool> {
+    sqlx::query_scalar("SELECT EXISTS (SELECT FROM takers)").fetch_one(db).await
+}
+
 /// The newest first.
 pub async fn list(db: &Pool, after: Option<WorkerId>, limit: i64) -> Result<Listing<Worker>> {
     let query =
