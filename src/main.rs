@@ -8,6 +8,7 @@ mod convert;
 mod doctor;
 mod progress;
 mod report;
+mod serve;
 mod servers;
 mod summary;
 
@@ -53,6 +54,8 @@ enum LogFormat {
 enum Command {
     /// Convert URLs and HTML files on this machine
     Convert(Box<convert::Convert>),
+    /// Answer HTTP requests with PDFs, on this machine alone
+    Serve(Box<serve::Serve>),
     /// Say what this machine lacks, and how to get it
     Doctor(doctor::Doctor),
     /// Serve a cluster's API and dashboard, and hand its jobs out
@@ -101,9 +104,10 @@ async fn run() -> Result<ExitCode> {
     }
     let cli = Cli::from_arg_matches(&matches)?;
     let matches = matches.subcommand().map_or(&matches, |(_, matches)| matches);
-    start_log(cli.log_format, matches!(cli.command, Command::Coordinator(_) | Command::Worker(_)));
+    start_log(cli.log_format, matches!(cli.command, Command::Serve(_) | Command::Coordinator(_) | Command::Worker(_)));
     match cli.command {
         Command::Convert(convert) => convert.run(matches).await,
+        Command::Serve(serve) => serve.run().await,
         Command::Doctor(doctor) => doctor.run().await,
         Command::Coordinator(coordinator) => coordinator.run().await,
         Command::Worker(worker) => worker.run().await,

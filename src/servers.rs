@@ -193,7 +193,7 @@ impl Worker {
 }
 
 /// Chrome runs as the same user, and could otherwise read this program's environment and memory.
-fn hide_from_other_processes() {
+pub fn hide_from_other_processes() {
     #[cfg(target_os = "linux")]
     rustix::process::set_dumpable_behavior(rustix::process::DumpableBehavior::NotDumpable).ok();
 }

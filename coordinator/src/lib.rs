@@ -10,6 +10,7 @@ mod dispatcher;
 mod health;
 mod metrics;
 mod oneshot;
+pub mod serve;
 mod token;
 mod upkeep;
 mod webhook;

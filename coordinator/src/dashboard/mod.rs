@@ -33,7 +33,7 @@ const ASSETS: [(&str, &str, &str); 4] = [
 ];
 
 pub fn router(app: &App) -> Router<App> {
-    let pages = Router::new()
+    Router::new()
         .route("/", get(overview::page))
         .route("/new", get(new_batch::page))
         .route("/batches/{id}", get(batch::page))
@@ -41,11 +41,17 @@ pub fn router(app: &App) -> Router<App> {
         .route("/workers", get(workers::page))
         .route_layer(middleware::from_fn_with_state(app.clone(), sign_in::guard))
         .route("/sign-in", post(sign_in::sign_in).get(async || axum::response::Redirect::to("/")))
-        .route("/sign-out", post(sign_in::sign_out));
+        .route("/sign-out", post(sign_in::sign_out))
+        .merge(assets())
+}
+
+pub fn assets<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let asset = |media_type, content| {
         get(async move || ([(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "no-cache")], content))
     };
-    ASSETS.into_iter().fold(pages, |router, (path, media_type, content)| router.route(path, asset(media_type, content)))
+    ASSETS
+        .into_iter()
+        .fold(Router::new(), |router, (path, media_type, content)| router.route(path, asset(media_type, content)))
 }
 
 /// For every reply of the coordinator's.

@@ -52,7 +52,7 @@ impl BrowserConfig {
         let url = Url::parse(&if text.contains("://") { text.clone() } else { format!("http://{text}") }).ok();
         match url.filter(Url::has_host) {
             Some(url) if url.scheme() == "http" => Ok(Some(url)),
-            _ if self.guard.is_some() => Err("a worker's proxy must be an http:// URL".into()),
+            _ if self.guard.is_some() => Err("a server's or worker's proxy must be an http:// URL".into()),
             Some(url) if matches!(url.scheme(), "https" | "socks5") => Ok(Some(url)),
             _ => Err("the proxy must be an http://, https:// or socks5:// URL".into()),
         }
