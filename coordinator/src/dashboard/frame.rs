@@ -23,7 +23,7 @@ impl IntoResponse for Trouble {
     fn into_response(self) -> Response {
         let Fault { status, message, .. } = self.0;
         let title = status.canonical_reason().unwrap_or("Error");
-        let body = html! { main.door { .card { h1 { (title) } p.sentence { (message) "." } a href="/" { "Go to the overview" } } } };
+        let body = html! { main.door { .card { h1 { (title) } p.sentence { (message) "." } a href="/" { "Go to the first page" } } } };
         (status, document(title, body)).into_response()
     }
 }
@@ -52,22 +52,39 @@ pub fn document(title: &str, body: Markup) -> Html<String> {
 
 /// `here` is the path of the menu's entry that the page belongs under.
 pub fn page(title: &str, here: &str, access: Access, content: Markup) -> Shown {
-    let entries = [("/", "Overview"), ("/workers", "Workers"), ("/new", "New batch")];
+    let entries = [
+        ("/", "Overview", false),
+        ("/workers", "Workers", false),
+        ("/new", "New batch", true),
+        ("/convert", "One page", true),
+    ];
+    let menu = html! {
+        @for (path, name, _) in entries.into_iter().filter(|(.., writes)| access == Access::Write || !writes) {
+            a href=(path) aria-current=[(path == here).then_some("page")] { (name) }
+        }
+    };
+    let account = html! {
+        @if access == Access::Read { span.badge { "read-only" } }
+        form method="post" action="/sign-out" { button.quiet { "Sign out" } }
+    };
+    Ok(framed(title, menu, account, content))
+}
+
+pub fn without_menu(title: &str, content: Markup) -> Response {
+    framed(title, html! {}, html! {}, content)
+}
+
+fn framed(title: &str, menu: Markup, account: Markup, content: Markup) -> Response {
     let body = html! {
         a.skip href="#content" { "Skip to the content" }
         header.top {
             a.brand href="/" { img src="/assets/icon.svg" alt=""; "pagefit" }
-            nav aria-label="Main" {
-                @for (path, name) in entries.into_iter().filter(|(path, _)| access == Access::Write || *path != "/new") {
-                    a href=(path) aria-current=[(path == here).then_some("page")] { (name) }
-                }
-            }
-            @if access == Access::Read { span.badge { "read-only" } }
+            nav aria-label="Main" { (menu) }
             button.quiet #theme type="button" aria-label="Switch between light and dark" title="Light or dark" { "◐" }
-            form method="post" action="/sign-out" { button.quiet { "Sign out" } }
+            (account)
         }
         p.notice.bad #alert role="alert" hidden {}
         main #content tabindex="-1" { (content) }
     };
-    Ok(document(title, body).into_response())
+    document(title, body).into_response()
 }

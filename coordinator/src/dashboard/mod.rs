@@ -6,6 +6,7 @@ mod batch;
 mod frame;
 mod job;
 mod new_batch;
+mod one_page;
 mod options;
 mod overview;
 mod parts;
@@ -20,15 +21,16 @@ use axum::{
     routing::{get, post},
 };
 
-pub use self::frame::not_found;
+pub use self::{frame::not_found, one_page::alone as one_page};
 use crate::App;
 
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; connect-src 'self'; \
                       form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
-const ASSETS: [(&str, &str, &str); 4] = [
+const ASSETS: [(&str, &str, &str); 5] = [
     ("/assets/app.css", "text/css; charset=utf-8", include_str!("assets/app.css")),
     ("/assets/app.js", "text/javascript; charset=utf-8", include_str!("assets/app.js")),
     ("/assets/new-batch.js", "text/javascript; charset=utf-8", include_str!("assets/new-batch.js")),
+    ("/assets/one-page.js", "text/javascript; charset=utf-8", include_str!("assets/one-page.js")),
     ("/assets/icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
 ];
 
@@ -36,6 +38,7 @@ pub fn router(app: &App) -> Router<App> {
     Router::new()
         .route("/", get(overview::page))
         .route("/new", get(new_batch::page))
+        .route("/convert", get(one_page::in_dashboard))
         .route("/batches/{id}", get(batch::page))
         .route("/jobs/{id}", get(job::page))
         .route("/workers", get(workers::page))

@@ -66,6 +66,7 @@ fn router(desk: &std::sync::Arc<Desk>, engine: Engine, token: Option<String>) ->
     oneshot::router(desk)
         .route("/api/v1/openapi.json", get(async || Json(openapi::description(|path| path == "/convert"))))
         .route("/api/{*rest}", any(async || Fault::no_route()))
+        .route("/", get(dashboard::one_page))
         .route("/metrics", get(metrics))
         .layer(middleware::from_fn_with_state(token, door::guard))
         .merge(dashboard::assets())

@@ -14,14 +14,15 @@ if (localStorage.theme) document.documentElement.dataset.theme = localStorage.th
  * @param {string} method
  * @param {string} path
  * @param {string} [body] JSON
+ * @param {AbortSignal} [signal]
  * @returns {Promise<any>} the reply; a refusal is thrown with the server's own words
  */
-async function callApi(method, path, body) {
-  const response = await fetch(path, { method, body, headers: { 'content-type': 'application/json' } }).catch(() => {
-    throw new Error('The coordinator cannot be reached.');
+async function callApi(method, path, body, signal) {
+  const response = await fetch(location.origin + path, { method, body, signal, headers: { 'content-type': 'application/json' } }).catch(() => {
+    throw new Error('The server cannot be reached.');
   });
   const reply = await response.json().catch(() => ({}));
-  if (!response.ok) throw new Error(reply.error?.message ?? `The coordinator answered ${response.status}.`);
+  if (!response.ok) throw new Error(reply.error?.message ?? `The server answered ${response.status}.`);
   return reply;
 }
 
