@@ -57,6 +57,7 @@ pub fn router(app: App, desk: &Arc<Desk>) -> Router {
         .route("/metrics", get(metrics::metrics).layer(Extension(desk.clone())))
         .layer(middleware::from_fn_with_state(app.clone(), auth::guard_api))
         .merge(dashboard::router(&app))
+        .route("/health", oneshot::health(desk))
         .route("/healthz", get(async |State(app): State<App>| app.check_started().map(|()| "ok\n")))
         .route("/readyz", get(health::ready))
         .fallback(async || dashboard::not_found())

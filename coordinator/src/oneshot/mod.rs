@@ -2,6 +2,7 @@
 
 mod fleet;
 mod form;
+mod gotenberg;
 mod native;
 mod queue;
 
@@ -20,6 +21,7 @@ use tokio::{sync::Semaphore, time::Instant};
 
 pub use self::{
     fleet::Fleet,
+    gotenberg::health,
     queue::{Queue, linger},
 };
 use crate::api::fault::{Fault, Reply};
@@ -72,6 +74,7 @@ pub struct Desk {
 pub fn router<S>(desk: &Arc<Desk>) -> Router<S> {
     Router::new()
         .route("/api/v1/convert", post(native::convert))
+        .merge(gotenberg::router())
         .method_not_allowed_fallback(async || Fault::wrong_method())
         .layer(DefaultBodyLimit::max(MAX_UPLOAD_BYTES))
         .with_state(desk.clone())

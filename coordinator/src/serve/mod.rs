@@ -70,6 +70,7 @@ fn router(desk: &std::sync::Arc<Desk>, engine: Engine, token: Option<String>) ->
         .route("/metrics", get(metrics))
         .layer(middleware::from_fn_with_state(token, door::guard))
         .merge(dashboard::assets())
+        .route("/health", oneshot::health(desk))
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", ready)
         .fallback(async || dashboard::not_found())
