@@ -57,7 +57,7 @@ fn a_benched_worker_tries_itself_again_and_its_jobs_show_the_cause_meanwhile() {
     let _worker = cluster.worker(&["--name", "only", "--proxy", &proxy]);
     let batch = submit(&cluster, &site.page("/", "<p>Good"), 4);
     until("it is benched", || cluster.metric("troubled_workers") == Some(1.0));
-    assert!(cluster.get("/jobs/1")["error"]["message"].as_str().unwrap().contains("proxy"));
+    assert!(cluster.get(&format!("/batches/{batch}/jobs")).to_string().contains("the worker's proxy"));
     let _proxy = Relay::proxy_at(&proxy, &site.address);
     cluster.sql("UPDATE workers SET benched_until = now()");
     assert_eq!((cluster.fetch(&batch).1, trouble_of(&cluster, "only")), (0, String::new()));

@@ -48,13 +48,14 @@ fn the_statements_and_uploads_of_a_first_release_worker_keep_a_batch_going() {
         until("it is dispatched", || {
             cluster.sql(&format!("SELECT '' FROM jobs WHERE id = {job} AND dispatched_at IS NOT NULL")).is_some()
         });
+        let kind = if outcome == "failed" { "'http'" } else { "NULL" };
         run(format!("EXECUTE claim({job}, 1)"));
         assert_eq!(
             cluster.request(Method::PUT, &format!("/api/v1/jobs/{job}/attempts/{attempt}/pdf"), TOKEN, "PDF").0,
             204
         );
         run(format!(
-            "EXECUTE finish({job}, {attempt}, '{state}', '{outcome}', 0, NULL, NULL, 'key', '{{}}', 1, {rest}, '{{}}')"
+            "EXECUTE finish({job}, {attempt}, '{state}', '{outcome}', 0, {kind}, '', 'key', '{{}}', 1, {rest}, '{{}}')"
         ));
     }
     cluster.await_end("1");

@@ -16,7 +16,7 @@ use crate::{
 const MAX_EXCUSED: i32 = 8;
 /// A job that meets a trouble this often, while other jobs do not, is itself at fault.
 const MAX_TROUBLES: i32 = 5;
-/// If this many workers fail a job, they are believed, although none of them has done another.
+/// If this many workers fail a job, they are believed if one is sound, or if each try costs a whole timeout.
 const MAX_WITNESSES: usize = 3;
 /// A host that objects this many times running is given up, which takes some 45 minutes if it names no rest.
 const MAX_OBJECTIONS: i32 = 12;
@@ -131,7 +131,7 @@ impl Facts {
         self.other_is_proven.is_some_and(|other_is_proven| match self.is_proven {
             _ if self.shunned.is_empty() => true,
             true => other_is_proven && are_few && error.kind == ErrorKind::Network,
-            false => other_is_proven || are_few,
+            false => other_is_proven || are_few || error.kind != ErrorKind::Timeout,
         })
     }
 
@@ -180,7 +180,14 @@ mod tests {
             ("the two may share a proxy", Blame::Unsure, tried(1, true, true), "queued", Some(Excuse)),
             ("three sound ones agree", Blame::Unsure, tried(2, true, true), "failed", Some(Failure)),
             ("two unknown workers", Blame::Unsure, tried(1, false, false), "queued", Some(Excuse)),
-            ("three unknown workers", Blame::Unsure, tried(2, false, false), "failed", Some(Failure)),
+            ("three unknown workers", Blame::Unsure, tried(2, false, false), "queued", Some(Excuse)),
+            (
+                "too many of them",
+                Blame::Unsure,
+                Facts { excused: 8, ..tried(8, false, false) },
+                "failed",
+                Some(Failure),
+            ),
             ("many, but a sound one is left", Blame::Unsure, tried(6, false, true), "queued", Some(Excuse)),
             ("a broken worker", Blame::Machine, Facts { troubles: 4, ..none() }, "queued", None),
             ("all break at once", Blame::Machine, Facts { troubles: 4, ..tried(9, true, true) }, "queued", None),
