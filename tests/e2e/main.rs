@@ -21,6 +21,7 @@ mod proof;
 mod released;
 mod scrolling;
 mod security;
+mod serve;
 mod services;
 mod sites;
 mod space;

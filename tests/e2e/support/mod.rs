@@ -3,6 +3,7 @@
 mod cluster;
 mod pdf;
 mod relay;
+mod server;
 mod site;
 
 use std::{
@@ -21,6 +22,7 @@ pub use self::{
     cluster::{Cluster, READ_TOKEN, RUNTIME, Services, TOKEN, WORKER_TOKEN, Way, free_address},
     pdf::{Pdf, text_of},
     relay::Relay,
+    server::{Caller, Server},
     site::{Gate, Reply, Site, Visit},
 };
 
@@ -129,6 +131,19 @@ pub fn test_tool(name: &str) -> Command {
     let folder =
         std::env::var("PAGEFIT_TEST_TOOLS").unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/target/tools/bin").into());
     Command::new(Path::new(&folder).join(name))
+}
+
+/// Runs a script of `tests/e2e/` in the desk's folder, and asserts that it succeeds.
+#[track_caller]
+pub fn run_script(name: &str, desk: &Desk, args: &[&str]) {
+    let mut runner = if name.ends_with(".py") { test_tool("python") } else { Command::new("node") };
+    runner.arg(format!("{}/tests/e2e/{name}", env!("CARGO_MANIFEST_DIR"))).env("NO_PROXY", "*");
+    let ran = finish(runner.env("PYTHONDONTWRITEBYTECODE", "1").args(args).current_dir(desk.path("")));
+    assert_eq!(ran.code, 0, "{}{}", ran.stdout, ran.stderr);
+}
+
+pub fn chrome() -> String {
+    pagefit_engine::find_chrome(None).unwrap().display().to_string()
 }
 
 pub fn names_in(folder: &Path) -> Vec<String> {
