@@ -6,6 +6,6 @@ const rules = { 'no-undef': 'off', eqeqeq: 'error', 'prefer-const': 'error' };
 export default [
   { ignores: ['target'] },
   js.configs.recommended,
-  { files: ['worker/engine/page/**/*.js'], rules },
+  { files: ['worker/engine/page/**/*.js', 'tests/**/*.js'], rules },
   { files: ['coordinator/src/**/*.js'], languageOptions: { sourceType: 'script' }, rules },
 ];

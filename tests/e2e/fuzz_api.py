@@ -3,6 +3,7 @@
 On a coordinator, batch 1 and job 1 are done. Every address in a request becomes PAGE, which the test serves.
 """
 
+import itertools
 import sys
 
 import requests
@@ -14,6 +15,8 @@ from schemathesis.specs.openapi import checks
 address, token, page, *more = sys.argv[1:]
 examples = int(more[0]) if more else 8
 headers = {"Authorization": f"Bearer {token}"}
+turns = itertools.count()
+schemathesis.serializer("application/pdf")(lambda _, value: str(value).encode())
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,
@@ -39,6 +42,15 @@ def harmless(value, name=""):
     return page if isinstance(value, str) and name in {"url", "urls"} else value
 
 
+def workable(operation, body):
+    """Random options seldom all make sense, so every other request keeps one of them and a page."""
+    if operation.path not in {"/convert", "/batches"} or not isinstance(body, dict) or next(turns) % 2:
+        return body
+    options = body.get("options")
+    one = {"options": dict(list(options.items())[:1])} if isinstance(options, dict) else {}
+    return one | ({"url": page} if operation.path == "/convert" else {"urls": [page]})
+
+
 def real_id(operation):
     if operation.method.upper() == "DELETE":
         return post("/batches", {"urls": [page]})["id"]
@@ -47,10 +59,16 @@ def real_id(operation):
 
 def exercise(operation, mode, statuses):
     @seed(1)
-    @settings(max_examples=examples, deadline=None, database=None, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @settings(
+        max_examples=examples,
+        deadline=None,
+        database=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
     @given(operation.as_strategy(generation_mode=mode))
     def run(case):
-        case.body = harmless(case.body)
+        case.body = workable(operation, harmless(case.body))
         if mode == schemathesis.GenerationMode.POSITIVE and case.path_parameters:
             case.path_parameters = {name: real_id(operation) if name == "id" else 1 for name in case.path_parameters}
         passed = {"Pagefit-Worker": worker["pass"]} if worker else {}
@@ -69,7 +87,7 @@ unreached = []
 for operation in operations:
     statuses = set()
     exercise(operation, schemathesis.GenerationMode.POSITIVE, statuses)
-    if not statuses - {401, 403, 404, 405}:
+    if not statuses - {401, 403, 404, 405} or (operation.path == "/convert" and 200 not in statuses):
         unreached.append(operation.label)
     if "json" in str(operation.definition.raw.get("requestBody")) or operation.query:
         exercise(operation, schemathesis.GenerationMode.NEGATIVE, statuses)

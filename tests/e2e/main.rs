@@ -13,6 +13,7 @@ mod document;
 mod faults;
 mod fitting;
 mod folds;
+mod gotenberg;
 mod library;
 mod outages;
 mod output;

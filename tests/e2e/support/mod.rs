@@ -22,7 +22,7 @@ pub use self::{
     cluster::{Cluster, READ_TOKEN, RUNTIME, Services, TOKEN, WORKER_TOKEN, Way, free_address},
     pdf::{Pdf, text_of},
     relay::Relay,
-    server::{Caller, Server},
+    server::{Answer, Caller, Server},
     site::{Gate, Reply, Site, Visit},
 };
 
