@@ -20,6 +20,7 @@ services:
       PAGEFIT_WORKER_TOKEN: ${PAGEFIT_WORKER_TOKEN:?choose a token for the workers}
       PAGEFIT_SECRET_KEY: ${PAGEFIT_SECRET_KEY:-}
     ports: ["127.0.0.1:8080:8080"]
+    stop_grace_period: 45s
     volumes: ["results:/var/lib/pagefit"]
     healthcheck:
       test: [CMD, curl, -fs, "http://127.0.0.1:8080/healthz"]
