@@ -7,6 +7,7 @@ from pathlib import Path
 import articles
 import bookkeeping
 import fleet
+import serving
 import single
 
 
@@ -17,15 +18,19 @@ def main() -> None:
         "benchmark",
         nargs="?",
         default="corpus",
-        choices=["corpus", "cold", "modes", "cluster", "fleet", "soak", "layout"],
+        choices=["corpus", "cold", "modes", "serve", "cluster", "fleet", "soak", "layout"],
     )
     parser.add_argument("--rounds", type=int, default=5, help="turns for each tool")
-    parser.add_argument("--count", type=int, help="URLs for cluster (300) and soak (2000)")
+    parser.add_argument("--count", type=int, help="URLs for cluster (300), serve and soak (2000)")
     parser.add_argument("--site", type=Path, help="a folder to serve in place of the usual articles")
     parser.add_argument("--pages", type=Path, help="a list of the pages under --site")
     args = parser.parse_args()
     if args.benchmark == "layout":
         subprocess.run([Path(args.pagefit).parent / "examples" / "simulate", "layout"], check=True)
+        return
+    if args.benchmark == "serve":
+        serving.latency(args.pagefit, args.rounds)
+        serving.load(args.pagefit, args.count or 2000)
         return
     if args.benchmark == "fleet":
         for measure in (bookkeeping.small_batches, bookkeeping.large_fleet):
