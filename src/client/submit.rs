@@ -61,7 +61,7 @@ fn start_time(text: &str) -> Result<(Time, Option<TimeSpan>), String> {
         .map_err(|_| "give a time with its zone, such as 2030-01-31T22:00:00Z, or a wait such as 3h".into())
 }
 
-fn entry(Source { given, url, name }: Source) -> Result<Entry> {
+fn entry(Source { given, url, name, .. }: Source) -> Result<Entry> {
     let file = url.ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
     Ok(match (file, name) {
         (Some(file), name) => {

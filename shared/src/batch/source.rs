@@ -3,6 +3,7 @@
 use std::{collections::HashSet, path::Path};
 
 use percent_encoding::percent_decode_str;
+use serde::{Deserialize, Serialize};
 use url::{Host, Url};
 
 use crate::digest;
@@ -14,6 +15,7 @@ pub(crate) const UPLOAD_DOMAIN: &str = ".upload.invalid";
 const MAX_HOST_LENGTH: usize = 254;
 /// In bytes. Leaves room for a hash and an extension within every file system's limit.
 const MAX_STEM: usize = 100;
+const MAX_LABELS: usize = 200;
 const HASH_LENGTH: usize = 12;
 const WRAPPERS: [(char, char); 7] =
     [('"', '"'), ('\'', '\''), ('<', '>'), ('“', '”'), ('‘', '’'), ('«', '»'), ('`', '`')];
@@ -29,9 +31,39 @@ pub struct Source {
     pub url: Result<Url, String>,
     /// The user's name for the PDF.
     pub name: Option<String>,
+    pub labels: Labels,
+}
+
+/// Where its list files a page.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Labels {
+    /// With a slash between nested ones.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub folder: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tags: Vec<String>,
+}
+
+impl Labels {
+    /// `tags` has commas, semicolons or bars between them. What no file name could hold is left out.
+    pub fn new(folder: &str, tags: &str) -> Self {
+        let short = |text: &str| text[..text.floor_char_boundary(MAX_LABELS)].replace('\0', "");
+        let tags = short(tags)
+            .split([',', ';', '|'])
+            .map(str::trim)
+            .filter(|tag| !tag.is_empty())
+            .map(str::to_owned)
+            .collect();
+        Self { folder: short(folder.trim()), tags }
+    }
 }
 
 impl Source {
+    pub fn new(given: String, url: Result<Url, String>) -> Self {
+        Self { given, url, name: None, labels: Labels::default() }
+    }
+
     /// Reads a web address as people type or paste it.
     pub fn web(text: &str) -> Self {
         let text = unwrapped(text);
@@ -39,7 +71,7 @@ impl Source {
             Ok((_, url)) if url.host_str().is_some_and(|host| host.len() > MAX_HOST_LENGTH) => {
                 Self::invalid(text, &format!("the host name is longer than {MAX_HOST_LENGTH} bytes"))
             }
-            Ok((given, url)) => Self { given, url: Ok(url), name: None },
+            Ok((given, url)) => Self::new(given, Ok(url)),
             Err(reason) => Self::invalid(text, &reason),
         }
     }
@@ -48,13 +80,13 @@ impl Source {
     pub fn web_or_file(text: &str, relative_to: &Path) -> Self {
         let bare = unwrapped(text);
         if let Some(url) = Url::parse(bare).ok().filter(|url| url.scheme() == "file") {
-            return Self { given: bare.to_owned(), url: Ok(url), name: None };
+            return Self::new(bare.to_owned(), Ok(url));
         }
         let file = (!bare.contains("://")).then(|| {
             [relative_to.join(text), relative_to.join(bare), bare.into()].into_iter().find(|path| path.is_file())
         });
         match file.flatten().and_then(|path| Url::from_file_path(path.canonicalize().ok()?).ok()) {
-            Some(url) => Self { given: url.to_string(), url: Ok(url), name: None },
+            Some(url) => Self::new(url.to_string(), Ok(url)),
             None if looks_like_file(bare) => Self::invalid(bare, "there is no such file"),
             None => Self::web(text),
         }
@@ -63,7 +95,7 @@ impl Source {
     pub(crate) fn invalid(text: &str, reason: &str) -> Self {
         // What is cut short stays over the limit, so that it cannot later pass for a URL.
         let given = text[..text.ceil_char_boundary(text.len().min(MAX_URL_LENGTH + 1))].replace('\0', "\u{fffd}");
-        Self { given, url: Err(reason.to_owned()), name: None }
+        Self::new(given, Err(reason.to_owned()))
     }
 
     /// Two sources with the same key are the same page.

@@ -89,7 +89,7 @@ impl Upload {
     }
 
     pub fn source(&self) -> Source {
-        Source { given: format!("upload:{}", self.page), url: Ok(self.url.clone()), name: None }
+        Source::new(format!("upload:{}", self.page), Ok(self.url.clone()))
     }
 
     pub fn into_job(self, options: impl Into<Arc<Options>>) -> Job {

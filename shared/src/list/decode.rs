@@ -60,10 +60,7 @@ pub(super) fn text(bytes: &[u8], label: Option<&str>) -> Result<Text> {
     let (text, ..) = encoding.decode(bytes);
     let text = text.trim_end_matches(['\0', '\x1a']);
     let controls = text.bytes().filter(|byte| *byte < b'\t').count();
-    ensure!(
-        controls * 50 <= text.len() && !text.starts_with("%PDF-"),
-        "this is not a text file, a spreadsheet or a sitemap"
-    );
+    ensure!(controls * 50 <= text.len(), "this is not a text file, a spreadsheet or a sitemap");
     let text = text
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")

@@ -1,13 +1,17 @@
-//! JSON and JSON Lines: arrays of URLs or of records, JSON Feed, and browsers' bookmark files.
+//! JSON and JSON Lines: arrays of URLs or of records, and JSON Feed.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use serde_json::Value;
 
 use super::{
-    Sink, is_plainly_url,
+    Sink,
+    columns::names_urls,
+    decode::check_size,
+    is_plainly_url, nested,
     table::{self, Row},
     text::is_comment,
 };
+use crate::batch::source::Source;
 
 /// Records with more distinct fields than this have the rest ignored.
 const MAX_FIELDS: usize = 256;
@@ -34,55 +38,61 @@ pub(super) fn read(text: &str, sink: &mut Sink) -> Result<()> {
         return Err(fault).context("the JSON is not valid");
     }
     for (number, line) in records.iter().filter_map(|(number, record)| Some((number, record.as_ref().err()?))) {
-        sink.list.push(crate::batch::source::Source::invalid(line, &format!("line {number}: not valid JSON")))?;
+        sink.list.push(Source::invalid(line, &format!("line {number}: not valid JSON")))?;
     }
     items(records.into_iter().filter_map(|(number, record)| Some((number, record.ok()?))).collect(), "line", sink)
 }
 
 fn document(whole: Value, sink: &mut Sink) -> Result<()> {
     let is_feed = whole["version"].as_str().is_some_and(|version| version.contains("jsonfeed.org"));
-    let list = match whole {
-        _ if is_feed => whole["items"].as_array().into_iter().flatten().map(|item| item["url"].clone()).collect(),
-        _ if whole["roots"].is_object() || whole["children"].is_array() => bookmarks(&whole),
-        Value::Array(list) => list,
-        Value::Object(ref fields) => {
-            let mut lists: Vec<_> =
-                fields.iter().filter(|(_, value)| !value.is_string() && holds_urls(value)).collect();
-            if let Some(name) = &sink.reading.url_column
-                && let Some((_, Value::Array(list))) = lists.iter().find(|(key, _)| *key == name)
+    match whole {
+        _ if is_feed => {
+            let urls =
+                whole["items"].as_array().into_iter().flatten().map(|item| &item["url"]).filter(|url| url.is_string());
+            items((1..).zip(urls.cloned()).collect(), "item", sink)
+        }
+        Value::Array(list) => items((1..).zip(list).collect(), "item", sink),
+        Value::Object(ref fields) if fields.values().any(|value| value.is_array() || value.is_object()) => {
+            // One list under a name or two is as good as a bare one.
+            let mut inner = &whole;
+            while let Some([only]) = inner
+                .as_object()
+                .map(|fields| fields.values().filter(|value| holds_urls(value)).collect::<Vec<_>>())
+                .as_deref()
             {
-                return (1..).zip(list).try_for_each(|(number, url)| sink.add(("item", number), &cell(url), None));
+                inner = only;
             }
-            lists.retain(|(_, value)| {
-                value.is_array() || value.as_object().is_some_and(|inner| inner.values().any(Value::is_array))
-            });
-            match lists[..] {
-                [] => vec![whole],
-                [(_, inner)] => return document(inner.clone(), sink),
-                [(one, _), (other, _), ..] => {
-                    bail!("both `{one}` and `{other}` hold URLs; choose one with --url-column")
+            match inner {
+                Value::Array(list)
+                    if is_flat(list.iter())
+                        && sink
+                            .reading
+                            .url_column
+                            .as_ref()
+                            .is_none_or(|name| list.iter().any(|item| item.get(name).is_some())) =>
+                {
+                    items((1..).zip(list.iter().cloned()).collect(), "item", sink)
                 }
+                _ => nested::read(&[(1, whole)], "item", sink),
             }
         }
-        other => vec![other],
-    };
-    items((1..).zip(list).collect(), "item", sink)
+        other => items(vec![(1, other)], "item", sink),
+    }
 }
 
 fn holds_urls(value: &Value) -> bool {
     match value {
-        Value::String(text) => crate::batch::source::Source::web(text).url.is_ok(),
+        Value::String(text) => is_plainly_url(text) || (text.contains('/') && Source::web(text).url.is_ok()),
         Value::Array(values) => values.iter().any(holds_urls),
         Value::Object(fields) => fields.values().any(holds_urls),
         _ => false,
     }
 }
 
-/// The web addresses in Chrome's or Firefox's tree of bookmarks.
-fn bookmarks(node: &Value) -> Vec<Value> {
-    let own = [&node["url"], &node["uri"]].into_iter().filter(|url| url.as_str().is_some_and(is_plainly_url)).cloned();
-    let roots = node["roots"].as_object().into_iter().flat_map(|roots| roots.values());
-    own.chain(roots.chain(node["children"].as_array().into_iter().flatten()).flat_map(bookmarks)).collect()
+/// Whether no record has a URL deeper than in its own fields.
+fn is_flat<'a>(items: impl Iterator<Item = &'a Value>) -> bool {
+    let mut fields = items.filter_map(Value::as_object).flat_map(|fields| fields.values());
+    !fields.any(|value| !value.is_string() && holds_urls(value))
 }
 
 fn cell(value: &Value) -> String {
@@ -95,6 +105,9 @@ fn cell(value: &Value) -> String {
 
 /// Records become a table whose header is their fields' names.
 fn items(items: Vec<(usize, Value)>, unit: &str, sink: &mut Sink) -> Result<()> {
+    if !is_flat(items.iter().map(|(_, item)| item)) {
+        return nested::read(&items, unit, sink);
+    }
     let mut names: Vec<String> = Vec::new();
     for name in items.iter().filter_map(|(_, item)| item.as_object()).flat_map(|fields| fields.keys()) {
         if names.len() < MAX_FIELDS && !names.contains(name) {
@@ -105,13 +118,15 @@ fn items(items: Vec<(usize, Value)>, unit: &str, sink: &mut Sink) -> Result<()> 
         sink.refuse_columns("an array of URLs")?;
         return items.iter().try_for_each(|(number, item)| sink.add((unit, *number), &cell(item), None));
     }
-    let bare_column = names.iter().position(|name| table::names_urls(name)).unwrap_or(0);
-    let scalar = |value: &Value| if value.is_array() || value.is_object() { String::new() } else { cell(value) };
+    let bare_column = names.iter().position(|name| names_urls(name)).unwrap_or(0);
+    let scalar = |value: &Value| if value.is_array() || value.is_object() { nested::names(value) } else { cell(value) };
     let cells = |item: &Value| match item {
         Value::Object(_) => names.iter().map(|name| scalar(&item[name])).collect(),
         Value::Array(values) => values.iter().map(scalar).collect(),
         bare => [vec![String::new(); bare_column], vec![cell(bare)]].concat(),
     };
+    // Each record becomes a row as wide as all the names.
+    check_size((items.len() * names.len() * size_of::<String>()) as u64 / 4)?;
     let rows = items.iter().map(|(number, item)| Row { number: *number, cells: cells(item) });
     let rows: Vec<Row> = [Row { number: 0, cells: names.clone() }].into_iter().chain(rows).collect();
     table::read(&rows, unit, sink)

@@ -1,10 +1,18 @@
 //! Lists of URLs, in whatever form people save them. The form is told from the content, helped by the file's name.
 
+mod archive;
+mod columns;
 mod decode;
 mod fetch;
+mod forms;
+mod html;
 mod json;
 mod markup;
+mod nested;
+mod office;
+mod prose;
 mod sheet;
+mod sink;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -12,10 +20,11 @@ mod text;
 
 use std::{collections::HashSet, path::PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::Result;
 use pagefit_engine::guard::Guard;
 use url::Url;
 
+use self::sink::Sink;
 use crate::{
     batch::{source::Source, upload::Upload},
     cluster::api::MAX_URLS,
@@ -47,6 +56,8 @@ pub struct Reading {
     pub folder: Option<PathBuf>,
     /// Where it was fetched from, for its relative links.
     pub base: Option<Url>,
+    /// The folder that another list filed it in.
+    pub filed_in: String,
     /// The rules for fetching it and the sitemaps that it names.
     pub guard: Option<Guard>,
 }
@@ -74,79 +85,31 @@ impl List {
         Ok(())
     }
 
-    /// Adds the URLs in `bytes`, and returns the sitemaps that it names in place of pages.
-    fn parse(&mut self, bytes: &[u8], reading: &Reading) -> Result<Vec<Url>> {
-        let bytes = decode::unpack(bytes)?;
-        let mut sink = Sink { list: self, reading, sitemaps: Vec::new() };
-        if bytes.starts_with(b"PK\x03\x04") {
-            sheet::read(&bytes, &mut sink)?;
-            return Ok(Vec::new());
-        }
-        ensure!(
-            !bytes.starts_with(b"\xd0\xcf\x11\xe0"),
-            "this is an old or password-protected Office file; save it as xlsx or CSV"
-        );
-        let decode::Text { text, guessed } = decode::text(&bytes, reading.encoding.as_deref())?;
-        let (first, start) = (sink.list.sources.len(), text.trim_start());
-        let is_tag = start.starts_with('<')
-            && start[1..].split(['>', ' ', '\n']).next().is_some_and(|tag| !tag.contains(['/', '.']));
-        match sink.ending().as_str() {
-            "md" | "markdown" => text::markdown(&text, &mut sink)?,
-            _ if is_tag => markup::read(&text, &mut sink)?,
-            _ if json::looks_like_json(start) => json::read(&text, &mut sink)?,
-            _ => match table::separated(&text, &sink)? {
-                Some(rows) => table::read(&rows, "line", &mut sink)?,
-                None if text::looks_like_markdown(&text) => text::markdown(&text, &mut sink)?,
-                None => text::plain(&text, &mut sink)?,
-            },
-        }
-        let sitemaps = sink.sitemaps;
-        let is_affected =
-            |source: &Source| !source.given.is_ascii() || source.name.as_ref().is_some_and(|name| !name.is_ascii());
-        if let Some(encoding) = guessed.filter(|_| self.sources[first..].iter().any(is_affected)) {
-            self.notes
-                .push(format!("the list is not Unicode and was read as {encoding}; if that is wrong, give --encoding"));
-        }
-        Ok(sitemaps)
+    /// Adds the URLs in `bytes`, and returns the lists that it names in place of pages.
+    fn parse(&mut self, bytes: &[u8], reading: &Reading) -> Result<Vec<Lead>> {
+        let mut sink = Sink::new(self, reading);
+        forms::read(&decode::unpack(bytes)?, &mut sink)?;
+        Ok(sink.finish())
     }
 }
 
-/// Takes what the readers of the formats find.
-struct Sink<'a> {
-    list: &'a mut List,
-    reading: &'a Reading,
-    sitemaps: Vec<Url>,
+/// A list that another names.
+struct Lead {
+    url: Url,
+    /// A feed that cannot be read fails alone. A sitemap would leave a hole that nobody sees.
+    is_feed: bool,
+    folder: String,
 }
 
-impl Sink<'_> {
-    fn ending(&self) -> String {
-        let name = self.reading.name.to_lowercase();
-        name.trim_end_matches(".gz").rsplit_once('.').map(|(_, ending)| ending.to_owned()).unwrap_or_default()
+fn check_leads(count: usize, depth: usize) -> Result<(), TooLarge> {
+    const MAX_LEADS: usize = 5000;
+    const MAX_DEPTH: usize = 4;
+    if count > MAX_LEADS || depth > MAX_DEPTH {
+        return Err(TooLarge(format!(
+            "a list can lead to at most {MAX_LEADS} sitemaps or feeds, nested at most {MAX_DEPTH} deep"
+        )));
     }
-
-    fn source(&self, text: &str) -> Source {
-        match (&self.reading.folder, &self.reading.base) {
-            (Some(folder), _) => Source::web_or_file(text, folder),
-            (_, Some(base)) if text.starts_with('/') => Source::web(base.join(text).as_ref().map_or(text, Url::as_str)),
-            _ => Source::web(text),
-        }
-    }
-
-    /// Adds what stands at a place such as "line 3". If it is no URL, it becomes a failure that names the place.
-    fn add(&mut self, place: (&str, usize), text: &str, name: Option<&str>) -> Result<()> {
-        let source = self.source(text);
-        let url = source.url.map_err(|reason| format!("{} {}: {reason}", place.0, place.1));
-        let given = if source.given.is_empty() { format!("({} {})", place.0, place.1) } else { source.given };
-        let name = name.map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned);
-        Ok(self.list.push(Source { given, url, name })?)
-    }
-
-    fn refuse_columns(&self, form: &str) -> Result<()> {
-        if let Some(column) = self.reading.url_column.as_ref().or(self.reading.name_column.as_ref()) {
-            bail!("there is no column `{column}`: the list is {form}");
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
 /// Turns offsets into line numbers, for offsets that come in order.

@@ -1,18 +1,25 @@
 //! Anything with rows and columns: finding the separator, the header and the column of URLs.
 
-use std::collections::BTreeMap;
-
 use anyhow::{Context, Result, bail};
 
-use super::{Lines, Sink, is_plainly_url, text::is_comment};
+use super::{
+    Lines, Sink,
+    columns::{self, Candidate, names_urls, same_name},
+    is_plainly_url,
+    text::is_comment,
+};
+use crate::batch::source::Labels;
 
 const SEPARATORS: [u8; 4] = [b'\t', b';', b',', b'|'];
 /// The separator and the columns are chosen from this many rows.
 const SAMPLE_ROWS: usize = 500;
-const URL_WORDS: [&str; 12] =
-    ["url", "urls", "uri", "link", "links", "href", "loc", "address", "addresses", "website", "permalink", "hyperlink"];
 /// From the most to the least specific.
 const NAME_HEADERS: [&str; 8] = ["filename", "pdfname", "outputfile", "outputname", "file", "pdf", "output", "name"];
+
+pub(super) const FOLDER_HEADERS: [&str; 5] = ["folder", "collection", "category", "list", "group"];
+pub(super) const TAG_HEADERS: [&str; 5] = ["tags", "tag", "labels", "keywords", "manualtags"];
+/// Cells further to the right are not looked at for URLs.
+pub(super) const MAX_COLUMNS: usize = 256;
 
 pub(super) struct Row {
     pub number: usize,
@@ -27,14 +34,6 @@ impl Row {
     fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.trim().is_empty()).count()
     }
-}
-
-/// Whether a header such as `URL` or `Article link` announces URLs.
-pub(super) fn names_urls(header: &str) -> bool {
-    let words: Vec<_> =
-        header.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    let is_url_word = |word: &&str| URL_WORDS.contains(&word.to_lowercase().as_str());
-    words.len() <= 2 && !header.contains(['.', '/']) && words.last().is_some_and(is_url_word)
 }
 
 /// The rows of a CSV or TSV file. None if the text is better read as lines, for URLs can hold commas too.
@@ -62,6 +61,11 @@ pub(super) fn separated(text: &str, sink: &Sink) -> Result<Option<Vec<Row>>> {
         let is_table = wide.len() * 2 > data.len()
             && !has_lone_header
             && (expected || separator == b'\t' || wide.iter().any(is_no_url));
+        // Commas part the clauses of a sentence, and the URLs of a list on one line.
+        let is_prose = !has_header
+            && wide.iter().any(|row| row.cells.iter().any(|cell| cell.contains("://") && cell.trim().contains(' ')));
+        let is_one_line = sample.len() == 1 && sample[0].cells.iter().filter(|cell| is_plainly_url(cell)).count() > 1;
+        let is_table = is_table && !is_one_line && (expected || !is_prose);
         let is_markdown = sample
             .iter()
             .any(|row| row.cells.iter().any(|cell| cell.contains("](http") || cell.trim().starts_with("---")));
@@ -80,7 +84,7 @@ pub(super) fn separated(text: &str, sink: &Sink) -> Result<Option<Vec<Row>>> {
         .max_by_key(|(_, score)| *score);
     let separator = declared.or(best.map(|(separator, _)| separator));
     // One column needs no separator, but it may have quotes and a header.
-    let Some(separator) = separator.or(expected.then_some(0)) else { return Ok(None) };
+    let Some(separator) = separator.or((expected && text.trim().contains('\n')).then_some(0)) else { return Ok(None) };
     let mut rows = split(text, separator, usize::MAX)?;
     rows.drain(..usize::from(declared.is_some()));
     let swallows = |row: &&Row| row.cells.iter().any(|cell| cell.lines().skip(1).any(|line| line.contains("://")));
@@ -126,23 +130,21 @@ pub(super) fn read(rows: &[Row], unit: &str, sink: &mut Sink) -> Result<()> {
     else {
         bail!("no column holds URLs");
     };
-    let usual_name =
-        || NAME_HEADERS.iter().find_map(|name| header?.cells.iter().position(|cell| same_name(name, cell)));
+    let headed =
+        |names: &[&str]| names.iter().find_map(|name| header?.cells.iter().position(|cell| same_name(name, cell)));
     let names =
-        named(header, sink.reading.name_column.as_deref())?.or_else(usual_name).filter(|names| *names != column);
+        named(header, sink.reading.name_column.as_deref())?.or(headed(&NAME_HEADERS)).filter(|names| *names != column);
+    let label_columns = [headed(&FOLDER_HEADERS), headed(&TAG_HEADERS)];
     for row in body {
         let is_repeated_header = header.is_some_and(|header| header.cells == row.cells);
         let is_remark = is_comment(row.cell(0)) && (column == 0 || !is_plainly_url(row.cell(column)));
         if !is_repeated_header && !is_remark {
+            let [folder, tags] = label_columns.map(|column| column.map_or("", |column| row.cell(column)));
+            sink.labels = Labels::new(folder, tags);
             sink.add((unit, row.number), row.cell(column), names.map(|names| row.cell(names)))?;
         }
     }
     Ok(())
-}
-
-fn same_name(one: &str, other: &str) -> bool {
-    let letters = |name: &str| name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
-    letters(one) == letters(other) && !letters(one).is_empty()
 }
 
 /// The column that the user names by its header or its number.
@@ -157,33 +159,32 @@ fn named(header: Option<&Row>, name: Option<&str>) -> Result<Option<usize>> {
     })
 }
 
-fn find_urls(header: Option<&Row>, body: &[&Row], sink: &Sink) -> Result<Option<usize>> {
-    // For each column: its cells that are plainly URLs, and all that could be.
-    let mut counts: BTreeMap<usize, (usize, usize)> = BTreeMap::new();
+fn find_urls(header: Option<&Row>, body: &[&Row], sink: &mut Sink) -> Result<Option<usize>> {
     let sample = &body[..body.len().min(SAMPLE_ROWS)];
-    for (column, cell) in sample.iter().flat_map(|row| row.cells.iter().enumerate()) {
-        if sink.source(cell).url.is_ok() {
-            let (plain, possible) = counts.entry(column).or_default();
-            let is_announced = header.is_some_and(|header| names_urls(header.cell(column)));
-            (*plain, *possible) =
-                (*plain + usize::from(is_announced || is_plainly_url(cell) || cell.contains('/')), *possible + 1);
+    let title = |column: usize| header.map_or("", |header| header.cell(column));
+    // "Node.js" could be a host, so such cells count only where nothing is plainer.
+    let is_plain = |column: usize, cell: &str| names_urls(title(column)) || is_plainly_url(cell) || cell.contains('/');
+    let (mut candidates, mut plain) = (Vec::new(), Vec::new());
+    for column in 0..sample.iter().map(|row| row.cells.len()).max().unwrap_or(0).min(MAX_COLUMNS) {
+        let name = if title(column).is_empty() { (column + 1).to_string() } else { title(column).to_owned() };
+        let (mut candidate, mut has_plain) = (Candidate::new(name, 0), false);
+        for cell in sample.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()) {
+            if let Ok(url) = sink.source(cell).url {
+                candidate.count(&url);
+                has_plain |= is_plain(column, cell);
+            }
         }
+        candidates.push(candidate);
+        plain.push(has_plain);
     }
-    let any_plain = counts.values().any(|(plain, _)| *plain > 0);
-    let score = |(plain, possible): &(usize, usize)| if any_plain && *plain == 0 { 0 } else { *possible };
-    let best = counts.values().map(score).max().unwrap_or(0);
-    let mut columns: Vec<usize> =
-        counts.iter().filter(|(_, count)| score(count) * 2 > best).map(|(column, _)| *column).collect();
-    columns.dedup_by(|later, first| body.iter().all(|row| row.cell(*later) == row.cell(*first)));
-    if columns.len() > 1 {
-        let label = |column: &usize| match header.map_or("", |header| header.cell(*column)) {
-            "" => format!("{}", column + 1),
-            name => format!("`{name}`"),
-        };
-        bail!(
-            "the columns {} each hold URLs; choose one with --url-column",
-            columns.iter().map(label).collect::<Vec<_>>().join(" and ")
-        );
+    if plain.contains(&true) {
+        candidates
+            .iter_mut()
+            .zip(plain)
+            .filter(|(_, is_plain)| !is_plain)
+            .for_each(|(candidate, _)| candidate.urls = 0);
     }
-    Ok(columns.pop().or_else(|| header?.cells.iter().position(|cell| names_urls(cell))))
+    let chosen = columns::choose(&candidates, |one, other| body.iter().all(|row| row.cell(one) == row.cell(other)))?;
+    chosen.and_then(|chosen| columns::choice_note(&candidates, chosen)).into_iter().for_each(|note| sink.note(note));
+    Ok(chosen.or_else(|| header?.cells.iter().position(|cell| names_urls(cell))))
 }
