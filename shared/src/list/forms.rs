@@ -2,15 +2,16 @@
 
 use anyhow::{Result, bail};
 
-use super::{Sink, archive, decode, html, json, markup, sheet, table, text};
+use super::{Sink, archive, decode, html, json, markup, records, sheet, table, text};
 use crate::batch::source::Source;
 
 type Reader<T> = fn(&T, &mut Sink) -> Result<()>;
 
-const BINARY: [(&[u8], Reader<[u8]>); 3] = [
+const BINARY: [(&[u8], Reader<[u8]>); 4] = [
     (b"PK\x03\x04", archive::read),
     (b"PK\x05\x06", archive::read),
     (b"\xd0\xcf\x11\xe0", sheet::read_xls),
+    (b"bplist0", records::binary_shortcut),
 ];
 
 /// By how they start: what they are, and what to do.
@@ -33,10 +34,13 @@ const UNREADABLE: [(&[u8], &str); 13] = [
 const TAR_MARK: usize = 257;
 
 /// The first whose test the start of a text passes.
-const TEXTS: [(fn(&str) -> bool, Reader<str>); 3] = [
+const TEXTS: [(fn(&str) -> bool, Reader<str>); 6] = [
     (markup::looks_like_xml, markup::read),
     (html::looks_like_html, html::read),
+    (records::looks_like_shortcut, records::shortcut),
     (json::looks_like_json, json::read),
+    (records::looks_like_bibtex, records::bibtex),
+    (records::looks_like_ris, records::ris),
 ];
 
 pub(super) fn read(bytes: &[u8], sink: &mut Sink) -> Result<()> {

@@ -11,6 +11,7 @@ mod markup;
 mod nested;
 mod office;
 mod prose;
+mod records;
 mod sheet;
 mod sink;
 mod table;
