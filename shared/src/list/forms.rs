@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::{Sink, archive, decode, html, json, markup, records, sheet, table, text};
+use super::{Sink, archive, decode, html, json, mail, markup, records, sheet, table, text};
 use crate::batch::source::Source;
 
 type Reader<T> = fn(&T, &mut Sink) -> Result<()>;
@@ -33,8 +33,10 @@ const UNREADABLE: [(&[u8], &str); 13] = [
 /// Where a tar archive names itself.
 const TAR_MARK: usize = 257;
 
+type Test = fn(&str) -> bool;
+
 /// The first whose test the start of a text passes.
-const TEXTS: [(fn(&str) -> bool, Reader<str>); 6] = [
+const TEXTS: [(Test, Reader<str>); 6] = [
     (markup::looks_like_xml, markup::read),
     (html::looks_like_html, html::read),
     (records::looks_like_shortcut, records::shortcut),
@@ -56,6 +58,7 @@ pub(super) fn read(bytes: &[u8], sink: &mut Sink) -> Result<()> {
     let (first, start) = (sink.list.sources.len(), text.trim_start());
     match (sink.ending().as_str(), TEXTS.iter().find(|(fits, _)| fits(start))) {
         ("md" | "markdown", _) => text::markdown(&text, sink)?,
+        _ if mail::looks_like_mail(start) => mail::read(bytes, start, sink)?,
         (_, Some((_, read))) => read(&text, sink)?,
         _ => match table::separated(&text, sink)? {
             Some(rows) => table::read(&rows, "line", sink)?,

@@ -7,6 +7,7 @@ mod fetch;
 mod forms;
 mod html;
 mod json;
+mod mail;
 mod markup;
 mod nested;
 mod office;
