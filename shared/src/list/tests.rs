@@ -53,6 +53,53 @@ const FORMS: &[(&str, &str)] = &[
         "feed",
         "<feed><link href=\"https://example.com/\"/><entry><link rel=\"edit\" href=\"https://example.com/e\"/><link href=\"$E\"/></entry><entry><link rel=\"alternate\" href=\"$B\"/></entry></feed>",
     ),
+    ("a.txt", "Dear all,\n\nplease print $A, and then\nthis one: $B.\n\nNode.js\n> Thanks"),
+    ("a.txt", "A title\n$A (read first)\nAnother title\n$B - long"),
+    ("a.csv", "$A, $B"),
+    ("a.csv", "id,title,url,cover\n1,$B,$A,https://example.com/1.jpg\n2,$B,$B,https://example.com/2.jpg"),
+    ("a.csv", "Site,Article\nhttps://example.com/,$A\nhttps://example.org/,$B"),
+    ("a.json", r#"[{"id": "https://example.com/1", "URL": "$A"}, {"id": "https://example.com/2", "URL": "$B"}]"#),
+    (
+        "a.json",
+        r#"{"bookmarks": [{"content": {"url": "$A", "imageUrl": "https://example.com/i"}}, {"content": {"text": "a note"}}, {"content": {"url": "$B"}}]}"#,
+    ),
+    (
+        "a.json",
+        r#"{"pinned": [{"url": "$A"}], "collections": [{"links": [{"url": "$A"}]}, {"links": [{"url": "$B"}, {"url": "$B"}]}]}"#,
+    ),
+    (
+        "a.json",
+        r#"[{"titleUrl": "$A", "subtitles": [{"url": "https://example.com/c"}]}, {"titleUrl": "$B", "subtitles": [{"url": "https://example.com/c"}]}]"#,
+    ),
+    (
+        "a.opml",
+        r#"<opml><body><outline text="F"><outline url="$E"/></outline><outline type="link" URL="$B"/></body></opml>"#,
+    ),
+    ("a.xml", r#"<?xml version="1.0"?><posts><post href="$E" tag="a b"/><post href="$B"/></posts>"#),
+    (
+        "a.xml",
+        r#"<feed xml:base="https://example.com/x/"><entry><link href="../a?x=1&amp;y=2"/></entry><entry xml:base="//example.org"><link href="café"/></entry></feed>"#,
+    ),
+    (
+        "a.html",
+        "<!doctype html><BASE HREF='https://example.com/'><script>if (a<b) c = '<a href=/no>'</script><a title='a>b' href=a?x=1&amp;y=2>1</a><a href=#top>-</a><a href=\"$B\">2</a>",
+    ),
+    (
+        "a.bib",
+        "% Mine\n@String{x = {y}}\n@Article{k,\n abstract = {At https://example.com/no, url = {no}},\n URL = {https://example.com/a?x=1\\&y=2}}\n@book{n, title = \"None\"}\n@misc{m, howpublished = \"\\url{$B}\"}",
+    ),
+    (
+        "a.ris",
+        "TY  - ELEC\nAB  - At https://example.com/no\nUR  - $A\nUR  - https://example.com/no\nER  - \n\nty  - JOUR\nur  - $B\ner  -",
+    ),
+    (
+        "a.eml",
+        "From: a@example.com\nSUBJECT: Hi\nContent-Type: text/plain; charset=utf-8\nContent-Transfer-Encoding: quoted-printable\n\nhttps://example.com/a?x=3D1=\n&y=3D2\nand $B.\nUnsubscribe: https://example.com/u/1\n",
+    ),
+    (
+        "a.mbox",
+        "From a Mon\nFrom: a@example.com\nTo: b@example.com\nContent-Type: text/html\n\n<a href=\"$E\">1</a>\n\nFrom a Tue\nSubject: 2\nContent-Type: text/plain; charset=utf-8\n\n$B\n",
+    ),
 ];
 
 fn filled(form: &str) -> String {
@@ -84,8 +131,7 @@ fn workbook(rows: &str, links: &str) -> Vec<u8> {
             r#"<Relationships><Relationship Id="rId1" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}" Target="{target}"/></Relationships>"#
         )
     };
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, xml) in [
+    zipped([
         ("_rels/.rels", relation("officeDocument", "xl/workbook.xml")),
         (
             "xl/workbook.xml",
@@ -97,8 +143,18 @@ fn workbook(rows: &str, links: &str) -> Vec<u8> {
             format!("<worksheet><sheetData>{rows}</sheetData><hyperlinks>{links}</hyperlinks></worksheet>"),
         ),
         ("xl/worksheets/_rels/sheet1.xml.rels", relation("hyperlink", &A.replace('&', "&amp;"))),
-    ] {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+    ])
+}
+
+fn zipped<const N: usize>(files: [(&str, String); N]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, xml) in files {
+        archive
+            .start_file(
+                name,
+                zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
+            )
+            .unwrap();
         archive.write_all(xml.as_bytes()).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -120,7 +176,11 @@ fn every_form_reads_the_same_however_it_was_saved() {
         ] {
             let list = read(&bytes, named(name)).unwrap_or_else(|error| panic!("{form}, {saved}: {error:#}"));
             assert_eq!(understood(&list), [A, B], "{form}, {saved}");
-            assert_eq!(list.notes.is_empty(), saved != "Windows-1252", "{form}, {saved}");
+            assert_eq!(
+                list.notes.concat().contains("--encoding"),
+                saved == "Windows-1252" && !list.sources[1].given.is_ascii(),
+                "{form}, {saved}"
+            );
         }
     }
 }
@@ -139,6 +199,89 @@ fn hyperlink_cells_count_as_their_targets() {
     );
     let list = read(&workbook(&rows, r#"<hyperlink ref="B4" r:id="rId1"/>"#), named("a.xlsx")).unwrap();
     assert_eq!((understood(&list), list.sources[0].name.as_deref()), (vec![A.to_owned(), B.to_owned()], Some("first")));
+}
+
+/// Each holds both URLs.
+fn archives() -> [Vec<u8>; 4] {
+    let kind = |kind: &str| ("mimetype", format!("application/vnd.oasis.opendocument.{kind}"));
+    let cell = |text: &str| format!("<table:table-cell><text:p>{text}</text:p></table:table-cell>");
+    let empty = r#"<table:table-cell table:number-columns-repeated="16000"/></table:table-row><table:table-row table:number-rows-repeated="999999">"#;
+    let link = r#"<text:a xlink:href="$E">One</text:a>"#;
+    let rows = [
+        cell("URL"),
+        empty.into(),
+        "</table:table-row><table:table-row>".into(),
+        cell(link),
+        "</table:table-row><table:table-row>".into(),
+        cell("$B"),
+    ];
+    let word = r#"<w:p><w:hyperlink r:id="a"><w:t>www.example.com/a…</w:t></w:hyperlink></w:p><w:p><w:t>See https://exam</w:t><w:t>ple.org/café.</w:t></w:p>"#;
+    [
+        zipped([
+            kind("spreadsheet"),
+            (
+                "content.xml",
+                filled(&format!("<table:table><table:table-row>{}</table:table-row></table:table>", rows.concat())),
+            ),
+        ]),
+        zipped([kind("text"), ("content.xml", filled(&format!("<text:p>{link}</text:p><text:p>$B</text:p>")))]),
+        zipped([
+            ("word/document.xml", word.into()),
+            ("word/_rels/document.xml.rels", filled(r#"<Relationship Id="a" Target="$E"/>"#)),
+        ]),
+        zipped([
+            ("part_10.csv", filled("title,url\nTwo,$B")),
+            ("part_9.csv", filled("title,url\nOne,$A")),
+            ("content/one.html", "<a href=https://example.com/no>".into()),
+            ("__MACOSX/._part_9.csv", "https://example.com/no".into()),
+        ]),
+    ]
+}
+
+#[test]
+fn documents_archives_and_shortcuts_give_their_links() {
+    for (number, archive) in archives().iter().enumerate() {
+        assert_eq!(understood(&read(archive, named("")).unwrap()), [A, B], "{number}");
+    }
+    let binary =
+        [b"bplist00\xd1\x01\x02SURL\x5f\x10", &[A.len() as u8][..], A.as_bytes(), b"\x08\x0b\x0f\0\0"].concat();
+    let texts = [
+        "[DEFAULT]\r\nBASEURL=$B\r\n[InternetShortcut]\r\nurl=$A",
+        "[Desktop Entry]\nURL=$A",
+        "<plist><dict><key>URL</key><string>$E</string></dict></plist>",
+    ];
+    for shortcut in texts.map(|text| filled(text).into_bytes()).into_iter().chain([binary]) {
+        assert_eq!(understood(&read(&shortcut, named("")).unwrap()), [A]);
+    }
+}
+
+#[test]
+fn folders_and_tags_come_with_their_pages_and_a_choice_of_column_is_told() {
+    for form in [
+        "url,folder,tags,cover\n$A,Sea/Moon,a|b,$B",
+        "<DL><DT><H3>Sea</H3><DL><DT><H3>Sun</H3><DL></DL><DT><H3>Moon</H3><DL><DT><A HREF=$A TAGS=a,b>",
+        r#"{"children": [{"title": "Sea", "children": [{"title": "Moon", "children": [{"uri": "$A", "tags": "a,b"}]}]}]}"#,
+        r#"[{"url": "$A", "collection": {"name": "Sea/Moon"}, "labels": [{"name": "a"}, {"name": "b"}]}]"#,
+        r#"<opml><outline text="Sea"><outline text="Moon"><outline url="$E" tags="a,b"/></outline></outline></opml>"#,
+    ] {
+        let list = read(filled(form).as_bytes(), named("")).unwrap();
+        assert_eq!(list.sources[0].labels, crate::batch::source::Labels::new("Sea/Moon", "a,b"), "{form}");
+        assert_eq!(list.notes.concat().contains("from `url`, not `cover`"), form.contains("cover"));
+    }
+}
+
+#[test]
+fn what_unpacks_or_spreads_past_the_limit_is_refused() {
+    let wide = format!(
+        r#"<table:table-row><table:table-cell table:number-columns-repeated="250"><text:p>{}</text:p></table:table-cell></table:table-row>"#,
+        "a".repeat(100_000)
+    );
+    let sheet =
+        zipped([("mimetype", "spreadsheet".into()), ("content.xml", format!("<table:table>{}", wide.repeat(11)))]);
+    let feeds = format!("<opml>{}</opml>", r#"<outline xmlUrl="https://example.com/feed"/>"#.repeat(5001));
+    for bytes in [sheet, feeds.into_bytes()] {
+        assert!(read(&bytes, named("")).unwrap_err().is::<TooLarge>());
+    }
 }
 
 #[test]
@@ -165,9 +308,12 @@ fn commas_inside_urls_are_not_separators() {
 
 #[test]
 fn a_row_without_a_url_is_reported_by_line_and_the_rest_go_on() {
-    for (name, form) in
-        [("a.txt", "$A\n\nto do\n$B"), ("a.csv", "n,url\n1,$A\n2,\n3,$B"), ("a.md", "- $A\n\n- to do\n- $B")]
-    {
+    for (name, form) in [
+        ("a.txt", "$A\n\nexample,com/a.b\n$B"),
+        ("a.txt", "$A\n\nto do\n$B"),
+        ("a.csv", "n,url\n1,$A\n2,\n3,$B"),
+        ("a.md", "- $A\n\n- example,com/a.b\n- $B"),
+    ] {
         assert_eq!(
             understood(&read(filled(form).as_bytes(), named(name)).unwrap()),
             [A, "line 3: not a URL", B],
@@ -184,7 +330,10 @@ fn an_ambiguous_or_damaged_list_is_refused_with_its_cause() {
         (b"title,url\n\"One,https://example.com/1\nTwo,https://example.com/2\n", "line 2: a quote is never closed"),
         (b"<urlset><url><loc>https://example.com/</loc></url>", "cut short"),
         (b"[\"https://example.com/\",", "the JSON is not valid"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "but a PNG picture"),
+        (b"SQLite format 3\0", "SQLite"),
+        (&zipped([("ppt/presentation.xml", String::new())]), "PowerPoint"),
+        (&zipped([("a.jpg", String::new())]), "holds no list"),
         ("[".repeat(100_000).as_bytes(), "recursion limit"),
         ("<rss>".repeat(100_000).as_bytes(), "nested more than"),
     ] {
@@ -198,14 +347,14 @@ fn an_ambiguous_or_damaged_list_is_refused_with_its_cause() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 1500, rng_seed: RngSeed::Fixed(11), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(11), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn no_damage_to_a_list_causes_a_panic_or_an_unsafe_url(
-        form in 0..=FORMS.len(),
+        form in 0..FORMS.len() + 5,
         edits in prop::collection::vec((any::<prop::sample::Index>(), prop_oneof![any::<u8>(), prop::sample::select(&b"\"<>[]{},;\t\n&#"[..])], 0..3u8), 0..12),
     ) {
-        let (name, mut bytes) = FORMS.get(form).map_or_else(|| ("a.xlsx", workbook("", "")), |(name, form)| (*name, filled(form).into_bytes()));
+        let (name, mut bytes) = FORMS.get(form).map_or_else(|| ("", archives().into_iter().nth(form - FORMS.len()).unwrap_or_else(|| workbook("", ""))), |(name, form)| (*name, filled(form).into_bytes()));
         for (at, byte, edit) in edits {
             let at = at.index(bytes.len() + 1);
             match edit {
