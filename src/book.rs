@@ -5,11 +5,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use pagefit_engine::{Engine, Options};
 use pagefit_shared::batch::{
     book,
-    folder::{Folder, write_whole},
+    files::{check_pdf_path, write_whole},
+    folder::Folder,
     manifest::{Outcome, Row},
 };
 
@@ -18,15 +19,9 @@ use crate::{
     summary::count,
 };
 
-/// Refuses a place where no file can be written, before any work is done.
-pub fn prepare_file(file: &Path) -> Result<()> {
-    ensure!(!file.is_dir(), "{} is a folder; use --out-dir for that", file.display());
-    fs::create_dir_all(file.parent().unwrap_or(file)).with_context(|| format!("cannot write {}", file.display()))
-}
-
 pub fn parts_folder(file: &Path, articles: usize) -> Result<PathBuf> {
     book::check_length(articles)?;
-    prepare_file(file)?;
+    check_pdf_path(file)?;
     Ok(file.with_file_name(format!(".{}.parts", file.file_name().unwrap_or_default().display())))
 }
 

@@ -8,7 +8,10 @@ use std::{
 
 use anyhow::{Result, anyhow, ensure};
 use pagefit_engine::Engine;
-use pagefit_shared::batch::folder::Folder;
+use pagefit_shared::batch::{
+    files::{check_page_path, check_pdf_path},
+    folder::Folder,
+};
 use pagefit_worker::batch::{Batch, Event, Output};
 
 use crate::{
@@ -59,9 +62,15 @@ impl Convert {
             book.is_none() || !(self.explain || self.report),
             "--explain and --report need --out-dir or a single source"
         );
+        let report_file = self
+            .output
+            .as_ref()
+            .map_or_else(|| self.out_dir.join("report.html"), |pdf| pdf.with_extension("report.html"));
+        let report_file =
+            self.report.then(|| check_page_path(&report_file, report::TITLE).map(|()| report_file)).transpose()?;
         let folder;
         let output = match (self.output.as_deref(), book) {
-            (Some(file), None) => book::prepare_file(file).map(|()| Output::File(file))?,
+            (Some(file), None) => check_pdf_path(file).map(|()| Output::File(file))?,
             _ => {
                 folder =
                     Folder::open(&book.map_or(Ok(self.out_dir), |file| book::parts_folder(file, list.sources.len()))?)?;
@@ -90,13 +99,9 @@ impl Convert {
         let ran = tokio::select! { biased; () = &mut stop => Ok(()), ran = run => ran };
         let finish = async {
             let ended = ran.and_then(|()| progress.finish(folder, list.duplicates))?;
-            if self.report {
+            if let Some(file) = &report_file {
                 let base = folder.map_or(Path::new(""), Folder::path);
-                let file = self
-                    .output
-                    .as_ref()
-                    .map_or_else(|| base.join("report.html"), |pdf| pdf.with_extension("report.html"));
-                tokio::task::block_in_place(|| report::write(&file, base, &ended.rows))?;
+                tokio::task::block_in_place(|| report::write(file, base, &ended.rows))?;
                 progress::note(format_args!("The report is {}", file.display()));
             }
             if !ended.is_complete {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use base64::{Engine, prelude::BASE64_STANDARD};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use pagefit_shared::batch::{
-    folder::write_whole,
+    files::write_whole,
     manifest::{Outcome, Report, Row},
     source::redacted,
     thumbnail,
@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 use crate::summary::count;
 
+pub const TITLE: &str = "pagefit report";
 const STYLE: &str = include_str!("report.css");
 const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 /// At about 8 kB each, these keep the page under 25 MB. The PDFs that most need a look come first, and get them.
@@ -52,7 +53,7 @@ pub fn write(file: &Path, folder: &Path, rows: &[Row]) -> Result<()> {
             meta charset="utf-8";
             meta name="viewport" content="width=device-width, initial-scale=1";
             meta http-equiv="Content-Security-Policy" content=(POLICY);
-            title { "pagefit report" }
+            title { (TITLE) }
             style { (PreEscaped(STYLE)) }
             h1 { (done.len()) " of " (rows.len()) " converted" }
             p { (count(done.iter().map(|(.., report)| report.pages).sum(), "page")) " · " (warned) " with warnings · " (failed.len()) " failed" }

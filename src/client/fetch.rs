@@ -7,7 +7,8 @@ use futures_util::{StreamExt, stream};
 use pagefit_engine::{BrowserConfig, Engine, Error, ErrorKind, find_chrome, guard::Guard};
 use pagefit_shared::{
     batch::{
-        folder::{Folder, write_whole},
+        files::write_whole,
+        folder::Folder,
         manifest::{Outcome, Row},
     },
     cluster::{

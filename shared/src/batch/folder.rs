@@ -2,20 +2,21 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    fs::{self, File, Permissions, TryLockError},
-    io::{self, Write},
-    os::unix::fs::PermissionsExt,
+    fs::{self, File, TryLockError},
+    io::Write,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, bail};
 
-use crate::batch::manifest::{Outcome, Row};
+use crate::batch::{
+    files::{PARTIAL_PREFIX, write_whole},
+    manifest::{Outcome, Row},
+};
 
 pub const MANIFEST: &str = "manifest.jsonl";
 /// Remembers the PDFs of earlier runs that the latest manifest does not list.
 const EARLIER: &str = ".manifest-earlier.jsonl";
-const PARTIAL_PREFIX: &str = ".pagefit-partial-";
 
 pub struct Folder {
     path: PathBuf,
@@ -99,24 +100,4 @@ fn lines<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Result<Vec<u8>> {
         bytes.push(b'\n');
     }
     Ok(bytes)
-}
-
-/// Writes a file so that it appears whole or not at all, even if the power fails.
-pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-    let write = || -> io::Result<()> {
-        // A device or a pipe must be written to, never replaced.
-        if fs::metadata(path).is_ok_and(|about| !about.is_file()) {
-            return fs::write(path, bytes);
-        }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::Builder::new()
-            .prefix(PARTIAL_PREFIX)
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(folder)?;
-        file.write_all(bytes)?;
-        file.as_file().sync_data()?;
-        file.persist(path)?;
-        Ok(())
-    };
-    write().with_context(|| format!("cannot write {}", path.display()))
 }

@@ -1,6 +1,7 @@
 //! What a batch is and what it leaves, on one machine or on many.
 
 pub mod book;
+pub mod files;
 pub mod folder;
 pub mod manifest;
 pub mod retry;

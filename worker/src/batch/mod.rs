@@ -13,7 +13,8 @@ use anyhow::Result;
 use pagefit_engine::{Blame, Converted, Engine, Error, ErrorKind, Job, options::TimeSpan};
 use pagefit_shared::{
     batch::{
-        folder::{Folder, write_whole},
+        files::write_whole,
+        folder::Folder,
         manifest::{Outcome, Report, Row},
         retry,
         settings::{Settings, fingerprint},
