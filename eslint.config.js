@@ -7,5 +7,5 @@ export default [
   { ignores: ['target'] },
   js.configs.recommended,
   { files: ['worker/engine/page/**/*.js', 'tests/**/*.js'], rules },
-  { files: ['coordinator/src/**/*.js'], languageOptions: { sourceType: 'script' }, rules },
+  { files: ['coordinator/src/**/*.js', 'shared/src/**/*.js'], languageOptions: { sourceType: 'script' }, rules },
 ];

@@ -10,7 +10,10 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
 use pagefit_engine::BrowserConfig;
 use pagefit_shared::{
-    batch::source::{Source, redacted},
+    batch::{
+        settings::Settings,
+        source::{Source, redacted},
+    },
     digest,
     list::{List, MAX_LIST_BYTES, Reading},
 };
@@ -41,7 +44,7 @@ pub struct Inputs {
 
 impl Inputs {
     /// The list, and a digest of it that stays the same while a list on the web changes.
-    pub async fn read(&self) -> Result<(List, String)> {
+    pub async fn read(&self, settings: &Settings) -> Result<(List, String)> {
         ensure!(!self.sources.is_empty() || !self.input.is_empty(), "give a URL, an HTML file or --input LIST");
         let mut list = List::default();
         self.sources.iter().try_for_each(|source| list.push(Source::web_or_file(source, Path::new("."))))?;
@@ -53,6 +56,9 @@ impl Inputs {
                 .with_context(|| format!("cannot read the list {}", redacted(input)))?;
         }
         ensure!(!list.sources.is_empty(), "the list holds no URL");
+        if settings.filing.merge_links {
+            list.merge_links();
+        }
         list.notes.iter().for_each(crate::progress::note);
         Ok((list, digest(asked)))
     }

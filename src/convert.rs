@@ -4,6 +4,7 @@ use std::{
     path::{Path, PathBuf},
     pin::pin,
     process::ExitCode,
+    sync::Arc,
 };
 
 use anyhow::{Result, anyhow, ensure};
@@ -49,7 +50,7 @@ impl Convert {
         let mut settings = self.choices.settings(matches)?;
         // Said outright, so that it counts in what a finished PDF was made with.
         settings.page.block_ads = settings.page.block_ads.or(self.browser.has_filter_list().then_some(true));
-        let (list, _) = self.inputs.read().await?;
+        let (list, _) = self.inputs.read(&settings).await?;
         settings.check_credentials(&list.sources).map_err(|fault| anyhow!(fault))?;
         if self.inputs.dry_run {
             return Ok(progress::show_list(&list));
@@ -72,8 +73,9 @@ impl Convert {
         let output = match (self.output.as_deref(), book) {
             (Some(file), None) => check_pdf_path(file).map(|()| Output::File(file))?,
             _ => {
-                folder =
-                    Folder::open(&book.map_or(Ok(self.out_dir), |file| book::parts_folder(file, list.sources.len()))?)?;
+                folder = Arc::new(Folder::open(
+                    &book.map_or(Ok(self.out_dir), |file| book::parts_folder(file, list.sources.len()))?,
+                )?);
                 Output::Folder(&folder)
             }
         };
@@ -84,6 +86,7 @@ impl Convert {
         let batch = Batch {
             engine: &engine,
             sources: &list.sources,
+            uploads: &list.uploads,
             settings: for_articles.as_ref().unwrap_or(&settings),
             concurrency,
             explain: self.explain,

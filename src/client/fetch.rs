@@ -10,6 +10,7 @@ use pagefit_shared::{
         files::write_whole,
         folder::Folder,
         manifest::{Outcome, Row},
+        names::is_within_folder,
     },
     cluster::{
         api::{Batch, BatchId, Job, Listing},
@@ -108,14 +109,15 @@ async fn wait(client: &Client, path: &str, batch: &Batch) -> Result<()> {
 /// The job's row, and whether its PDF was already there. None if the job has not ended.
 async fn fetch<'a>(client: &Client, folder: &Folder, job: &'a Job) -> Result<Option<(&'a Job, Row, bool)>> {
     let Some(mut row) = job.row() else { return Ok(None) };
-    if let Outcome::Done { file, report, fingerprint } = &row.outcome {
-        if folder.finished(file, fingerprint).is_some() {
-            return Ok(Some((job, row, true)));
+    if let Outcome::Done { file, report, fingerprint } = &mut row.outcome {
+        if let Some(outcome) = folder.finished(fingerprint) {
+            return Ok(Some((job, Row { outcome, ..row }, true)));
         }
-        ensure!(!file.contains('/') && !file.starts_with('.'), "the coordinator named a file outside the folder");
+        ensure!(is_within_folder(file), "the coordinator named a file outside the folder");
         let lost = |cause: String| Row::failed(&job.url, Error::new(ErrorKind::Internal, cause));
         match client.download(&format!("/jobs/{}/pdf", job.id)).await {
             Ok(pdf) if pdf.len() as u64 == report.bytes => {
+                *file = folder.claim(file, &job.url);
                 let path = folder.path().join(file);
                 tokio::task::spawn_blocking(move || write_whole(&path, &pdf)).await??;
             }

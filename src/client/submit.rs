@@ -76,7 +76,7 @@ fn entry(Source { given, url, name, .. }: Source) -> Result<Entry> {
 impl Submit {
     pub async fn run(self, matches: &clap::ArgMatches) -> Result<ExitCode> {
         let settings = self.choices.settings(matches)?;
-        let (list, asked) = self.inputs.read().await?;
+        let (list, asked) = self.inputs.read(&settings).await?;
         if self.inputs.dry_run {
             return Ok(progress::show_list(&list));
         }

@@ -40,7 +40,7 @@ fn one_bad_url_never_stops_the_others_and_each_failure_is_named() {
         "{}",
         ran.stderr
     );
-    assert_eq!((ran.stdout.lines().count(), names_in(&desk.path("pdfs")).len()), (3, 4));
+    assert_eq!((ran.stdout.lines().count(), names_in(&desk.path("pdfs")).len()), (3, 6));
     assert_eq!(desk.pdf(&rows[9]).pages_with("Local"), [1]);
     assert!(desk.is_tidy());
 }

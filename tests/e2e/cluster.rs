@@ -54,7 +54,11 @@ fn fetch_gives_what_convert_gives() {
         finish(Command::new("unzip").args(["-q", "all.zip", "-d", "zip"]).current_dir(cluster.desk.path(""))).code,
         0
     );
-    assert_eq!(finish(Command::new("diff").args(["-r", "zip", "pdfs"]).current_dir(cluster.desk.path(""))).stdout, "");
+    assert_eq!(
+        finish(Command::new("diff").args(["-r", "-x", "catalog.*", "zip", "pdfs"]).current_dir(cluster.desk.path("")))
+            .stdout,
+        ""
+    );
 
     let listing = finish(Command::new("unzip").args(["-v", "all.zip"]).current_dir(cluster.desk.path(""))).stdout;
     assert!(!listing.contains("Stored") && !listing.contains("1980-"), "{listing}");

@@ -1,29 +1,58 @@
 //! A folder of PDFs with its manifest, written so that a run can be killed at any moment and resumed.
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::HashMap,
     fs::{self, File, TryLockError},
     io::Write,
     path::{Path, PathBuf},
+    sync::{Mutex, MutexGuard, PoisonError},
 };
 
 use anyhow::{Context, Result, bail};
 
 use crate::batch::{
+    catalog,
     files::{PARTIAL_PREFIX, write_whole},
     manifest::{Outcome, Row},
+    names::{choices, hash_of, is_within_folder, name_key},
+    source::{Source, redacted},
 };
 
 pub const MANIFEST: &str = "manifest.jsonl";
-/// Remembers the PDFs of earlier runs that the latest manifest does not list.
+/// Where the first release kept what the catalog now does.
 const EARLIER: &str = ".manifest-earlier.jsonl";
 
 pub struct Folder {
     path: PathBuf,
-    /// The latest row that says how each file was made.
-    done: HashMap<String, Row>,
+    books: Mutex<Books>,
     manifest: File,
     _lock: File,
+}
+
+#[derive(Default)]
+struct Books {
+    /// The latest row that says how each file was made, by the key of its name.
+    done: HashMap<String, Row>,
+    /// The key of the file that has each fingerprint.
+    by_fingerprint: HashMap<String, String>,
+    /// The URL that each name is for.
+    owners: HashMap<String, String>,
+}
+
+impl Books {
+    fn enter(&mut self, row: Row) {
+        let Outcome::Done { file, fingerprint, .. } = &row.outcome else { return };
+        if is_within_folder(file) {
+            self.by_fingerprint.insert(fingerprint.clone(), name_key(file));
+            self.owners.insert(name_key(file), identity(&row.url));
+            self.done.insert(name_key(file), row);
+        }
+    }
+}
+
+/// The same however the URL was typed.
+fn identity(url: &str) -> String {
+    redacted(Source::web(url).key())
 }
 
 impl Folder {
@@ -40,49 +69,65 @@ impl Folder {
                 fs::remove_file(entry.path()).with_context(cannot_use)?;
             }
         }
-        let [earlier, latest] = [EARLIER, MANIFEST].map(|name| fs::read(path.join(name)).unwrap_or_default());
+        catalog::check(path)?;
+        let known = [EARLIER, catalog::ROWS, MANIFEST].map(|name| fs::read(path.join(name)).unwrap_or_default());
+        let (mut books, latest) = (Books::default(), &known[2]);
         // A killed run can leave half a line, which reads as no row.
-        let lines = [&earlier, &latest].into_iter().flat_map(|bytes| bytes.split(|byte| *byte == b'\n'));
-        let rows = lines.filter_map(|line| serde_json::from_slice::<Row>(line).ok());
-        let done = rows.filter_map(|row| Some((file_of(&row)?.to_owned(), row))).collect();
+        let lines = known.iter().flat_map(|bytes| bytes.split(|byte| *byte == b'\n'));
+        let is_there = |row: &Row| file_of(row).is_some_and(|file| path.join(file).exists());
+        lines
+            .filter_map(|line| serde_json::from_slice::<Row>(line).ok())
+            .filter(is_there)
+            .for_each(|row| books.enter(row));
         let manifest = File::options().create(true).append(true).open(path.join(MANIFEST)).with_context(cannot_use)?;
         let whole_lines = latest.iter().rposition(|byte| *byte == b'\n').map_or(0, |end| end + 1);
         manifest.set_len(whole_lines as u64).with_context(cannot_use)?;
-        Ok(Self { path: path.to_owned(), done, manifest, _lock: lock })
+        Ok(Self { path: path.to_owned(), books: books.into(), manifest, _lock: lock })
     }
 
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// The outcome of an earlier run, if it made `file` in the same way and the file is still whole.
-    pub fn finished(&self, file: &str, wanted: &str) -> Option<Outcome> {
-        let outcome = &self.done.get(file)?.outcome;
-        let Outcome::Done { report, fingerprint, .. } = outcome else { return None };
+    fn books(&self) -> MutexGuard<'_, Books> {
+        self.books.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The outcome of an earlier run that made a PDF in the same way, if its file is still whole.
+    pub fn finished(&self, wanted: &str) -> Option<Outcome> {
+        let books = self.books();
+        let outcome = &books.done.get(books.by_fingerprint.get(wanted)?)?.outcome;
+        let Outcome::Done { file, report, fingerprint } = outcome else { return None };
         let is_whole = fs::metadata(self.path.join(file)).is_ok_and(|about| about.len() == report.bytes);
         (fingerprint == wanted && is_whole).then(|| outcome.clone())
     }
 
+    /// Takes a name for the PDF of `url`: `wanted`, unless that would replace another URL's or a file that is not pagefit's.
+    pub fn claim(&self, wanted: &str, url: &str) -> String {
+        let (mut books, url) = (self.books(), identity(url));
+        let hash = hash_of(&url);
+        let is_free = |file: &String| match books.owners.get(&name_key(file)) {
+            Some(owner) => *owner == url,
+            // A run may have been killed between writing a PDF and recording it.
+            None => !self.path.join(file).exists() || file.contains(&hash),
+        };
+        let file = choices(wanted, &hash).find(is_free).unwrap_or_default();
+        books.owners.insert(name_key(&file), url);
+        file
+    }
+
     pub fn record(&self, row: &Row) -> Result<()> {
+        self.books().enter(row.clone());
         (&self.manifest)
             .write_all(&lines([row])?)
             .with_context(|| format!("cannot add to the manifest in {}", self.path.display()))
     }
 
-    /// Replaces the manifest with exactly these rows.
+    /// Brings the catalog up to date, and then replaces the manifest with exactly these rows.
     pub fn close(&self, rows: &[Row]) -> Result<()> {
-        let listed: HashSet<&str> = rows.iter().filter_map(file_of).collect();
-        let unlisted =
-            self.done.iter().filter(|(file, _)| !listed.contains(file.as_str()) && self.path.join(file).exists());
-        let earlier = lines(unlisted.map(|(_, row)| row))?;
-        if !earlier.is_empty() {
-            write_whole(&self.path.join(EARLIER), &earlier)?;
-        }
-        write_whole(&self.path.join(MANIFEST), &lines(rows)?)?;
-        if earlier.is_empty() {
-            _ = fs::remove_file(self.path.join(EARLIER));
-        }
-        Ok(())
+        catalog::write(&self.path, self.books().done.values())?;
+        _ = fs::remove_file(self.path.join(EARLIER));
+        write_whole(&self.path.join(MANIFEST), &lines(rows)?)
     }
 }
 

@@ -1,4 +1,4 @@
-//! All the options of a batch: those of the engine, and those that pace its jobs.
+//! All the options of a batch: those of the engine, and those that pace its jobs and name its files.
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
@@ -6,7 +6,7 @@ use pagefit_engine::{Options, options::TimeSpan};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use crate::batch::{retry::MAX_REST, source::Source};
+use crate::batch::{names::Template, retry::MAX_REST, source::Source};
 
 const MAX_HOSTS: usize = 1000;
 /// The options whose values stay out of replies and logs.
@@ -19,6 +19,8 @@ pub type Table = Map<String, Value>;
 pub struct Settings {
     #[command(flatten)]
     pub pace: Pace,
+    #[command(flatten)]
+    pub filing: Filing,
     #[command(flatten)]
     pub page: Options,
     /// For a host, `HOST:PORT` or `*.DOMAIN`.
@@ -50,6 +52,18 @@ pub struct Pace {
     pub host_delay: Option<TimeSpan>,
 }
 
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[serde(default)]
+#[command(about = None, long_about = None)]
+pub struct Filing {
+    /// Name the PDFs by a template, such as "{host}/{date} {title}"; also {author}, {today}, {position}, {folder}, {tags}, {name} and {slug}
+    #[arg(long, help_heading = "Names", value_name = "TEMPLATE")]
+    pub file_name: Option<Template>,
+    /// Convert only the first of links that differ just by tracking parameters or a plain anchor
+    #[arg(long, help_heading = "Names")]
+    pub merge_links: bool,
+}
+
 impl Default for Pace {
     fn default() -> Self {
         Self { per_host: 4, retries: 2, host_delay: None }
@@ -61,16 +75,22 @@ impl Settings {
     pub fn from_table(mut table: Table) -> Result<Self, String> {
         let hosts = table.remove("hosts").map(serde_json::from_value::<BTreeMap<String, Table>>).transpose();
         let hosts = hosts.map_err(|_| "hosts must hold a table of options for each host")?.unwrap_or_default();
-        let pace_names = fields(&Pace::default());
+        let (pace_names, filing_names) = (fields(&Pace::default()), fields(&Filing::default()));
+        let (filing, table): (Table, Table) = table.into_iter().partition(|(name, _)| filing_names.contains_key(name));
         let (pace, page): (Table, Table) = table.into_iter().partition(|(name, _)| pace_names.contains_key(name));
         let checked = |table| read::<Options>(table).and_then(|options| options.validate().map(|()| options));
-        let mut settings = Self { pace: read_pace(pace)?, page: checked(page.clone())?, hosts: BTreeMap::new() };
+        let mut settings = Self {
+            pace: read_pace(pace)?,
+            filing: read(filing)?,
+            page: checked(page.clone())?,
+            hosts: BTreeMap::new(),
+        };
         if hosts.len() > MAX_HOSTS {
             return Err(format!("at most {MAX_HOSTS} hosts can have options of their own"));
         }
         for (host, own) in hosts {
             let (delay, of_page): (Table, Table) = own.clone().into_iter().partition(|(name, _)| name == "host_delay");
-            if let Some(name) = of_page.keys().find(|name| pace_names.contains_key(*name)) {
+            if let Some(name) = of_page.keys().find(|name| is_of_batch(name)) {
                 return Err(format!("for {host}: {name} can be set only for the whole batch"));
             }
             let named = |fault| format!("for {host}: {fault}");
@@ -85,12 +105,12 @@ impl Settings {
     pub fn to_table(&self) -> Table {
         let hosts: Table = self.hosts.iter().map(|(name, host)| (name.clone(), host.own.clone().into())).collect();
         let hosts = (!hosts.is_empty()).then(|| ("hosts".to_owned(), hosts.into()));
-        changes(&self.pace).into_iter().chain(changes(&self.page)).chain(hosts).collect()
+        changes(&self.pace).into_iter().chain(changes(&self.filing)).chain(changes(&self.page)).chain(hosts).collect()
     }
 
     /// Reads the options for one page, which has no pace and no other host.
     pub fn page_from_table(table: Table) -> Result<Options, String> {
-        match table.keys().find(|name| *name == "hosts" || fields(&Pace::default()).contains_key(*name)) {
+        match table.keys().find(|name| *name == "hosts" || is_of_batch(name)) {
             Some(name) => Err(format!("{name} is an option of batches")),
             None => Self::from_table(table).map(|settings| settings.page),
         }
@@ -102,7 +122,7 @@ impl Settings {
 
     /// Every setting but the hosts'.
     pub fn to_full_table(&self) -> Table {
-        fields(&self.pace).into_iter().chain(fields(&self.page)).collect()
+        fields(&self.pace).into_iter().chain(fields(&self.filing)).chain(fields(&self.page)).collect()
     }
 
     /// The options of the most specific host pattern that a source matches, if any does.
@@ -145,6 +165,10 @@ impl Settings {
             _ => Ok(()),
         }
     }
+}
+
+fn is_of_batch(name: &str) -> bool {
+    fields(&Pace::default()).contains_key(name) || fields(&Filing::default()).contains_key(name)
 }
 
 fn read_pace(table: Table) -> Result<Pace, String> {

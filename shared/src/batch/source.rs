@@ -16,9 +16,32 @@ const MAX_HOST_LENGTH: usize = 254;
 /// In bytes. Leaves room for a hash and an extension within every file system's limit.
 const MAX_STEM: usize = 100;
 const MAX_LABELS: usize = 200;
-const HASH_LENGTH: usize = 12;
+pub(super) const HASH_LENGTH: usize = 12;
 const WRAPPERS: [(char, char); 7] =
     [('"', '"'), ('\'', '\''), ('<', '>'), ('“', '”'), ('‘', '’'), ('«', '»'), ('`', '`')];
+/// Besides those that start with `utm_`.
+const TRACKING: [&str; 20] = [
+    "fbclid",
+    "gclid",
+    "gbraid",
+    "wbraid",
+    "dclid",
+    "msclkid",
+    "yclid",
+    "twclid",
+    "ttclid",
+    "igshid",
+    "mc_cid",
+    "mc_eid",
+    "mkt_tok",
+    "_hsenc",
+    "_hsmi",
+    "_ga",
+    "_gl",
+    "ref_src",
+    "at_medium",
+    "at_campaign",
+];
 /// Endings that show a bare word to be a file's name and not a host's.
 const FILE_ENDINGS: [&str; 14] =
     ["html", "htm", "xhtml", "mhtml", "pdf", "txt", "csv", "tsv", "xlsx", "json", "xml", "png", "jpg", "jpeg"];
@@ -112,6 +135,23 @@ impl Source {
         Some(self.host()).filter(|host| !host.is_empty() && !self.is_upload())
     }
 
+    /// The same for links that differ only by tracking parameters or a plain anchor.
+    pub fn loose_key(&self) -> String {
+        let Ok(mut url) = self.url.clone() else { return self.given.clone() };
+        let is_tracking = |pair: &&str| {
+            let name = pair.split('=').next().unwrap_or_default().to_lowercase();
+            name.starts_with("utm_") || TRACKING.contains(&name.as_str())
+        };
+        let query =
+            url.query().unwrap_or_default().split('&').filter(|pair| !is_tracking(pair)).collect::<Vec<_>>().join("&");
+        url.set_query(Some(query.as_str()).filter(|query| !query.is_empty()));
+        // A route such as `#/inbox` or `#!id=3` is another page.
+        if url.fragment().is_some_and(|anchor| anchor.starts_with(":~:") || !anchor.contains(['/', '!', '=', '?'])) {
+            url.set_fragment(None);
+        }
+        url.into()
+    }
+
     /// What the cap on jobs at once counts by. Empty for a file.
     pub fn host(&self) -> &str {
         self.url.as_ref().ok().and_then(Url::host_str).unwrap_or_default()
@@ -203,7 +243,7 @@ pub fn file_names(sources: &[Source]) -> Vec<String> {
     sources.iter().map(name_of).collect()
 }
 
-fn slug(source: &Source) -> String {
+pub(super) fn slug(source: &Source) -> String {
     let Ok(url) = &source.url else { return "page".to_owned() };
     let path = if source.site().is_none() { url.path().rsplit('/').next().unwrap_or_default() } else { url.path() };
     let path = path.rsplit_once('.').filter(|(_, ending)| FILE_ENDINGS.contains(ending)).map_or(path, |(stem, _)| stem);
@@ -225,6 +265,10 @@ fn slug(source: &Source) -> String {
 
 /// A user's text as one file name that is harmless on any system, without `.pdf`.
 pub fn safe_name(name: &str) -> String {
+    safe_part(name, MAX_STEM)
+}
+
+pub(super) fn safe_part(name: &str, most: usize) -> String {
     let name = name.trim();
     let name =
         name.rsplit_once('.').filter(|(_, ending)| ending.eq_ignore_ascii_case("pdf")).map_or(name, |(stem, _)| stem);
@@ -234,12 +278,10 @@ pub fn safe_name(name: &str) -> String {
             || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
     let name = name.replace(is_unsafe, "-");
-    let name = name[..name.floor_char_boundary(MAX_STEM)].trim_matches(['.', '-', ' ']);
+    let name = name[..name.floor_char_boundary(most)].trim_matches(['.', '-', ' ']);
     let device = name.split('.').next().unwrap_or_default().to_lowercase();
-    let is_device = matches!(
-        device.trim_end_matches(|letter: char| letter.is_ascii_digit()),
-        "con" | "prn" | "aux" | "nul" | "com" | "lpt"
-    );
+    let is_device =
+        matches!(device.trim_end().trim_end_matches(char::is_numeric), "con" | "prn" | "aux" | "nul" | "com" | "lpt");
     if is_device { format!("_{name}") } else { name.to_owned() }
 }
 

@@ -87,6 +87,13 @@ impl List {
         Ok(())
     }
 
+    /// Of links that differ only by tracking parameters or a plain anchor, keeps the first.
+    pub fn merge_links(&mut self) {
+        let (mut seen, before) = (HashSet::new(), self.sources.len());
+        self.sources.retain(|source| seen.insert(source.loose_key()));
+        self.duplicates += before - self.sources.len();
+    }
+
     /// Adds the URLs in `bytes`, and returns the lists that it names in place of pages.
     fn parse(&mut self, bytes: &[u8], reading: &Reading) -> Result<Vec<Lead>> {
         let mut sink = Sink::new(self, reading);

@@ -1,24 +1,21 @@
 //! Converts a list on this machine, with no database or broker.
 
+mod destination;
 mod schedule;
 
-use std::{
-    collections::HashMap,
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::Duration,
-};
+use std::{collections::HashMap, path::Path, sync::Arc, time::Duration};
 
 use anyhow::Result;
-use pagefit_engine::{Blame, Converted, Engine, Error, ErrorKind, Job, options::TimeSpan};
+use pagefit_engine::{Blame, Engine, Error, ErrorKind, Job, Options, options::TimeSpan};
 use pagefit_shared::{
     batch::{
-        files::write_whole,
         folder::Folder,
         manifest::{Outcome, Report, Row},
+        names::{Listed, choices, hash_of},
         retry,
         settings::{Settings, fingerprint},
         source::{Source, file_names, redacted},
+        upload::Upload,
     },
     digest,
 };
@@ -28,7 +25,10 @@ use tokio::{
 };
 use tracing::Instrument;
 
-use self::schedule::{End, Schedule};
+use self::{
+    destination::{Destination, Name, explanation_path},
+    schedule::{End, Schedule},
+};
 
 /// When only resting hosts have jobs left, a longer rest than this is not waited for.
 const MAX_WAIT: Duration = Duration::from_secs(900);
@@ -36,6 +36,8 @@ const MAX_WAIT: Duration = Duration::from_secs(900);
 pub struct Batch<'a> {
     pub engine: &'a Engine,
     pub sources: &'a [Source],
+    /// The content of those that came with it.
+    pub uploads: &'a [Upload],
     pub settings: &'a Settings,
     pub concurrency: usize,
     pub explain: bool,
@@ -45,7 +47,7 @@ pub struct Batch<'a> {
 #[derive(Clone, Copy)]
 pub enum Output<'a> {
     /// Into a folder, skipping what it already holds.
-    Folder(&'a Folder),
+    Folder(&'a Arc<Folder>),
     /// The only source goes to this file.
     File(&'a Path),
 }
@@ -81,25 +83,29 @@ impl Batch<'_> {
     /// Runs every job to its end, or until its host wants too long a rest. Fails only if the manifest cannot be written. Dropping the future stops the jobs.
     pub async fn run(&self, output: Output<'_>, mut tell: impl FnMut(Event)) -> Result<()> {
         let names = file_names(self.sources);
-        let file_of = |index: usize| match output {
-            Output::Folder(folder) => (folder.path().join(&names[index]), names[index].clone()),
-            Output::File(path) => (path.to_owned(), path.display().to_string()),
-        };
         let folder = output.folder();
         let options = Arc::new(self.settings.page.clone());
         let made_with = fingerprint(&options);
-        let fingerprint_of = |source| match self.settings.own_options(source) {
-            Some(own) => source_fingerprint(source, &fingerprint(own)),
-            None => source_fingerprint(source, &made_with),
+        let template = self.settings.filing.file_name.as_ref();
+        let fingerprint_of = |source| {
+            let options = self.settings.own_options(source).map_or_else(|| made_with.clone(), |own| fingerprint(own));
+            source_fingerprint(
+                source,
+                &template.iter().fold(options, |options, template| format!("{options} {template}")),
+            )
         };
         let fingerprints: Vec<String> = self.sources.iter().map(fingerprint_of).collect();
 
         let mut to_do = Vec::new();
         for (index, source) in self.sources.iter().enumerate() {
-            let is_explained = || !self.explain || explanation_path(&file_of(index).0).exists();
+            let is_current = |folder: &Folder, outcome: &Outcome| {
+                let Outcome::Done { file, .. } = outcome else { return false };
+                let has_its_name = template.is_some()
+                    || choices(&names[index], &hash_of(source.key())).take(3).any(|name| name == *file);
+                has_its_name && (!self.explain || explanation_path(&folder.path().join(file)).exists())
+            };
             match folder
-                .and_then(|folder| folder.finished(&names[index], &fingerprints[index]))
-                .filter(|_| is_explained())
+                .and_then(|folder| folder.finished(&fingerprints[index]).filter(|outcome| is_current(folder, outcome)))
             {
                 Some(outcome) => {
                     tell(Event::Ended { index, row: Row { url: source.given.clone(), outcome }, skipped: true })
@@ -123,12 +129,21 @@ impl Batch<'_> {
                 && let Some(index) = schedule.start(Instant::now())
             {
                 let source = &self.sources[index];
-                let job = source
-                    .url
-                    .clone()
-                    .map(|url| Job::new(url, self.settings.own_options(source).unwrap_or(&options).clone()));
-                let job = job.map(|job| if self.explain { job.explain() } else { job });
-                let attempt = attempt(self.engine.clone(), job, file_of(index).0);
+                let job = self.job(source, self.settings.own_options(source).unwrap_or(&options).clone());
+                let destination = match output {
+                    Output::File(path) => Destination::File(path.to_owned()),
+                    Output::Folder(folder) => Destination::Folder {
+                        folder: folder.clone(),
+                        url: source.given.clone(),
+                        name: match template {
+                            Some(template) => {
+                                Name::Template(template.clone(), Listed::new(source, index, self.sources.len()))
+                            }
+                            None => Name::Known(names[index].clone()),
+                        },
+                    },
+                };
+                let attempt = attempt(self.engine.clone(), job, destination);
                 let span = tracing::info_span!("job", url = redacted(&source.given));
                 running.spawn(async move { (index, attempt.await) }.instrument(span));
             }
@@ -143,9 +158,7 @@ impl Batch<'_> {
 
             let (url, now) = (&self.sources[index].given, Instant::now());
             let outcome = match result {
-                Ok(report) => {
-                    Outcome::Done { file: file_of(index).1, report, fingerprint: fingerprints[index].clone() }
-                }
+                Ok((file, report)) => Outcome::Done { file, report, fingerprint: fingerprints[index].clone() },
                 Err(error) if error.blame == Blame::Host => {
                     let rest = schedule.end(index, End::Objection(error.retry_after), now);
                     tell(Event::Resting { host: self.sources[index].host(), error: &error, rest });
@@ -170,6 +183,14 @@ impl Batch<'_> {
             end(index, Outcome::Failed { error }, &mut tell)
         })
     }
+
+    fn job(&self, source: &Source, options: Arc<Options>) -> Result<Job, String> {
+        let job = match self.uploads.iter().find(|upload| upload.source().url == source.url) {
+            Some(upload) => upload.clone().into_job(options),
+            None => Job::new(source.url.clone()?, options),
+        };
+        Ok(if self.explain { job.explain() } else { job })
+    }
 }
 
 /// `objection` is what the host answered to this job, if it was tried.
@@ -180,25 +201,17 @@ fn left_waiting(host: &str, until: Option<Instant>, objection: Option<Error>) ->
     Error::new(ErrorKind::Http, format!("{start}: {host} wants a rest; run the same command again in {wait} or later"))
 }
 
-async fn attempt(engine: Engine, job: Result<Job, String>, path: PathBuf) -> Result<Report, Error> {
+async fn attempt(
+    engine: Engine,
+    job: Result<Job, String>,
+    destination: Destination,
+) -> Result<(String, Report), Error> {
     let job = job.map_err(|reason| Error::new(ErrorKind::InvalidUrl, reason))?;
     let converted = engine.convert(&job).await?;
-    let stored = spawn_blocking(move || store(&converted, &path)).await;
+    let stored = spawn_blocking(move || destination.store(&converted)).await;
     stored
         .unwrap_or_else(|panic| Err(panic.into()))
         .map_err(|error| Error::new(ErrorKind::Internal, format!("{error:#}")))
-}
-
-fn store(converted: &Converted, path: &Path) -> Result<Report> {
-    if let Some(explanation) = &converted.explanation {
-        write_whole(&explanation_path(path), explanation.as_bytes())?;
-    }
-    write_whole(path, &converted.pdf)?;
-    Ok(converted.into())
-}
-
-fn explanation_path(pdf: &Path) -> PathBuf {
-    pdf.with_extension("explain.html")
 }
 
 /// Covers the page and the options. A local file that has been edited is another page.
