@@ -7,7 +7,7 @@ use chrono::Utc;
 use pagefit_engine::options::TimeSpan;
 use pagefit_shared::{
     batch::{
-        source::{Source, redacted},
+        source::{Labels, Source, redacted},
         upload::GivenUpload,
     },
     cluster::api::{Batch, Entry, FINGERPRINT_HEADER, NewBatch, Time, Webhook},
@@ -61,15 +61,15 @@ fn start_time(text: &str) -> Result<(Time, Option<TimeSpan>), String> {
         .map_err(|_| "give a time with its zone, such as 2030-01-31T22:00:00Z, or a wait such as 3h".into())
 }
 
-fn entry(Source { given, url, name, .. }: Source) -> Result<Entry> {
+fn entry(Source { given, url, name, labels }: Source) -> Result<Entry> {
     let file = url.ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
     Ok(match (file, name) {
         (Some(file), name) => {
             let upload = local::gather(&file).with_context(|| format!("cannot send {}", file.display()))?;
             Entry::Upload(GivenUpload { name, ..upload.to_given() }.into())
         }
-        (None, None) => Entry::Url(given),
-        (None, name) => Entry::Named { url: given, name },
+        (None, None) if labels == Labels::default() => Entry::Url(given),
+        (None, name) => Entry::Named { url: given, name, labels },
     })
 }
 

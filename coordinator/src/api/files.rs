@@ -37,8 +37,10 @@ const CHUNK: usize = 1 << 16;
 pub async fn pdf(State(app): State<App>, Id(id): Id) -> Reply {
     let job = app.job(id).await?;
     let (size, content) = app.store.stream(pdf_key(&job)?).await.map_err(store_fault)?;
-    let headers =
-        [(header::CONTENT_LENGTH, size.to_string()), (header::CONTENT_DISPOSITION, disposition("inline", &job.file))];
+    let headers = [
+        (header::CONTENT_LENGTH, size.to_string()),
+        (header::CONTENT_DISPOSITION, disposition("inline", job.file.rsplit('/').next().unwrap_or_default())),
+    ];
     Ok((headers, [(header::CONTENT_TYPE, "application/pdf")], Body::from_stream(content)).into_response())
 }
 

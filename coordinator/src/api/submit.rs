@@ -11,7 +11,7 @@ use pagefit_engine::ErrorKind;
 use pagefit_shared::{
     batch::{
         settings::Settings,
-        source::{MAX_URL_LENGTH, Source, redacted},
+        source::{Labels, MAX_URL_LENGTH, Source, redacted},
         upload::Upload,
     },
     cluster::{
@@ -51,7 +51,7 @@ pub async fn submit(State(app): State<App>, headers: HeaderMap, body: Body) -> R
     }
     let list = understand(&app, &mut request).await?;
     let own = app.clone();
-    let submission = blocking(move || check(request, &list, as_asked, &own.records.keys)).await?;
+    let submission = blocking(move || check(request, list, as_asked, &own.records.keys)).await?;
     let (status, id) = match submission::submit(&app.db, &submission).await? {
         Submitted::Created(id) => (StatusCode::CREATED, id),
         Submitted::Repeated(id) => (StatusCode::OK, id),
@@ -135,9 +135,9 @@ async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
 fn read_entries(entries: Vec<Entry>) -> Reply<List> {
     let mut list = List::default();
     for (entry, number) in entries.into_iter().zip(1..) {
-        let (url, name) = match entry {
-            Entry::Url(url) => (url, None),
-            Entry::Named { url, name } => (url, name),
+        let (url, name, labels) = match entry {
+            Entry::Url(url) => (url, None, Labels::default()),
+            Entry::Named { url, name, labels } => (url, name, Labels::new(&labels.folder, &labels.tags.join(","))),
             Entry::Upload(mut given) => {
                 let name = given.name.take();
                 let numbered = |fault: Fault| Fault { message: format!("entry {number} of urls: {fault}"), ..fault };
@@ -149,12 +149,12 @@ fn read_entries(entries: Vec<Entry>) -> Reply<List> {
         if url.len() > MAX_URL_LENGTH {
             return Err(Fault::invalid(format!("URL {number} is longer than the limit of {MAX_URL_LENGTH} bytes")));
         }
-        list.push(Source { name, ..Source::web(&url) }).map_err(Fault::too_large)?;
+        list.push(Source { name, labels, ..Source::web(&url) }).map_err(Fault::too_large)?;
     }
     Ok(list)
 }
 
-fn check(mut request: NewBatch, list: &List, as_asked: Option<String>, keys: &Keys) -> Reply<Submission> {
+fn check(mut request: NewBatch, mut list: List, as_asked: Option<String>, keys: &Keys) -> Reply<Submission> {
     for (field, value) in [("name", Some(&request.name)), ("idempotency key", request.idempotency_key.as_ref())] {
         if value.is_some_and(|value| value.chars().count() > MAX_NAME || value.contains(char::is_control)) {
             return Err(Fault::invalid(format!("the {field} must be one line of at most {MAX_NAME} characters")));
@@ -165,6 +165,9 @@ fn check(mut request: NewBatch, list: &List, as_asked: Option<String>, keys: &Ke
         return Err(Fault::too_large(format!("the options are too large; the limit is {} MB", MAX_OPTIONS >> 20)));
     }
     let settings = Settings::from_table(std::mem::take(&mut request.options)).map_err(Fault::invalid)?;
+    if settings.filing.merge_links {
+        list.merge_links();
+    }
     settings.check_credentials(&list.sources).map_err(Fault::invalid)?;
     if list.sources.iter().all(|source| source.url.is_err()) {
         let reason =
@@ -174,7 +177,7 @@ fn check(mut request: NewBatch, list: &List, as_asked: Option<String>, keys: &Ke
     if request.name.trim().is_empty() {
         request.name = list.sources.iter().find_map(Source::site).unwrap_or("Uploaded pages").to_owned();
     }
-    Ok(Submission::new(request, settings, list, as_asked, keys)?)
+    Ok(Submission::new(request, settings, &list, as_asked, keys)?)
 }
 
 /// Refuses at once a webhook that could never be sent. The address is checked again at each delivery.

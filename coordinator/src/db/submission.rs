@@ -2,6 +2,7 @@
 
 use pagefit_shared::{
     batch::{
+        names::Listed,
         settings::{Settings, Table},
         source::{file_names, redacted},
         upload::Upload,
@@ -35,6 +36,7 @@ pub struct Submission {
     hosts: Vec<String>,
     files: Vec<String>,
     faults: Vec<Option<String>>,
+    listed: Vec<Option<Json<Listed>>>,
     /// Each one's host and content.
     uploads: (Vec<String>, Vec<Vec<u8>>),
 }
@@ -65,8 +67,12 @@ impl Submission {
         let digest = pagefit_shared::digest(serde_json::to_vec(&asked).unwrap_or_default());
         request.webhook = request.webhook.map(|webhook| seal_webhook(keys, &webhook)).transpose()?;
         let targets = targets.into_iter().map(|target| target.map(|target| keys.seal_address(target)).transpose());
+        let listed = |(index, source)| {
+            settings.filing.file_name.as_ref().map(|_| Json(Listed::new(source, index, list.sources.len())))
+        };
         let stored = |upload: &Upload| Ok((upload.source().host().to_owned(), serde_json::to_vec(&upload.to_given())?));
         Ok(Self {
+            listed: sources().enumerate().map(listed).collect(),
             uploads: list.uploads.iter().map(stored).collect::<anyhow::Result<_>>()?,
             digests: as_asked.iter().chain([&digest]).flat_map(|digest| keys.disguises(digest)).collect(),
             options: keys.seal_options(settings.to_table())?,
@@ -130,11 +136,11 @@ pub async fn submit(db: &Pool, submission: &Submission) -> Result<Submitted> {
     for start in (0..urls.len()).step_by(JOBS_PER_INSERT) {
         let part = start..urls.len().min(start + JOBS_PER_INSERT);
         sqlx::query(
-            "INSERT INTO jobs (batch_id, url, target, host, file, host_delay, error_message, error_kind, state, finished_at)
-             SELECT $1, url, target, host, file, delay, fault, CASE WHEN target IS NULL THEN 'invalid_url' END,
+            "INSERT INTO jobs (batch_id, url, target, host, file, host_delay, listed, error_message, error_kind, state, finished_at)
+             SELECT $1, url, target, host, file, delay, listed, fault, CASE WHEN target IS NULL THEN 'invalid_url' END,
                     CASE WHEN target IS NULL THEN 'failed' ELSE 'queued' END, CASE WHEN target IS NULL THEN now() END
-             FROM unnest($2::text[], $3::text[], $4::text[], $5::text[], $6::text[], $7::real[])
-                  AS given (url, target, host, file, fault, delay)",
+             FROM unnest($2::text[], $3::text[], $4::text[], $5::text[], $6::text[], $7::real[], $8::jsonb[])
+                  AS given (url, target, host, file, fault, delay, listed)",
         )
         .bind(id)
         .bind(&urls[part.clone()])
@@ -142,7 +148,8 @@ pub async fn submit(db: &Pool, submission: &Submission) -> Result<Submitted> {
         .bind(&submission.hosts[part.clone()])
         .bind(&submission.files[part.clone()])
         .bind(&submission.faults[part.clone()])
-        .bind(&submission.delays[part])
+        .bind(&submission.delays[part.clone()])
+        .bind(&submission.listed[part])
         .execute(&mut tx)
         .await?;
     }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::batch::{
     manifest::{Outcome, Report, Row},
     settings::Table,
+    source::Labels,
     upload::GivenUpload,
 };
 
@@ -52,7 +53,12 @@ pub struct GivenList {
 #[serde(untagged, expecting = "each of `urls` must be a string, or an object with `url`, `html` or `file`")]
 pub enum Entry {
     Url(String),
-    Named { url: String, name: Option<String> },
+    Named {
+        url: String,
+        name: Option<String>,
+        #[serde(flatten)]
+        labels: Labels,
+    },
     Upload(Box<GivenUpload>),
 }
 

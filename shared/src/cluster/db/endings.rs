@@ -7,7 +7,7 @@ use serde_json::Value;
 use sqlx::{Executor, Postgres, types::Json};
 
 use super::{
-    Pool, Result, Session, hosts, is_lasting,
+    Pool, Result, Session, hosts, is_lasting, names,
     verdict::{Charge, Facts, Verdict},
     workers,
 };
@@ -67,7 +67,8 @@ async fn record(db: &Pool, worker: WorkerId, ended: &Ended) -> Result<bool> {
     finish(&mut tx, &[Finish::new(worker, ended, &facts.verdict(&ended.ending))], false).await?;
     hosts::note(&mut tx, &facts, &ended.ending).await?;
     match &ended.ending {
-        Ending::Done(_) => {
+        Ending::Done(report) => {
+            names::give(&mut tx, ended.job, &facts, report).await?;
             workers::clear(&mut tx, worker).await?;
             workers::strike(&mut tx, &facts.shunned).await?;
         }
@@ -87,6 +88,7 @@ async fn record(db: &Pool, worker: WorkerId, ended: &Ended) -> Result<bool> {
 async fn facts(tx: &mut Session, worker: WorkerId, ended: &Ended) -> Result<Option<Facts>> {
     let facts = sqlx::query_as(
         "SELECT j.attempt, j.batch_id, j.failures, j.excused, j.troubles, j.shunned, j.host, j.host_delay, (b.options -> 'retries')::int AS retries,
+                j.listed, b.options -> 'file_name' AS template,
                 coalesce(r.objections, 0) AS objections, coalesce(r.until > now(), false) AS is_resting,
                 EXISTS (SELECT FROM workers WHERE id = $3 AND proven) AS is_proven, $3 = ANY(j.shunned) AS is_shunned,
                 EXISTS (SELECT FROM workers WHERE id = ANY(j.shunned) AND proven) AS has_seen_recovery,
@@ -147,7 +149,7 @@ impl Finish {
 
 /// Ends each attempt that is running, is its worker's and is locked by nobody else, and says which those were.
 ///
-/// With `if_ordinary`, only those by which no host or worker is affected.
+/// With `if_ordinary`, only those by which no host, worker or name is affected.
 pub(super) async fn finish<'a>(
     db: impl Executor<'a, Database = Postgres>,
     finishes: &[Finish],
@@ -160,7 +162,7 @@ pub(super) async fn finish<'a>(
                      shuns boolean, due_in float8, kind text, message text, report jsonb, worst_fill real, stage_seconds jsonb),
                  LATERAL (SELECT * FROM jobs WHERE id = f.job OFFSET 0 FOR NO KEY UPDATE SKIP LOCKED) j
              WHERE (j.attempt, j.worker_id, j.state) = (f.attempt, f.worker, 'running')
-               AND (NOT $3 OR (j.host_delay = 0 AND j.shunned = '{}' AND (SELECT proven FROM workers WHERE id = f.worker)
+               AND (NOT $3 OR (j.host_delay = 0 AND j.listed IS NULL AND j.shunned = '{}' AND (SELECT proven FROM workers WHERE id = f.worker)
                                AND (SELECT true FROM host_rests WHERE host = j.host) IS NULL))
          ), ended AS (
              UPDATE jobs j SET state = d.state, dispatched_at = NULL, lease_expires_at = NULL, stage = NULL,

@@ -7,6 +7,7 @@ mod claims;
 mod endings;
 mod gather;
 mod hosts;
+mod names;
 mod pool;
 mod records;
 mod verdict;

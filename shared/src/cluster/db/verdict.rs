@@ -3,9 +3,14 @@
 use std::time::Duration;
 
 use pagefit_engine::{Blame, Error, ErrorKind};
+use sqlx::types::Json;
 
 use crate::{
-    batch::{retry, settings::Pace},
+    batch::{
+        names::{Listed, Template},
+        retry,
+        settings::Pace,
+    },
     cluster::{
         api::{BatchId, WorkerId},
         work::Ending,
@@ -33,6 +38,8 @@ pub(super) struct Facts {
     pub troubles: i32,
     pub shunned: Vec<WorkerId>,
     pub retries: Option<i32>,
+    pub listed: Option<Json<Listed>>,
+    pub template: Option<Json<Template>>,
     pub host: String,
     pub host_delay: f32,
     pub objections: i32,
