@@ -6,6 +6,7 @@ mod client;
 mod config;
 mod convert;
 mod doctor;
+mod local;
 mod progress;
 mod report;
 mod serve;

@@ -1,7 +1,6 @@
 //! The commands that talk to a coordinator.
 
 mod fetch;
-mod local;
 mod status;
 mod submit;
 

@@ -14,10 +14,11 @@ use pagefit_shared::{
     random_token,
 };
 
-use super::{Remote, local};
+use super::Remote;
 use crate::{
     args::Inputs,
     config::Choices,
+    local,
     progress::{self, note, result},
     summary::count,
 };
