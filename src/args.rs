@@ -12,20 +12,27 @@ use pagefit_engine::BrowserConfig;
 use pagefit_shared::{
     batch::{
         settings::Settings,
-        source::{Source, redacted},
+        source::{Labels, Source, redacted},
     },
     digest,
     list::{List, MAX_LIST_BYTES, Reading},
 };
 
+use crate::local;
+
+/// The endings of files that are never pages.
+const LISTS: [&str; 17] = [
+    "csv", "tsv", "xlsx", "xls", "ods", "docx", "odt", "json", "jsonl", "opml", "rss", "atom", "bib", "ris", "zip",
+    "url", "webloc",
+];
 const MEGABYTE: u64 = 1 << 20;
 
 #[derive(Args)]
 pub struct Inputs {
-    /// Pages to convert
-    #[arg(value_name = "URL | FILE.html")]
+    /// Pages to convert: URLs, files, folders of pages, or - for HTML on standard input
+    #[arg(value_name = "URL | FILE | DIR")]
     sources: Vec<String>,
-    /// A list of URLs: text, Markdown, CSV, xlsx, JSON, bookmarks, a sitemap or a feed; a file, a URL or - (repeatable)
+    /// A list of URLs: text, a spreadsheet, an app's export, bookmarks, a sitemap, a feed or mail; a file, a URL or - (repeatable)
     #[arg(short, long, value_name = "LIST")]
     input: Vec<String>,
     /// The list's column of URLs, by its header or number [default: the one that holds URLs]
@@ -46,8 +53,7 @@ impl Inputs {
     /// The list, and a digest of it that stays the same while a list on the web changes.
     pub async fn read(&self, settings: &Settings) -> Result<(List, String)> {
         ensure!(!self.sources.is_empty() || !self.input.is_empty(), "give a URL, an HTML file or --input LIST");
-        let mut list = List::default();
-        self.sources.iter().try_for_each(|source| list.push(Source::web_or_file(source, Path::new("."))))?;
+        let mut list = self.pages()?;
         let mut asked = format!("{:?}", (&self.sources, &self.url_column, &self.name_column, &self.encoding));
         for input in &self.input {
             list = self
@@ -61,6 +67,39 @@ impl Inputs {
         }
         list.notes.iter().for_each(crate::progress::note);
         Ok((list, digest(asked)))
+    }
+
+    /// Those that were given outright.
+    pub fn pages(&self) -> Result<List> {
+        ensure!(
+            self.sources.iter().chain(&self.input).filter(|given| *given == "-").count() <= 1,
+            "standard input can be read only once"
+        );
+        let (mut list, here) = (List::default(), Path::new("."));
+        for source in &self.sources {
+            if source == "-" {
+                list.push_upload(local::from_standard_input()?, None)?;
+            } else if Path::new(source).is_dir()
+                && !(source.contains('.') && !source.contains('/') && Source::web(source).url.is_ok())
+            {
+                let pages = local::pages_in(Path::new(source))?;
+                ensure!(!pages.is_empty(), "the folder {source} holds no HTML or Markdown file");
+                for page in pages {
+                    let folder = page.parent().and_then(|folder| folder.strip_prefix(source).ok()).unwrap_or(here);
+                    let labels = Labels::new(&folder.to_string_lossy(), "");
+                    list.push(Source { labels, ..Source::web_or_file(&page.to_string_lossy(), here) })?;
+                }
+            } else {
+                let is_list =
+                    source.rsplit_once('.').is_some_and(|(_, ending)| LISTS.contains(&ending.to_lowercase().as_str()));
+                ensure!(
+                    !is_list || !Path::new(source).is_file(),
+                    "{source} is a list, not a page; give it with --input"
+                );
+                list.push(Source::web_or_file(source, here))?;
+            }
+        }
+        Ok(list)
     }
 
     pub fn names_the_web(&self) -> bool {

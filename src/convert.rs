@@ -1,13 +1,15 @@
 //! `pagefit convert`.
 
 use std::{
+    fs::File,
+    io::{self, IsTerminal, Write, stdout},
     path::{Path, PathBuf},
     pin::pin,
     process::ExitCode,
     sync::Arc,
 };
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use pagefit_engine::Engine;
 use pagefit_shared::batch::{
     files::{check_page_path, check_pdf_path},
@@ -27,7 +29,7 @@ use crate::{
 pub struct Convert {
     #[command(flatten)]
     inputs: Inputs,
-    /// Write one PDF; several sources make a book
+    /// Write one PDF, or with - send it to standard output; several sources make a book
     #[arg(short, long, value_name = "FILE.pdf", conflicts_with = "out_dir")]
     output: Option<PathBuf>,
     /// Write a PDF for each source, and manifest.jsonl; what is already done there is skipped
@@ -46,7 +48,24 @@ pub struct Convert {
 }
 
 impl Convert {
-    pub async fn run(self, matches: &clap::ArgMatches) -> Result<ExitCode> {
+    pub async fn run(mut self, matches: &clap::ArgMatches) -> Result<ExitCode> {
+        if self.output.as_deref() != Some(Path::new("-")) || self.inputs.dry_run {
+            return self.convert(matches, true).await;
+        }
+        ensure!(!self.explain && !self.report, "--explain and --report need a file or a folder");
+        ensure!(!stdout().is_terminal(), "standard output is a terminal; redirect it, or name a file");
+        let scratch = tempfile::tempdir()?;
+        let file = self.output.insert(scratch.path().join("output.pdf")).clone();
+        let status = self.convert(matches, false).await?;
+        if let Ok(mut pdf) = File::open(file) {
+            io::copy(&mut pdf, &mut stdout())
+                .and_then(|_| stdout().flush())
+                .context("cannot write to standard output")?;
+        }
+        Ok(status)
+    }
+
+    async fn convert(self, matches: &clap::ArgMatches, prints_paths: bool) -> Result<ExitCode> {
         let mut settings = self.choices.settings(matches)?;
         // Said outright, so that it counts in what a finished PDF was made with.
         settings.page.block_ads = settings.page.block_ads.or(self.browser.has_filter_list().then_some(true));
@@ -91,8 +110,10 @@ impl Convert {
             concurrency,
             explain: self.explain,
         };
-        let mut progress =
-            Progress::new(list.sources.len(), book.is_none().then(|| folder.map_or(Path::new(""), Folder::path)));
+        let mut progress = Progress::new(
+            list.sources.len(),
+            (book.is_none() && prints_paths).then(|| folder.map_or(Path::new(""), Folder::path)),
+        );
         let run = batch.run(output, |event| match event {
             Event::Ended { index, row, skipped } => progress.ended(index, row, skipped),
             Event::Retrying { url, error, delay } => progress.retrying(url, error, delay),
@@ -112,7 +133,7 @@ impl Convert {
             }
             if let Some((file, parts)) = book.zip(folder) {
                 tokio::select! {
-                    bound = book::bind(&engine, parts, &ended.rows, &settings.page, file) => bound?,
+                    bound = book::bind(&engine, parts, &ended.rows, &settings.page, file) => if bound? && prints_paths { progress::result(file.display()) },
                     () = stop => return Ok(crate::INTERRUPTED.into()),
                 }
             }

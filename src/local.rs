@@ -1,14 +1,20 @@
-//! Gathers a local page and the files that it names, for a cluster that cannot see this machine.
+//! Pages on this machine: those in a folder, and a page with the files that it names.
 
 use std::{
     collections::BTreeMap,
     fs,
+    io::Read,
     path::{Path, PathBuf},
     sync::LazyLock,
 };
 
 use anyhow::{Context, Result, ensure};
-use pagefit_shared::batch::upload::{MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES, Unfit, Upload};
+use pagefit_shared::batch::{
+    catalog,
+    folder::MANIFEST,
+    names::natural_order,
+    upload::{MAX_UPLOAD_BYTES, MAX_UPLOAD_FILES, Unfit, Upload},
+};
 use regex::Regex;
 use url::Url;
 
@@ -19,6 +25,9 @@ const ASSETS: [&str; 17] = [
     "css", "js", "mjs", "png", "jpg", "jpeg", "gif", "webp", "avif", "svg", "bmp", "ico", "woff", "woff2", "ttf",
     "otf", "wasm",
 ];
+const PAGES: [&str; 7] = ["html", "htm", "xhtml", "mhtml", "mht", "md", "markdown"];
+/// How browsers end the name of the folder for a saved page's files.
+const SAVED_WITH: [&str; 5] = ["_files", ".files", "-Dateien", "_fichiers", "_archivos"];
 const MAX_NAME: usize = 1024;
 /// Text between quotes or brackets, and words. Only those that turn out to name a file count.
 static NAMES: LazyLock<[Regex; 4]> = LazyLock::new(|| {
@@ -28,7 +37,45 @@ static NAMES: LazyLock<[Regex; 4]> = LazyLock::new(|| {
 
 /// Files are looked for under the current folder, or under the page's own if it lies elsewhere.
 pub fn gather(page: &Path) -> Result<Upload> {
-    let page = page.canonicalize()?;
+    gather_from(page.canonicalize()?, None)
+}
+
+/// The HTML on standard input, as if it were a file in the current folder.
+pub fn from_standard_input() -> Result<Upload> {
+    let mut html = Vec::new();
+    std::io::stdin().take(MAX_UPLOAD_BYTES as u64 + 1).read_to_end(&mut html)?;
+    ensure!(!html.trim_ascii().is_empty(), "standard input is empty");
+    let is_list = !html.contains(&b'<') && html.trim_ascii_start().starts_with(b"http");
+    ensure!(!is_list, "standard input holds URLs, not HTML; give them with --input -");
+    gather_from(Path::new(".").canonicalize()?.join("standard-input.html"), Some(html))
+}
+
+/// The pages in a folder and those below it, by name. What browsers and pagefit save beside pages is left out.
+pub fn pages_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut entries = fs::read_dir(folder)
+        .and_then(Iterator::collect::<std::io::Result<Vec<_>>>)
+        .with_context(|| format!("cannot read {}", folder.display()))?;
+    entries.sort_by_cached_key(|entry| natural_order(&entry.file_name().to_string_lossy().to_lowercase()));
+    let (mut pages, is_output) = (Vec::new(), folder.join(MANIFEST).exists());
+    for (entry, name) in entries.iter().map(|entry| (entry, entry.file_name().to_string_lossy().into_owned())) {
+        let is_ours =
+            is_output && ([catalog::PAGE, "report.html"].contains(&name.as_str()) || name.ends_with(".explain.html"));
+        let is_saved = SAVED_WITH
+            .iter()
+            .filter_map(|ending| name.strip_suffix(ending))
+            .any(|stem| PAGES.iter().any(|ending| folder.join(format!("{stem}.{ending}")).exists()));
+        if name.starts_with('.') || name == "node_modules" || is_ours || is_saved {
+            continue;
+        } else if entry.file_type()?.is_dir() {
+            pages.extend(pages_in(&entry.path())?);
+        } else if name.rsplit_once('.').is_some_and(|(_, ending)| PAGES.contains(&ending.to_lowercase().as_str())) {
+            pages.push(entry.path());
+        }
+    }
+    Ok(pages)
+}
+
+fn gather_from(page: PathBuf, mut own: Option<Vec<u8>>) -> Result<Upload> {
     let here = Path::new(".").canonicalize()?;
     let root = if page.starts_with(&here) { &here } else { page.parent().unwrap_or(&page) };
     let (mut files, mut waiting, mut size) = (BTreeMap::<PathBuf, Vec<u8>>::new(), vec![page.clone()], 0);
@@ -36,10 +83,14 @@ pub fn gather(page: &Path) -> Result<Upload> {
         if files.contains_key(&path) {
             continue;
         }
-        size += fs::metadata(&path)?.len();
+        size +=
+            own.as_ref().map_or_else(|| fs::metadata(&path).map(|about| about.len()), |own| Ok(own.len() as u64))?;
         ensure!(size <= MAX_UPLOAD_BYTES as u64, Unfit::TooLarge);
         ensure!(files.len() < MAX_UPLOAD_FILES, Unfit::TooMany);
-        let content = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let content = own
+            .take()
+            .map_or_else(|| fs::read(&path), Ok)
+            .with_context(|| format!("cannot read {}", path.display()))?;
         for named in named_files(&path, &content).into_iter().filter(|named| is_asset(named, &page)) {
             match named.canonicalize() {
                 Ok(real) if real.starts_with(root) && named.starts_with(root) && is_asset(&real, &page) => {

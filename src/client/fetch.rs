@@ -52,6 +52,7 @@ pub struct Fetch {
 impl Fetch {
     pub async fn run(self) -> Result<ExitCode> {
         let (mut client, path) = (self.remote.client()?, format!("/batches/{}", self.batch));
+        ensure!(self.output.as_deref() != Some("-".as_ref()), "fetch needs a file for the book, not standard output");
         let batch: Batch = client.get(&path).await?;
         let mut browser = BrowserConfig::default();
         browser.chrome = self.output.as_ref().map(|_| find_chrome(self.chrome.as_deref())).transpose()?;
@@ -82,7 +83,9 @@ impl Fetch {
             let (options, engine) = (pagefit_shared::batch::book::options(batch.options)?, Engine::new(browser));
             let bound = book::bind(&engine, &folder, &ended.rows, &options, &file).await;
             engine.close().await;
-            bound?;
+            if bound? {
+                progress::result(file.display());
+            }
         }
         Ok(ended.status())
     }

@@ -11,6 +11,7 @@ use pagefit_shared::{
         upload::GivenUpload,
     },
     cluster::api::{Batch, Entry, FINGERPRINT_HEADER, NewBatch, Time, Webhook},
+    list::List,
     random_token,
 };
 
@@ -62,6 +63,14 @@ fn start_time(text: &str) -> Result<(Time, Option<TimeSpan>), String> {
         .map_err(|_| "give a time with its zone, such as 2030-01-31T22:00:00Z, or a wait such as 3h".into())
 }
 
+pub(super) fn entries(List { sources, uploads, .. }: List) -> Result<Vec<Entry>> {
+    let entry_of = |source: Source| match uploads.iter().find(|upload| upload.source().url == source.url) {
+        Some(upload) => Ok(Entry::Upload(upload.to_given().into())),
+        None => entry(source),
+    };
+    sources.into_iter().map(entry_of).collect()
+}
+
 fn entry(Source { given, url, name, labels }: Source) -> Result<Entry> {
     let file = url.ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
     Ok(match (file, name) {
@@ -89,7 +98,7 @@ impl Submit {
         if list.duplicates > 0 {
             note(format_args!("{} left out", count(list.duplicates, "duplicate")));
         }
-        let entries = list.sources.into_iter().map(entry).collect::<Result<_>>()?;
+        let entries = entries(list)?;
         let (start_at, wait) = (self.start_at.map(|(time, _)| time), self.start_at.and_then(|(_, wait)| wait));
         let start = wait.map(|wait| wait.to_string()).or(start_at.map(|time| time.to_rfc3339())).unwrap_or_default();
         let fingerprint = (wait.is_some() || self.inputs.names_the_web()).then(|| format!("{asked} {start}"));

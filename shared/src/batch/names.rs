@@ -114,6 +114,16 @@ pub fn is_within_folder(file: &str) -> bool {
     file.ends_with(".pdf") && file.split('/').all(|part| !part.is_empty() && !part.starts_with('.'))
 }
 
+/// Numbers go by their value and before letters, so that 2.pdf precedes 10.pdf and a.pdf.
+pub fn natural_order(name: &str) -> Vec<(bool, usize, Vec<u8>)> {
+    let runs = name.as_bytes().chunk_by(|one, next| one.is_ascii_digit() == next.is_ascii_digit());
+    let key = |run: &[u8]| {
+        let digits: Vec<u8> = run.iter().copied().skip_while(|digit| *digit == b'0').collect();
+        if run[0].is_ascii_digit() { (false, digits.len(), digits) } else { (true, 0, run.to_vec()) }
+    };
+    runs.map(key).collect()
+}
+
 impl FromStr for Template {
     type Err = String;
 
@@ -164,6 +174,13 @@ impl fmt::Display for Template {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn files_sort_as_people_number_them() {
+        let mut names = ["b.pdf", "10_a.pdf", "a10.pdf", "2_z.pdf", "a02.pdf", "01.pdf"];
+        names.sort_by_key(|name| natural_order(name));
+        assert_eq!(names, ["01.pdf", "2_z.pdf", "10_a.pdf", "a02.pdf", "a10.pdf", "b.pdf"]);
+    }
 
     #[test]
     fn names_are_readable_and_safe_whatever_the_page_and_the_list_say() {

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use zip::ZipArchive;
 
 use super::{MAX_LIST_BYTES, Reading, Sink, TooLarge, decode, forms, office, sheet, sink::ending_of};
+use crate::batch::names::natural_order;
 
 const MAX_ENTRIES: usize = 100_000;
 /// Files of the first kind are lists. Those of the second may be saved articles, so they count only where there is no other.
@@ -68,7 +69,7 @@ fn read_lists(archive: &mut Archive, sink: &mut Sink) -> Result<()> {
         .filter_map(|index| Some((archive.by_index_raw(index).ok()?.name().ok()?.into_owned(), index)))
         .collect();
     files.retain(|(name, _)| !is_hidden(name));
-    files.sort_by_cached_key(|(name, _)| (name.matches('/').count(), name.len(), name.clone()));
+    files.sort_by_cached_key(|(name, _)| (name.matches('/').count(), natural_order(name)));
     let before = (sink.list.sources.len(), sink.list.duplicates, sink.leads.len());
     let mut first_fault = None;
     for kind in LISTS {

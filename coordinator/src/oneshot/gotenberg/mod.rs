@@ -17,6 +17,7 @@ use pagefit_engine::{Article, Engine, ErrorKind, Options};
 use pagefit_shared::{
     batch::{
         manifest::Report,
+        names::natural_order,
         source::safe_name,
         upload::{INDEX, Upload},
     },
@@ -140,22 +141,12 @@ fn merged(form: &mut Form, mut options: Options) -> Reply<Task> {
         return Err(Fault::invalid("there is no PDF to merge"));
     }
     let has_titles = fields::for_merge(form, &mut options)?;
-    form.files.sort_by_cached_key(|file| merge_order(&file.name));
+    form.files.sort_by_cached_key(|file| natural_order(&file.name));
     Ok(Task::Merge(
         form.files.drain(..).map(|file| Article::new(file.name, file.content)).collect(),
         has_titles,
         options,
     ))
-}
-
-/// Numbers go by their value and before letters, so that 2.pdf precedes 10.pdf and a.pdf.
-fn merge_order(name: &str) -> Vec<(bool, usize, Vec<u8>)> {
-    let runs = name.as_bytes().chunk_by(|one, next| one.is_ascii_digit() == next.is_ascii_digit());
-    let key = |run: &[u8]| {
-        let digits: Vec<u8> = run.iter().copied().skip_while(|digit| *digit == b'0').collect();
-        if run[0].is_ascii_digit() { (false, digits.len(), digits) } else { (true, 0, run.to_vec()) }
-    };
-    runs.map(key).collect()
 }
 
 async fn perform(desk: &Desk, task: Task) -> Reply<Made> {
@@ -186,11 +177,4 @@ fn status_of(fault: &Fault) -> StatusCode {
         Some(ErrorKind::Timeout) => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::BAD_REQUEST,
     }
-}
-
-#[test]
-fn files_are_merged_in_the_order_that_people_number_them() {
-    let mut names = ["b.pdf", "10_a.pdf", "a10.pdf", "2_z.pdf", "a02.pdf", "01.pdf"];
-    names.sort_by_key(|name| merge_order(name));
-    assert_eq!(names, ["01.pdf", "2_z.pdf", "10_a.pdf", "a02.pdf", "a10.pdf", "b.pdf"]);
 }
