@@ -2,6 +2,19 @@
 
 import { addStyles, create, force } from './dom.js';
 
+const FEED = /^\s*(<\?[^>]*>\s*|<!--[^]*?-->\s*){0,5}<(rss|feed|rdf:RDF|urlset|sitemapindex|opml)[\s>]/;
+/** The share of a text's lines that must start with a URL for it to be a list of them. */
+const MIN_URL_LINES = 0.8;
+
+/** @returns {boolean} whether Chrome shows a feed, a sitemap or a list of URLs as raw text */
+export function isRawList() {
+  if (/html|^image/.test(document.contentType) || !document.querySelector('body > pre:only-of-type')) return false;
+  const text = document.querySelector('pre')?.textContent?.slice(0, 20000) ?? '';
+  const lines = text.split('\n').filter((line) => line.trim() && !line.startsWith('#'));
+  const urls = lines.filter((line) => /^\W{0,3}https?:\/\//i.test(line));
+  return FEED.test(text) || (urls.length > 0 && urls.length >= lines.length * MIN_URL_LINES);
+}
+
 /** @returns {boolean} false for XML that has no style sheet, which is data and not a page */
 export function makeOrdinary() {
   const { contentType, documentElement: root } = document;

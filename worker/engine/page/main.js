@@ -9,7 +9,7 @@ import { joinLaterParts } from './article/parts.js';
 import { restyle } from './article/reader.js';
 import { selectArticle } from './article/select.js';
 import { badSelector, dropBackgrounds, hideAsAsked } from './choices.js';
-import { makeOrdinary } from './documents.js';
+import { isRawList, makeOrdinary } from './documents.js';
 import { addStyles, matching, wordsOf } from './dom.js';
 import { mendEncoding } from './encoding.js';
 import { account } from './inventory/account.js';
@@ -44,11 +44,11 @@ const notices = [];
 
 /**
  * @param {Settings} given
- * @returns {{ badSelector?: string, refresh?: string | null, isPage: boolean }}
+ * @returns {{ badSelector?: string, refresh?: string | null, isPage: boolean, isList: boolean }}
  */
 function begin(given) {
   Object.assign(settings, given);
-  const isPage = makeOrdinary();
+  const [isList, isPage] = [isRawList(), makeOrdinary()];
   mendEncoding();
   const refresh = document.querySelector('meta[http-equiv=refresh i]')?.getAttribute('content');
   addStyles('@layer pagefit-user, pagefit;');
@@ -58,6 +58,7 @@ function begin(given) {
     badSelector: badSelector(),
     refresh,
     isPage,
+    isList,
   };
 }
 

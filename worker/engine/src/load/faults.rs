@@ -66,7 +66,9 @@ pub(super) fn check_file(url: &str, status: u16, is_unsupplied: bool, options: &
 }
 
 pub(crate) fn not_a_page(media_type: &str) -> Error {
-    Error::new(ErrorKind::NotHtml, format!("the address holds {media_type}, not a web page"))
+    let may_be_list = ["xml", "XML", "json", "csv", "spreadsheet", "list"].iter().any(|kind| media_type.contains(kind));
+    let hint = if may_be_list { "; to convert the pages that it lists, give it with --input" } else { "" };
+    Error::new(ErrorKind::NotHtml, format!("the address holds {media_type}, not a web page{hint}"))
 }
 
 /// Servers often send a PDF as bytes of no particular type.

@@ -43,6 +43,7 @@ struct Begun {
     bad_selector: Option<String>,
     refresh: Option<String>,
     is_page: bool,
+    is_list: bool,
 }
 
 #[derive(Deserialize)]
@@ -151,9 +152,12 @@ impl Preparation<'_, '_> {
     }
 
     async fn begin(&mut self) -> Result<()> {
-        let Begun { bad_selector, refresh, is_page } = self.world.call("begin", &self.settings()).await?;
+        let Begun { bad_selector, refresh, is_page, is_list } = self.world.call("begin", &self.settings()).await?;
         if let Some(selector) = bad_selector {
             return Err(Error::internal(format!("`{selector}` is not a CSS selector")));
+        }
+        if is_list {
+            return Err(load::not_a_page("a feed, a sitemap or a list of URLs"));
         }
         if !is_page {
             return Err(load::not_a_page("XML with no style sheet that Chrome can apply"));
