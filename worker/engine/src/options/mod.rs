@@ -3,6 +3,7 @@
 mod access;
 mod costs;
 mod page_rule;
+mod selector;
 mod values;
 
 use std::time::Duration;
@@ -355,7 +356,30 @@ impl Options {
             ),
             (self.block.iter().all(|pattern| !pattern.is_empty()), "a block pattern cannot be empty"),
         ];
-        rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(message.to_owned()))
+        rules
+            .into_iter()
+            .find(|(holds, _)| !holds)
+            .map_or_else(|| self.check_selectors(), |(_, message)| Err(message.to_owned()))
+    }
+
+    fn check_selectors(&self) -> Result<(), String> {
+        let Self { hide, only, keep_together, keep_with_next, break_before, .. } = self;
+        let awaited = self.wait_for.iter().filter_map(|wait| {
+            if let WaitFor::Selector(selector) = wait { Some(("wait_for", selector)) } else { None }
+        });
+        let named = [
+            ("hide", hide),
+            ("only", only),
+            ("keep_together", keep_together),
+            ("keep_with_next", keep_with_next),
+            ("break_before", break_before),
+        ];
+        let mut all = named
+            .into_iter()
+            .flat_map(|(name, selectors)| selectors.iter().map(move |selector| (name, selector)))
+            .chain(awaited);
+        let wrong = all.find(|(_, selector)| !selector::is_well_formed(selector));
+        wrong.map_or(Ok(()), |(name, selector)| Err(format!("{name}: `{selector}` is not a CSS selector")))
     }
 
     /// The name of an option that holds a credential without saying which site it is for, if one does.
