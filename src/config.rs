@@ -12,9 +12,14 @@ use clap::{ArgMatches, Command, parser::ValueSource};
 use pagefit_shared::batch::settings::{Settings, Table};
 use serde_json::Value;
 
+use crate::progress::note;
+
 /// The options that take `@FILE`, each with the ending that marks a file without the `@`.
 const FROM_FILES: [(&str, &str); 4] =
     [("css", ".css"), ("js", ".js"), ("header_template", ".html"), ("footer_template", ".html")];
+
+/// These change what a page gets, and only a program with a browser of its own takes them.
+const FOR_BROWSER: [&str; 3] = ["proxy", "filter_list", "chrome"];
 
 #[derive(clap::Args)]
 pub struct Choices {
@@ -65,10 +70,14 @@ pub fn other_flags(program: &Command, matches: &ArgMatches) -> Result<Vec<OsStri
             bail!("in {}: there is no option `{option}`", path.display());
         }
         let is_given = |option: &str| matches.value_source(option) == Some(ValueSource::CommandLine);
-        if !takers.any(|command| command.get_name() == name)
-            || is_given(&option)
-            || (option == "out_dir" && is_given("output"))
-        {
+        let is_taken = takers.any(|command| command.get_name() == name);
+        if !is_taken && FOR_BROWSER.contains(&option.as_str()) {
+            note(format_args!(
+                "warning: `{option}` in {} does not apply to a cluster's jobs; give it to the workers",
+                path.display()
+            ));
+        }
+        if !is_taken || is_given(&option) || (option == "out_dir" && is_given("output")) {
             continue;
         }
         let flag = format!("--{}", option.replace('_', "-"));

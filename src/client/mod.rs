@@ -14,7 +14,11 @@ use pagefit_shared::cluster::{
 };
 
 pub use self::{fetch::Fetch, status::Status, submit::Submit};
-use crate::{progress::result, servers::given};
+use crate::{
+    progress::{note, result},
+    servers::given,
+    summary::count,
+};
 
 /// Enough to get past a coordinator's restart.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -55,6 +59,13 @@ impl Steer {
 
     async fn send(self, action: &str, which: api::Retry) -> Result<ExitCode> {
         let batch: Batch = self.remote.client()?.post(&format!("/batches/{}/{action}", self.batch), &which).await?;
+        if action == "retry" && !which.cancelled && batch.counts.cancelled > 0 {
+            note(format_args!(
+                "{} stayed cancelled; `pagefit retry {} --cancelled` queues those too",
+                count(batch.counts.cancelled as usize, "job"),
+                batch.id
+            ));
+        }
         result(status::table(&[batch]));
         Ok(ExitCode::SUCCESS)
     }
