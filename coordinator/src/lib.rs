@@ -10,6 +10,7 @@ mod dispatcher;
 mod health;
 mod metrics;
 mod oneshot;
+mod scheduler;
 pub mod serve;
 mod token;
 mod upkeep;

@@ -1,4 +1,4 @@
-//! Timer loops, each around one pass: the rescuer, the sweeper and the webhooks.
+//! Timer loops, each around one pass: the rescuer, the sweeper, the schedules and the webhooks.
 
 use std::time::Duration;
 
@@ -9,7 +9,9 @@ use tokio::time::{Instant, sleep};
 use crate::{
     App, Coordinator,
     db::{Pool, dispatch, upkeep},
-    health, webhook,
+    health,
+    scheduler::Scheduler,
+    webhook,
 };
 
 const RESCUE_EVERY: Duration = Duration::from_millis(500);
@@ -26,12 +28,14 @@ const OUTAGE: Duration = Duration::from_secs(3);
 
 pub async fn run(app: &App, db: &Pool, cluster: &str) {
     let (mut last_pass, mut marked, mut webhooks) = (None, None, webhook::Sender::default());
+    let scheduler = Scheduler::default();
     tokio::join!(
         repeat("write to the store", CHECK_STORE_EVERY, async || health::check_store(app, cluster, &mut marked).await),
         repeat("end batches", RESCUE_EVERY, async || Ok(upkeep::end_batches(db).await?)),
         repeat("rescue jobs", RESCUE_EVERY, async || rescue(db, &mut last_pass).await),
         repeat("sweep the store", SWEEP_EVERY, async || sweep(app, db).await),
         repeat("clear deleted batches", SWEEP_EVERY, async || clear(app, db, cluster).await),
+        repeat("run schedules", SWEEP_EVERY, async || scheduler.start_due(app, db).await),
         repeat("send webhooks", RESCUE_EVERY, async || webhooks.start_due(app, db).await),
     );
 }

@@ -7,7 +7,8 @@ pub mod fault;
 pub mod files;
 mod jobs;
 pub mod openapi;
-mod submit;
+mod schedules;
+pub mod submit;
 mod work;
 
 use std::sync::Arc;
@@ -48,6 +49,7 @@ pub fn router(app: App, desk: &Arc<Desk>) -> Router {
         .route("/jobs/{id}/attempts/{attempt}/pdf", put(files::upload))
         .route("/workers", get(jobs::workers))
         .route("/workers/{id}/drain", post(jobs::drain))
+        .merge(schedules::router())
         .nest("/work", work::router())
         .method_not_allowed_fallback(async || Fault::wrong_method())
         .fallback(async || Fault::no_route());

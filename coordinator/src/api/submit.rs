@@ -10,7 +10,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use pagefit_engine::ErrorKind;
 use pagefit_shared::{
     batch::{
-        settings::Settings,
+        settings::{Settings, Table},
         source::{Labels, MAX_URL_LENGTH, Source, redacted},
         upload::Upload,
     },
@@ -103,10 +103,15 @@ async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
         )));
     }
     let list = blocking(move || read_entries(entries)).await?;
-    let Some(GivenList { text, base64, url, file_name, url_column, name_column, encoding }) = request.list.take()
-    else {
-        return Ok(list);
-    };
+    match request.list.take() {
+        Some(given) => add_list(app, list, given, false).await,
+        None => Ok(list),
+    }
+}
+
+/// With `is_subscription`, a list at an address that cannot be read becomes a source that fails.
+pub async fn add_list(app: &App, list: List, given: GivenList, is_subscription: bool) -> Reply<List> {
+    let GivenList { text, base64, url, file_name, url_column, name_column, encoding } = given;
     let reading = Reading {
         name: file_name,
         url_column,
@@ -115,6 +120,8 @@ async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
         guard: Some(app.config.guard.clone()),
         ..Reading::default()
     };
+    let address =
+        |url: &str| Source::web(url).url.map_err(|reason| Fault::invalid(format!("the list's address: {reason}")));
     let read = match (text, base64, url) {
         (Some(text), None, None) => list.read(text.into_bytes(), &Reading { encoding: None, ..reading }).await,
         (None, Some(base64), None) => {
@@ -123,7 +130,8 @@ async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
                     .await?;
             list.read(bytes, &reading).await
         }
-        (None, None, Some(url)) => list.fetch(Source::web(&url).url.map_err(Fault::invalid)?, &reading).await,
+        (None, None, Some(url)) if is_subscription => list.subscribe(address(&url)?, &reading).await,
+        (None, None, Some(url)) => list.fetch(address(&url)?, &reading).await,
         _ => return Err(Fault::invalid("a list needs exactly one of text, base64 and url")),
     };
     read.map_err(|error| {
@@ -132,7 +140,7 @@ async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
     })
 }
 
-fn read_entries(entries: Vec<Entry>) -> Reply<List> {
+pub fn read_entries(entries: Vec<Entry>) -> Reply<List> {
     let mut list = List::default();
     for (entry, number) in entries.into_iter().zip(1..) {
         let (url, name, labels) = match entry {
@@ -154,17 +162,11 @@ fn read_entries(entries: Vec<Entry>) -> Reply<List> {
     Ok(list)
 }
 
-fn check(mut request: NewBatch, mut list: List, as_asked: Option<String>, keys: &Keys) -> Reply<Submission> {
-    for (field, value) in [("name", Some(&request.name)), ("idempotency key", request.idempotency_key.as_ref())] {
-        if value.is_some_and(|value| value.chars().count() > MAX_NAME || value.contains(char::is_control)) {
-            return Err(Fault::invalid(format!("the {field} must be one line of at most {MAX_NAME} characters")));
-        }
-    }
+pub fn check(mut request: NewBatch, mut list: List, as_asked: Option<String>, keys: &Keys) -> Reply<Submission> {
+    check_line("name", &request.name)?;
     request.idempotency_key = request.idempotency_key.filter(|key| !key.is_empty());
-    if serde_json::to_vec(&request.options).is_ok_and(|options| options.len() > MAX_OPTIONS) {
-        return Err(Fault::too_large(format!("the options are too large; the limit is {} MB", MAX_OPTIONS >> 20)));
-    }
-    let settings = Settings::from_table(std::mem::take(&mut request.options)).map_err(Fault::invalid)?;
+    request.idempotency_key.iter().try_for_each(|key| check_line("idempotency key", key))?;
+    let settings = read_settings(std::mem::take(&mut request.options))?;
     if settings.filing.merge_links {
         list.merge_links();
     }
@@ -180,8 +182,22 @@ fn check(mut request: NewBatch, mut list: List, as_asked: Option<String>, keys: 
     Ok(Submission::new(request, settings, &list, as_asked, keys)?)
 }
 
+pub fn check_line(field: &str, value: &str) -> Reply<()> {
+    if value.chars().count() > MAX_NAME || value.contains(char::is_control) {
+        return Err(Fault::invalid(format!("the {field} must be one line of at most {MAX_NAME} characters")));
+    }
+    Ok(())
+}
+
+pub fn read_settings(options: Table) -> Reply<Settings> {
+    if serde_json::to_vec(&options).is_ok_and(|options| options.len() > MAX_OPTIONS) {
+        return Err(Fault::too_large(format!("the options are too large; the limit is {} MB", MAX_OPTIONS >> 20)));
+    }
+    Settings::from_table(options).map_err(Fault::invalid)
+}
+
 /// Refuses at once a webhook that could never be sent. The address is checked again at each delivery.
-async fn check_webhook(app: &App, webhook: &Webhook) -> Reply<()> {
+pub async fn check_webhook(app: &App, webhook: &Webhook) -> Reply<()> {
     let url = webhook.url.parse::<url::Url>().ok().filter(|url| matches!(url.scheme(), "http" | "https"));
     let url = url
         .filter(|_| webhook.url.len() <= MAX_URL_LENGTH)

@@ -4,6 +4,7 @@ pub mod batches;
 pub mod dispatch;
 pub mod insight;
 pub mod jobs;
+pub mod schedules;
 pub mod schema;
 pub mod sealing;
 pub mod submission;

@@ -18,6 +18,15 @@ pub async fn seal_all(db: &Pool, keys: &Keys) -> Result<()> {
     if keys.is_empty() {
         return Ok(());
     }
+    let recipes: Vec<(i64, String)> =
+        sqlx::query_as("SELECT id, recipe FROM schedules WHERE starts_with(recipe, '{')").fetch_all(db).await?;
+    for (id, recipe) in recipes {
+        sqlx::query("UPDATE schedules SET recipe = $2 WHERE id = $1")
+            .bind(id)
+            .bind(keys.seal(&recipe)?)
+            .execute(db)
+            .await?;
+    }
     while let Some(id) = seal_batches(db, keys).await? {
         tracing::debug!("sealed the batches up to {id}");
     }

@@ -16,7 +16,7 @@ use pagefit_shared::{
 };
 use sqlx::types::Json;
 
-use super::{Pool, Result, nudge, sealing::seal_webhook};
+use super::{Pool, Result, Session, nudge, sealing::seal_webhook};
 
 const JOBS_PER_INSERT: usize = 20_000;
 
@@ -106,8 +106,20 @@ pub async fn earlier(db: &Pool, key: &Option<String>, digests: &[String]) -> Res
 
 /// Writes a batch and all its jobs in one transaction.
 pub async fn submit(db: &Pool, submission: &Submission) -> Result<Submitted> {
-    let Submission { request, settings, digests, urls, .. } = submission;
     let mut tx = db.for_bulk().begin().await?;
+    let created = write(&mut tx, submission).await?;
+    tx.commit().await?;
+    let Some(id) = created else {
+        let earlier = earlier(db, &submission.request.idempotency_key, &submission.digests).await?;
+        return Ok(earlier.map_or(Submitted::KeyTaken, Submitted::Repeated));
+    };
+    nudge(db).await;
+    Ok(Submitted::Created(id))
+}
+
+/// None if the idempotency key is taken.
+pub async fn write(tx: &mut Session, submission: &Submission) -> Result<Option<BatchId>> {
+    let Submission { request, settings, digests, urls, .. } = submission;
     let created = sqlx::query_scalar(
         "INSERT INTO batches (name, options, per_host, attempt_limit, priority, total, duplicates, idempotency_key,
                               request_digest, start_at, webhook_url, webhook_secret, is_sealed)
@@ -127,12 +139,7 @@ pub async fn submit(db: &Pool, submission: &Submission) -> Result<Submitted> {
     .bind(request.webhook.as_ref().map(|webhook| &webhook.url))
     .bind(request.webhook.as_ref().map(|webhook| &webhook.secret))
     .bind(submission.is_sealed);
-    let Some(id) = created.fetch_optional(&mut tx).await? else {
-        tx.commit().await?;
-        return Ok(earlier(db, &request.idempotency_key, digests)
-            .await?
-            .map_or(Submitted::KeyTaken, Submitted::Repeated));
-    };
+    let Some(id) = created.fetch_optional(&mut *tx).await? else { return Ok(None) };
     for start in (0..urls.len()).step_by(JOBS_PER_INSERT) {
         let part = start..urls.len().min(start + JOBS_PER_INSERT);
         sqlx::query(
@@ -150,22 +157,20 @@ pub async fn submit(db: &Pool, submission: &Submission) -> Result<Submitted> {
         .bind(&submission.faults[part.clone()])
         .bind(&submission.delays[part.clone()])
         .bind(&submission.listed[part])
-        .execute(&mut tx)
+        .execute(&mut *tx)
         .await?;
     }
     if let (hosts @ [_, ..], contents) = (&submission.uploads.0[..], &submission.uploads.1) {
         let insert = sqlx::query(
             "INSERT INTO uploads (batch_id, host, content) SELECT $1, * FROM unnest($2::text[], $3::bytea[])",
         );
-        insert.bind(id).bind(hosts).bind(contents).execute(&mut tx).await?;
+        insert.bind(id).bind(hosts).bind(contents).execute(&mut *tx).await?;
     }
     let invalid = submission.faults.iter().flatten().count() as i64;
     sqlx::query("INSERT INTO tallies (batch_id, shard, failed) VALUES ($1, 0, $2)")
         .bind(id)
         .bind(invalid)
-        .execute(&mut tx)
+        .execute(&mut *tx)
         .await?;
-    tx.commit().await?;
-    nudge(db).await;
-    Ok(Submitted::Created(id))
+    Ok(Some(id))
 }

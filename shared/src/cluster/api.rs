@@ -15,6 +15,7 @@ use crate::batch::{
 
 pub type BatchId = i64;
 pub type JobId = i64;
+pub type ScheduleId = i64;
 pub type WorkerId = i64;
 pub type Time = DateTime<Utc>;
 
@@ -88,6 +89,8 @@ pub struct Batch {
     pub start_at: Time,
     pub ended_at: Option<Time>,
     pub webhook_outcome: Option<String>,
+    /// Set if a schedule started it.
+    pub schedule_id: Option<ScheduleId>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -195,6 +198,45 @@ pub struct Worker {
     pub trouble: Option<String>,
     /// When it will try itself again.
     pub benched_until: Option<Time>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct NewSchedule {
+    pub name: String,
+    pub cron: String,
+    /// UTC if it is empty.
+    pub timezone: String,
+    /// Convert every page at each run, and not only the new ones.
+    pub repeats: bool,
+    pub urls: Vec<Entry>,
+    /// Read anew at each run.
+    pub lists: Vec<GivenList>,
+    pub options: Table,
+    pub priority: i32,
+    pub webhook: Option<Webhook>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Schedule {
+    pub id: ScheduleId,
+    pub name: String,
+    pub cron: String,
+    pub timezone: String,
+    pub repeats: bool,
+    pub paused: bool,
+    /// Each one's address or file name.
+    pub lists: Vec<String>,
+    pub options: Table,
+    pub created_at: Time,
+    /// None while it is paused.
+    pub next_at: Option<Time>,
+    pub last_run_at: Option<Time>,
+    /// How many pages the last run queued.
+    pub last_pages: u64,
+    pub last_batch_id: Option<BatchId>,
+    /// What the last run could not read.
+    pub troubles: Vec<String>,
 }
 
 /// Part of a list. Passing `next` as `after` gets the part that follows.

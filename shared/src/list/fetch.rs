@@ -36,7 +36,7 @@ impl List {
     async fn follow(mut self, leads: Vec<Lead>, reading: &Reading) -> Result<Self> {
         let mut waiting: Vec<(Lead, usize)> = leads.into_iter().rev().map(|lead| (lead, 1)).collect();
         let mut seen = HashSet::new();
-        while !waiting.is_empty() {
+        while !waiting.is_empty() && !self.is_unfollowed {
             let feeds = waiting.iter().rev().take_while(|(lead, _)| lead.is_feed).count();
             let mut next = waiting.split_off(waiting.len() - feeds.clamp(1, FEEDS_AT_ONCE));
             next.reverse();

@@ -44,6 +44,7 @@ pub struct List {
     /// What the user should know about how a list was read.
     pub notes: Vec<String>,
     seen: HashSet<String>,
+    is_unfollowed: bool,
 }
 
 /// What is known about a list besides its bytes.
@@ -70,6 +71,11 @@ pub struct Reading {
 pub struct TooLarge(pub String);
 
 impl List {
+    /// One that fetches none of the lists that its own name, to check those alone.
+    pub fn unfollowed() -> Self {
+        Self { is_unfollowed: true, ..Self::default() }
+    }
+
     pub fn push_upload(&mut self, upload: Upload, name: Option<String>) -> Result<(), TooLarge> {
         let source = Source { name, ..upload.source() };
         self.uploads.extend((!self.seen.contains(source.key())).then_some(upload));
