@@ -7,6 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
+use base64::{Engine, prelude::BASE64_STANDARD};
 use clap::{Args, value_parser};
 use pagefit_engine::BrowserConfig;
 use pagefit_shared::{
@@ -14,9 +15,11 @@ use pagefit_shared::{
         settings::Settings,
         source::{Labels, Source, redacted},
     },
+    cluster::api::GivenList,
     digest,
     list::{List, MAX_LIST_BYTES, Reading},
 };
+use url::Url;
 
 use crate::local;
 
@@ -102,6 +105,21 @@ impl Inputs {
         Ok(list)
     }
 
+    /// The lists as a schedule keeps them: an address, or a file's content.
+    pub fn to_keep(&self) -> Result<Vec<GivenList>> {
+        let keep = |input: &String| {
+            let (url_column, name_column, encoding) =
+                (self.url_column.clone(), self.name_column.clone(), self.encoding.clone());
+            let given = GivenList { url_column, name_column, encoding, ..GivenList::default() };
+            let file_name = Path::new(input).file_name().unwrap_or_default().to_string_lossy().into_owned();
+            Ok(match content_of(input).with_context(|| format!("cannot read the list {}", redacted(input)))? {
+                Content::At(url) => GivenList { url: Some(url.into()), ..given },
+                Content::Bytes(bytes) => GivenList { base64: Some(BASE64_STANDARD.encode(bytes)), file_name, ..given },
+            })
+        };
+        self.input.iter().map(keep).collect()
+    }
+
     pub fn names_the_web(&self) -> bool {
         self.input.iter().any(|input| input.contains("://"))
     }
@@ -115,19 +133,33 @@ impl Inputs {
             folder: Path::new(input).parent().map(Path::to_owned),
             ..Reading::default()
         };
-        let file: Box<dyn Read> = match (File::open(input), Source::web(input).url) {
-            _ if input == "-" => Box::new(std::io::stdin()),
-            (Err(_), Ok(url)) if input.contains("://") => {
+        match content_of(input)? {
+            Content::At(url) => {
                 asked.push_str(&digest(input));
-                return list.fetch(url, &reading).await;
+                list.fetch(url, &reading).await
             }
-            (file, _) => Box::new(file?),
-        };
-        let mut bytes = Vec::new();
-        file.take(MAX_LIST_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        asked.push_str(&digest(&bytes));
-        list.read(bytes, &reading).await
+            Content::Bytes(bytes) => {
+                asked.push_str(&digest(&bytes));
+                list.read(bytes, &reading).await
+            }
+        }
     }
+}
+
+enum Content {
+    At(Url),
+    Bytes(Vec<u8>),
+}
+
+fn content_of(input: &str) -> Result<Content> {
+    let file: Box<dyn Read> = match (File::open(input), Source::web(input).url) {
+        _ if input == "-" => Box::new(std::io::stdin()),
+        (Err(_), Ok(url)) if input.contains("://") => return Ok(Content::At(url)),
+        (file, _) => Box::new(file?),
+    };
+    let mut bytes = Vec::new();
+    file.take(MAX_LIST_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(Content::Bytes(bytes))
 }
 
 #[derive(Args)]

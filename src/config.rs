@@ -53,24 +53,30 @@ impl Choices {
     }
 }
 
+/// The command that was asked for, and its own arguments.
+pub fn innermost<'a>(command: &Command, matches: &'a ArgMatches) -> (Command, &'a ArgMatches) {
+    match matches.subcommand().and_then(|(name, matches)| Some((command.find_subcommand(name)?, matches))) {
+        Some((command, matches)) => innermost(command, matches),
+        None => (command.clone(), matches),
+    }
+}
+
 /// The flags for what a config file sets besides a batch's settings, such as `out_dir`, unless they were given.
 pub fn other_flags(program: &Command, matches: &ArgMatches) -> Result<Vec<OsString>> {
-    let Some((name, matches)) = matches.subcommand() else { return Ok(Vec::new()) };
+    let (own, matches) = innermost(program, matches);
     let Some(path) = matches.try_get_one::<PathBuf>("config").ok().flatten() else { return Ok(Vec::new()) };
     let (settings, mut flags) = (Settings::default().to_full_table(), Vec::new());
     for (option, value) in load(path)?
         .into_iter()
         .filter(|(option, _)| !settings.contains_key(option) && option != "cookies" && option != "hosts")
     {
-        let mut takers = program
-            .get_subcommands()
-            .filter(|command| command.get_arguments().any(|flag| flag.get_id() == &option && !flag.is_positional()))
-            .peekable();
-        if takers.peek().is_none() {
+        let takes =
+            |command: &Command| command.get_arguments().any(|flag| flag.get_id() == &option && !flag.is_positional());
+        if !program.get_subcommands().flat_map(|command| command.get_subcommands().chain([command])).any(takes) {
             bail!("in {}: there is no option `{option}`", path.display());
         }
         let is_given = |option: &str| matches.value_source(option) == Some(ValueSource::CommandLine);
-        let is_taken = takers.any(|command| command.get_name() == name);
+        let is_taken = takes(&own);
         if !is_taken && FOR_BROWSER.contains(&option.as_str()) {
             note(format_args!(
                 "warning: `{option}` in {} does not apply to a cluster's jobs; give it to the workers",

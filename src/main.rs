@@ -65,6 +65,9 @@ enum Command {
     Worker(Box<servers::Worker>),
     /// Give a cluster a batch of URLs, and print the batch's id
     Submit(Box<client::Submit>),
+    /// Have a cluster convert what is new in some lists, at set times
+    #[command(subcommand)]
+    Schedule(client::Schedule),
     /// Show how a batch is going, or the latest batches
     Status(client::Status),
     /// Download a batch's PDFs and manifest
@@ -104,7 +107,7 @@ async fn run() -> Result<ExitCode> {
         matches = Cli::command().get_matches_from(std::env::args_os().chain(from_config));
     }
     let cli = Cli::from_arg_matches(&matches)?;
-    let matches = matches.subcommand().map_or(&matches, |(_, matches)| matches);
+    let (_, matches) = config::innermost(&Cli::command(), &matches);
     start_log(cli.log_format, matches!(cli.command, Command::Serve(_) | Command::Coordinator(_) | Command::Worker(_)));
     match cli.command {
         Command::Convert(convert) => convert.run(matches).await,
@@ -113,6 +116,7 @@ async fn run() -> Result<ExitCode> {
         Command::Coordinator(coordinator) => coordinator.run().await,
         Command::Worker(worker) => worker.run().await,
         Command::Submit(submit) => submit.run(matches).await,
+        Command::Schedule(schedule) => schedule.run(matches).await,
         Command::Status(status) => status.run().await,
         Command::Fetch(fetch) => fetch.run().await,
         Command::Retry(retry) => retry.run().await,

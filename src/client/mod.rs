@@ -1,6 +1,7 @@
 //! The commands that talk to a coordinator.
 
 mod fetch;
+mod schedule;
 mod status;
 mod submit;
 
@@ -13,7 +14,7 @@ use pagefit_shared::cluster::{
     client::Client,
 };
 
-pub use self::{fetch::Fetch, status::Status, submit::Submit};
+pub use self::{fetch::Fetch, schedule::Schedule, status::Status, submit::Submit};
 use crate::{
     progress::{note, result},
     servers::given,

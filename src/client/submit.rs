@@ -42,16 +42,28 @@ pub struct Submit {
     /// Submitting the same batch again with the same key returns the first one
     #[arg(long, value_name = "KEY")]
     idempotency_key: Option<String>,
+    #[command(flatten)]
+    hook: Hook,
+    #[command(flatten)]
+    choices: Choices,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Hook {
     /// Where to POST when the batch ends
     #[arg(long, value_name = "URL", requires = "webhook_secret")]
     webhook: Option<String>,
     /// The key that signs the webhook
     #[arg(long, env = "PAGEFIT_WEBHOOK_SECRET", hide_env_values = true, value_name = "SECRET")]
     webhook_secret: Option<String>,
-    #[command(flatten)]
-    choices: Choices,
-    #[command(flatten)]
-    remote: Remote,
+}
+
+impl Hook {
+    pub fn given(self) -> Option<Webhook> {
+        self.webhook.zip(self.webhook_secret).map(|(url, secret)| Webhook { url, secret })
+    }
 }
 
 /// The time, and the wait if that is how it was given.
@@ -110,7 +122,7 @@ impl Submit {
             start_at,
             // With a key of its own, a request whose answer was lost can be sent again.
             idempotency_key: Some(self.idempotency_key.map_or_else(random_token, Ok)?),
-            webhook: self.webhook.zip(self.webhook_secret).map(|(url, secret)| Webhook { url, secret }),
+            webhook: self.hook.given(),
             list: None,
         };
         let client = self.remote.client()?.patient(PATIENCE);
