@@ -82,6 +82,9 @@ pub struct Retry {
     /// Only failures at this host
     #[arg(long)]
     host: Option<String>,
+    /// Only failures that may pass, such as a timeout or a 503
+    #[arg(long)]
+    passing: bool,
     /// Cancelled jobs too
     #[arg(long)]
     cancelled: bool,
@@ -90,6 +93,17 @@ pub struct Retry {
 impl Retry {
     pub async fn run(self) -> Result<ExitCode> {
         let kind = serde_json::from_value(self.kind.into()).context("--kind")?;
-        self.steer.send("retry", api::Retry { kind, host: self.host, job: None, cancelled: self.cancelled }).await
+        self.steer
+            .send(
+                "retry",
+                api::Retry {
+                    kind,
+                    host: self.host,
+                    passing: self.passing,
+                    cancelled: self.cancelled,
+                    ..api::Retry::default()
+                },
+            )
+            .await
     }
 }

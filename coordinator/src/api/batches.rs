@@ -63,7 +63,7 @@ pub async fn cancel(State(app): State<App>, Id(id): Id) -> Reply<Json<Batch>> {
 
 pub async fn retry(State(app): State<App>, Id(id): Id, body: Bytes) -> Reply<Json<Batch>> {
     let which = if body.is_empty() { Retry::default() } else { parse_json(&body)? };
-    if which.kind.is_none() && which.host.is_none() {
+    if which.kind.is_none() && which.host.is_none() && which.cause.is_none() {
         fail_lost(&app, id, which.job).await?;
     }
     act(&app, id, Action::Retry(which)).await

@@ -1,8 +1,7 @@
 //! Jobs, their attempts, and the workers that run them.
 
 use axum::{Json, extract::State};
-use pagefit_engine::ErrorKind;
-use pagefit_shared::cluster::api::{Attempt, Job, JobId, JobState, Listing, Worker};
+use pagefit_shared::cluster::api::{Attempt, Job, JobId, Listing, Worker};
 use serde::Deserialize;
 
 use super::{
@@ -24,21 +23,26 @@ impl crate::Coordinator {
 }
 
 #[derive(Deserialize)]
-pub struct Wanted {
-    state: Option<JobState>,
-    kind: Option<ErrorKind>,
-    host: Option<String>,
-    search: Option<String>,
+pub struct Words {
+    #[serde(default)]
+    search: String,
+}
+
+pub async fn search(
+    State(app): State<App>,
+    Params(words): Params<Words>,
+    Params(paging): Params<Paging>,
+) -> Reply<Json<Listing<Job>>> {
+    Ok(Json(jobs::search(&app.db, words.search.trim(), paging.after, paging.limit()).await?))
 }
 
 pub async fn list(
     State(app): State<App>,
     Id(id): Id,
-    Params(wanted): Params<Wanted>,
+    Params(filter): Params<Filter>,
     Params(paging): Params<Paging>,
 ) -> Reply<Json<Listing<Job>>> {
     app.batch(id).await?;
-    let filter = Filter { state: wanted.state, kind: wanted.kind, host: wanted.host, search: wanted.search };
     Ok(Json(jobs::list(&app.db, id, &filter, paging.after, paging.limit()).await?))
 }
 

@@ -42,6 +42,7 @@ pub fn router(app: App, desk: &Arc<Desk>) -> Router {
         .route("/batches/{id}/book", get(exports::book))
         .route("/batches/{id}/report", get(exports::report))
         .route("/lists", post(submit::preview))
+        .route("/jobs", get(jobs::search))
         .route("/jobs/{id}/pages/{page}", get(exports::thumbnail))
         .route("/jobs/{id}", get(jobs::get))
         .route("/jobs/{id}/pdf", get(files::pdf))

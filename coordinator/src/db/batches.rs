@@ -91,13 +91,16 @@ async fn retry_jobs(tx: &mut Session, id: BatchId, which: &Retry) -> Result<bool
         "UPDATE jobs SET state = 'queued', failures = 0, losses = 0, excused = 0, troubles = 0, shunned = '{}',
              due_at = now(), finished_at = NULL, error_kind = NULL, error_message = NULL
          WHERE batch_id = $1 AND (state = 'failed' OR (state = 'cancelled' AND $2)) AND target IS NOT NULL
-           AND ($3::text IS NULL OR error_kind = $3) AND ($4::text IS NULL OR host = $4) AND ($5::bigint IS NULL OR id = $5)",
+           AND ($3::text IS NULL OR error_kind = $3) AND ($4::text IS NULL OR host = $4) AND ($5::bigint IS NULL OR id = $5)
+           AND ($6::text IS NULL OR cause_of(error_message, host) = $6) AND (NOT $7 OR may_pass(error_kind, error_message))",
     );
     let retry = retry
         .bind(id)
         .bind(which.cancelled)
         .bind(which.kind.map(|kind| kind.to_string()))
         .bind(&which.host)
-        .bind(which.job);
+        .bind(which.job)
+        .bind(&which.cause)
+        .bind(which.passing);
     Ok(retry.execute(tx).await?.rows_affected() > 0)
 }

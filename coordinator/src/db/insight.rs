@@ -99,20 +99,28 @@ pub async fn throughput(db: &Pool, step: Duration, count: i32) -> Result<Vec<(Ti
 #[derive(Debug, sqlx::FromRow)]
 pub struct FailureGroup {
     /// One of these two is set.
-    pub kind: Option<String>,
+    pub cause: Option<String>,
     pub host: Option<String>,
     pub jobs: i64,
-    /// Those that have a URL to try again.
+    /// Those that have a URL to try again, and those whose cause may pass.
     pub retryable: i64,
+    pub passing: i64,
+    pub causes: i64,
+    /// The kind of a cause, and a host's commonest cause.
     pub commonest: String,
 }
 
 /// A batch's failures by cause and by host, the largest groups of each first.
 pub async fn failure_groups(db: &Pool, batch: BatchId) -> Result<Vec<FailureGroup>> {
     let groups = sqlx::query_as(
-        "SELECT error_kind AS kind, host, count(*) AS jobs, count(target) AS retryable, mode() WITHIN GROUP (ORDER BY error_message) AS commonest
-         FROM jobs WHERE batch_id = $1 AND state = 'failed' GROUP BY GROUPING SETS (error_kind, host)
-         HAVING host IS DISTINCT FROM '' ORDER BY error_kind IS NULL, jobs DESC, 1, 2 LIMIT 24",
+        "SELECT * FROM (
+             SELECT cause, host, count(*) AS jobs, count(target) AS retryable, count(*) FILTER (WHERE passing) AS passing, count(DISTINCT own) AS causes,
+                    CASE WHEN host IS NULL THEN min(error_kind) ELSE mode() WITHIN GROUP (ORDER BY own) END AS commonest,
+                    row_number() OVER (PARTITION BY cause IS NULL ORDER BY count(*) DESC, cause, host) AS rank
+             FROM (SELECT host, target, error_kind, own, own AS cause, may_pass(error_kind, error_message) AS passing
+                   FROM jobs, LATERAL (SELECT coalesce(cause_of(error_message, host), '') AS own OFFSET 0) c WHERE batch_id = $1 AND state = 'failed') failed
+             GROUP BY GROUPING SETS (cause, host) HAVING host IS DISTINCT FROM '') groups
+         WHERE rank <= CASE WHEN host IS NULL THEN 16 ELSE 8 END ORDER BY rank",
     );
     groups.bind(batch).fetch_all(db).await
 }

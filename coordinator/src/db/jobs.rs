@@ -1,28 +1,35 @@
 //! Jobs, their attempts and their results.
 
 use pagefit_engine::ErrorKind;
+use serde::Deserialize;
 use sqlx::types::Json;
 
 use super::{Pool, Result, listing};
 use pagefit_shared::cluster::api::{Attempt, BatchId, Job, JobId, JobState, Listing};
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default)]
 pub struct Filter {
     pub state: Option<JobState>,
     pub kind: Option<ErrorKind>,
     pub host: Option<String>,
     /// Part of the URL or the title, in any letter case.
     pub search: Option<String>,
+    /// As the dashboard groups failures.
+    pub cause: Option<String>,
+    /// Only those with notices.
+    pub warned: bool,
 }
 
-/// A query over the jobs of batch `$1` that pass the filter in `$2` to `$5`. Only the rows shown are made into JSON.
+/// A query over the jobs of batch `$1` that pass the filter in `$2` to `$7`. Only the rows shown are made into JSON.
 macro_rules! filtered {
     ($batch:expr, $filter:expr, $and:literal, $order:literal, $limit:literal) => {
         sqlx::query_scalar(concat!(
             "SELECT to_jsonb(j) FROM job_status j WHERE id = ANY(ARRAY(
                  SELECT id FROM jobs WHERE batch_id = $1
                  AND ($2::text IS NULL OR state = $2) AND ($3::text IS NULL OR error_kind = $3) AND ($4::text IS NULL OR host = $4)
-                 AND ($5::text IS NULL OR strpos(lower(url), lower($5)) > 0 OR strpos(lower(report ->> 'title'), lower($5)) > 0) ",
+                 AND ($5::text IS NULL OR strpos(lower(url), lower($5)) > 0 OR strpos(lower(report ->> 'title'), lower($5)) > 0)
+                 AND ($6::text IS NULL OR cause_of(error_message, host) = $6) AND (NOT $7 OR warnings > 0) ",
             $and, " ORDER BY ", $order, " ", $limit, ")) ORDER BY ", $order
         ))
         // Planned afresh each time, because the best index depends on which filters are set.
@@ -32,6 +39,8 @@ macro_rules! filtered {
         .bind($filter.kind.map(|kind| kind.to_string()))
         .bind(&$filter.host)
         .bind(&$filter.search)
+        .bind(&$filter.cause)
+        .bind($filter.warned)
     };
 }
 
@@ -43,7 +52,7 @@ pub async fn list(
     after: Option<JobId>,
     limit: i64,
 ) -> Result<Listing<Job>> {
-    let query = filtered!(batch, filter, "AND id > $6", "id", "LIMIT $7 + 1").bind(after.unwrap_or(0)).bind(limit);
+    let query = filtered!(batch, filter, "AND id > $8", "id", "LIMIT $9 + 1").bind(after.unwrap_or(0)).bind(limit);
     Ok(listing(query.fetch_all(db).await?, limit, |job: &Job| job.id))
 }
 
@@ -66,12 +75,25 @@ pub async fn window(
                   WHEN report -> 'notices' -> 0 ->> 'code' IN ('sign_in', 'not_found', 'stub') THEN 0
                   ELSE least((report -> 'quality' -> 'text_kept')::real, (report -> 'quality' -> 'pictures_kept')::real, 1)
              END, warnings DESC, worst_fill, id",
-            "OFFSET $6 LIMIT $7"
+            "OFFSET $8 LIMIT $9"
         )
     } else {
-        filtered!(batch, filter, "", "id", "OFFSET $6 LIMIT $7")
+        filtered!(batch, filter, "", "id", "OFFSET $8 LIMIT $9")
     };
     Ok(query.bind(offset).bind(limit).fetch_all(db).await?.into_iter().map(|Json(job)| job).collect())
+}
+
+/// The jobs of all batches with this in their URL or title, the newest first.
+pub async fn search(db: &Pool, words: &str, after: Option<JobId>, limit: i64) -> Result<Listing<Job>> {
+    let query = sqlx::query_scalar(
+        "SELECT to_jsonb(j) FROM job_status j
+         WHERE id < $2 AND (strpos(lower(url), lower($1)) > 0 OR strpos(lower(report ->> 'title'), lower($1)) > 0) ORDER BY id DESC LIMIT $3 + 1",
+    );
+    Ok(listing(
+        query.bind(words).bind(after.unwrap_or(i64::MAX)).bind(limit).fetch_all(db).await?,
+        limit,
+        |job: &Job| job.id,
+    ))
 }
 
 pub async fn get(db: &Pool, id: JobId) -> Result<Option<Job>> {

@@ -253,6 +253,12 @@ pub struct Retry {
     pub kind: Option<ErrorKind>,
     pub host: Option<String>,
     pub job: Option<JobId>,
+    /// As the dashboard groups them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
+    /// Only those whose cause may pass.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub passing: bool,
     /// Take cancelled jobs too.
     pub cancelled: bool,
 }
