@@ -7,6 +7,7 @@ pub mod fault;
 pub mod files;
 mod jobs;
 pub mod openapi;
+mod rerun;
 mod schedules;
 pub mod submit;
 mod work;
@@ -36,6 +37,7 @@ pub fn router(app: App, desk: &Arc<Desk>) -> Router {
         .route("/batches/{id}/resume", post(batches::resume))
         .route("/batches/{id}/cancel", post(batches::cancel))
         .route("/batches/{id}/retry", post(batches::retry))
+        .route("/batches/{id}/rerun", post(rerun::rerun))
         .route("/batches/{id}/events", get(batches::events))
         .route("/batches/{id}/jobs", get(jobs::list))
         .route("/batches/{id}/zip", get(archive::zip))

@@ -1,6 +1,7 @@
 //! Jobs, their attempts and their results.
 
 use pagefit_engine::ErrorKind;
+use pagefit_shared::batch::{names::Listed, settings::Table};
 use serde::Deserialize;
 use sqlx::types::Json;
 
@@ -124,4 +125,31 @@ pub async fn fail_done(db: &Pool, batch: BatchId, keys: &[String], cause: &str) 
          WHERE batch_id = $1 AND pdf_key IN (SELECT unnest($2::text[]))",
     );
     fail.bind(batch).bind(keys).bind(cause).execute(&db.for_bulk()).await.map(drop)
+}
+
+/// What a job was made from.
+#[derive(sqlx::FromRow)]
+pub struct Original {
+    pub url: String,
+    pub target: String,
+    pub file: String,
+    pub listed: Option<Json<Listed>>,
+    pub upload: Option<Vec<u8>>,
+}
+
+/// Of those that have a URL, in input order.
+pub async fn originals(db: &Pool, jobs: &[JobId]) -> Result<Vec<Original>> {
+    let originals =
+        "SELECT url, target, file, listed, content AS upload FROM jobs LEFT JOIN uploads USING (batch_id, host)
+                     WHERE id = ANY($1) AND target IS NOT NULL ORDER BY id";
+    sqlx::query_as(originals).bind(jobs).fetch_all(&db.for_bulk()).await
+}
+
+/// With its secrets, which may be sealed.
+pub async fn stored_options(db: &Pool, batch: BatchId) -> Result<Table> {
+    sqlx::query_scalar("SELECT options FROM batches WHERE id = $1")
+        .bind(batch)
+        .fetch_one(db)
+        .await
+        .map(|Json(options)| options)
 }
