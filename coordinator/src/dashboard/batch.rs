@@ -2,13 +2,14 @@
 
 use axum::{Extension, extract::State};
 use maud::{Markup, html};
-use pagefit_shared::cluster::api::{Batch, Job, JobState};
+use pagefit_shared::cluster::api::Batch;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::json;
 
 use super::{
     frame::{self, Shown},
-    parts::{action, alarms, badge, empty, figure, number, pace, percent, progress, size},
+    job_rows, options,
+    parts::{action, alarms, batch_badge, empty, figure, in_own_words, number, pace, progress, size},
 };
 use crate::{
     App,
@@ -20,6 +21,8 @@ use crate::{
     token::Access,
 };
 
+/// It stands among the states in the menu.
+const WARNED: &str = "with notices";
 const JOBS_SHOWN: usize = 50;
 
 /// Everything that the page's address holds. An empty field is not set.
@@ -30,6 +33,7 @@ pub struct View {
     state: String,
     kind: String,
     host: String,
+    cause: String,
     order: String,
     page: u32,
 }
@@ -42,6 +46,7 @@ impl View {
             ("state", &self.state),
             ("kind", &self.kind),
             ("host", &self.host),
+            ("cause", &self.cause),
             ("order", &self.order),
             ("page", &page),
         ];
@@ -54,7 +59,9 @@ impl View {
             serde_json::from_value(json!(Some(text.trim()).filter(|text| !text.is_empty()))).map_err(Fault::invalid)
         }
         Ok(Filter {
-            state: read(&self.state)?,
+            state: read(if self.state == WARNED { "" } else { &self.state })?,
+            warned: self.state == WARNED,
+            cause: Some(self.cause.clone()).filter(|cause| !cause.is_empty()),
             kind: read(&self.kind)?,
             host: read(&self.host)?,
             search: read(&self.search)?,
@@ -79,8 +86,8 @@ pub async fn page(
         @if counts.unfinished() > 0 { (alarms(&app, &pulse)) } @else { #alarms data-live {} }
         #summary data-live {
             header.title {
-                div { h1 { bdi { (batch.name) } " " (badge(&batch.state)) } small { "Batch " (id) " · " (pace(&batch, rates.get(&id))) } }
-                (actions(&batch, may_act))
+                div { h1 { bdi { (batch.name) } " " (batch_badge(&batch)) } small { "Batch " (id) " · " (pace(&batch, rates.get(&id))) } }
+                (actions(&batch, may_act, groups.iter().any(|group| group.passing > 0)))
             }
             (progress(&batch))
             dl.figures {
@@ -91,16 +98,17 @@ pub async fn page(
             }
             @if !groups.is_empty() {
                 .columns {
-                    (failures("Failures by cause", groups.iter().filter(|group| group.kind.is_some()), id, may_act))
-                    (failures("Failures by host", groups.iter().filter(|group| group.host.is_some()).take(8), id, may_act))
+                    (failures("Failures by cause", groups.iter().filter(|group| group.cause.is_some()), id, may_act))
+                    (failures("Failures by host", groups.iter().filter(|group| group.host.is_some()), id, may_act))
                 }
             }
         }
+        @if may_act && batch.total > 0 { (redo(id)) }
         section.card #jobs {
             header { h2 { "Jobs" } (filters(&view)) }
             #job-rows data-live {
                 @if jobs.is_empty() { (empty("No job matches", html! { a href="?#jobs" { "Show all jobs" } })) }
-                ul.rows { @for job in jobs.iter().take(JOBS_SHOWN) { (row(job)) } }
+                ul.rows { @for job in jobs.iter().take(JOBS_SHOWN) { (job_rows::row(job, may_act)) } }
                 @if view.page > 0 || jobs.len() > JOBS_SHOWN {
                     nav.pager aria-label="Pages" {
                         @if view.page > 0 { a href=(View { page: view.page - 1, ..view.clone() }.link()) { "Previous" } }
@@ -110,14 +118,15 @@ pub async fn page(
                 }
             }
         }
-        @if !batch.options.is_empty() {
-            details.card { summary { "Options" } dl.facts { @for (name, value) in &batch.options { dt { (name) } dd { code { (value) } } } } }
+        section.card {
+            header { h2 { "Options" } small { "Priority " (batch.priority) @if batch.options.is_empty() { " · all else as usual" } } }
+            (options::shown(&batch.options))
         }
     };
     frame::page(&batch.name, "/", access, content)
 }
 
-fn actions(batch: &Batch, may_act: bool) -> Markup {
+fn actions(batch: &Batch, may_act: bool, has_passing: bool) -> Markup {
     let (path, counts) = (format!("/batches/{}", batch.id), batch.counts);
     let act = |label, verb, body, question| action(label, &format!("{path}/{verb}"), body, question);
     html! {
@@ -130,7 +139,9 @@ fn actions(batch: &Batch, may_act: bool) -> Markup {
             @if may_act {
                 @if batch.state == "paused" { (act("Resume", "resume", json!({}), None)) } @else if counts.unfinished() > 0 { (act("Pause", "pause", json!({}), None)) }
                 @if counts.unfinished() > 0 { (act("Cancel", "cancel", json!({}), Some("Cancel the jobs that have not finished?"))) }
+                @if has_passing { (act("Retry what may pass", "retry", json!({ "passing": true }), None)) }
                 @if counts.failed + counts.cancelled > 0 { (act("Retry all", "retry", json!({ "cancelled": true }), None)) }
+                @if counts.unfinished() == 0 && batch.total > 0 { (act("Run again", "rerun", json!({}), Some("Start a new batch with the same pages and options?"))) }
                 button.bad type="button" data-delete=(format!("/api/v1{path}")) data-confirm="Delete this batch and all its PDFs for good?" { "Delete" }
             }
         }
@@ -142,16 +153,41 @@ fn failures<'a>(title: &str, groups: impl Iterator<Item = &'a FailureGroup>, bat
         section.card {
             header { h2 { (title) } }
             ul.rows {
-                @for FailureGroup { kind, host, jobs, retryable, commonest } in groups {
-                    @let view = View { state: "failed".into(), kind: kind.clone().unwrap_or_default(), host: host.clone().unwrap_or_default(), ..View::default() };
+                @for FailureGroup { cause, host, jobs, retryable, passing, causes, commonest } in groups {
+                    @let view = View { state: "failed".into(), cause: cause.clone().unwrap_or_default(), host: host.clone().unwrap_or_default(), ..View::default() };
+                    @let is_mixed = (1..*jobs).contains(passing);
                     li.group {
                         strong.bad { (number(jobs)) }
-                        .name { a href=(view.link()) { (view.kind) (view.host) } small { bdi { (commonest) } } }
-                        @if may_act && *retryable > 0 { (action("Retry", &format!("/batches/{batch}/retry"), json!({ "kind": kind, "host": host }), None)) }
+                        .name {
+                            a href=(view.link()) { bdi { (in_own_words(&view.cause).replace("HOST", "the host")) (view.host) } }
+                            small {
+                                @if is_mixed { (number(passing)) " may pass" } @else if *passing > 0 { "may pass" } @else { "lasting" } " · "
+                                @if *causes > 1 { (causes) " causes" } @else { bdi { (in_own_words(commonest).replace("HOST", "the host")) } }
+                            }
+                        }
+                        @if may_act && *retryable > 0 {
+                            @let label = if is_mixed { format!("Retry {}", number(passing)) } else if *passing > 0 { "Retry".into() } else { "Retry anyway".into() };
+                            (action(&label, &format!("/batches/{batch}/retry"), json!({ "cause": cause, "host": host, "passing": is_mixed }), None))
+                        }
                     }
                 }
             }
         }
+    }
+}
+
+fn redo(batch: i64) -> Markup {
+    html! {
+        details.card #redo {
+            summary { "Redo jobs with other options" }
+            form.form data-rerun=(format!("/api/v1/batches/{batch}/rerun")) {
+                p.faint { "This starts a new batch of the jobs that are ticked below, or if none is, of all that the filters match." }
+                (options::changes())
+                p.notice.bad.sentence #refusal role="alert" hidden {}
+                div { button.primary #redo-start { "Redo all that match" } }
+            }
+        }
+        script src="/assets/redo.js" {}
     }
 }
 
@@ -161,42 +197,11 @@ fn filters(view: &View) -> Markup {
             input type="search" name="search" value=(view.search) placeholder="Search URLs and titles" aria-label="Search URLs and titles";
             select name="state" aria-label="State" {
                 option value="" { "Any state" }
-                @for state in ["queued", "running", "done", "failed", "cancelled"] { option selected[view.state == state] { (state) } }
+                @for state in ["queued", "running", "done", WARNED, "failed", "cancelled"] { option selected[view.state == state] { (state) } }
             }
             select name="order" aria-label="Order" { option value="" { "Input order" } option value="worst" selected[view.order == "worst"] { "Worst PDFs first" } }
-            @for (name, value) in [("kind", &view.kind), ("host", &view.host)].into_iter().filter(|(_, value)| !value.is_empty()) {
-                label.check { input type="checkbox" name=(name) value=(value) checked; (value) }
-            }
-        }
-    }
-}
-
-fn row(job: &Job) -> Markup {
-    let report = job.report.as_ref();
-    let title = report.map(|report| report.title.as_str()).filter(|title| !title.is_empty());
-    html! {
-        li.job {
-            @if report.is_some_and(|report| !report.quality.pages.is_empty()) {
-                img.sheet src=(format!("/api/v1/jobs/{}/pages/1?width=96", job.id)) alt="" loading="lazy";
-            } @else { span.sheet.blank {} }
-            .name {
-                a href=(format!("/jobs/{}", job.id)) { bdi { (title.unwrap_or(&job.url)) } }
-                @if title.is_some() { small { (job.url) } }
-                @if let Some(error) = job.error.as_ref().filter(|_| job.state != JobState::Running) { small.bad { bdi { (error.message) } } }
-                @if let Some(warning) = report.and_then(|report| report.warnings.first()) { small.warn { bdi { (warning) } } }
-            }
-            .side {
-                (badge(&job.state.to_string()))
-                small {
-                    @if let Some(stage) = &job.stage { (stage) }
-                    @if let Some(report) = report {
-                        (report.pages) (if report.pages == 1 { " page" } else { " pages" })
-                        @for (what, kept) in [("text", report.quality.text_kept), ("pictures", report.quality.pictures_kept)] {
-                            @if let Some(kept) = kept.filter(|kept| *kept < 1.0) { " · " (what) " " (percent(kept.min(0.99))) }
-                        }
-                        @if let Some(fill) = report.worst_fill() { " · fill ≥ " (percent(fill.into())) }
-                    }
-                }
+            @for (name, value) in [("kind", &view.kind), ("host", &view.host), ("cause", &view.cause)].into_iter().filter(|(_, value)| !value.is_empty()) {
+                label.check { input type="checkbox" name=(name) value=(value) checked; (in_own_words(value)) }
             }
         }
     }

@@ -54,6 +54,7 @@ pub fn document(title: &str, body: Markup) -> Html<String> {
 pub fn page(title: &str, here: &str, access: Access, content: Markup) -> Shown {
     let entries = [
         ("/", "Overview", false),
+        ("/schedules", "Schedules", false),
         ("/workers", "Workers", false),
         ("/new", "New batch", true),
         ("/convert", "One page", true),

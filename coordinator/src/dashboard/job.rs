@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::{
     frame::{self, Shown},
-    parts::{action, badge, empty, percent, size, when},
+    parts::{action, badge, empty, in_own_words, percent, size, when},
 };
 use crate::{
     App,
@@ -48,7 +48,7 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>, 
                     @if may_retry { (action("Retry", &format!("/batches/{}/retry", batch.id), json!({ "job": job.id, "cancelled": true }), None)) }
                 }
             }
-            @if let Some(error) = &job.error { p.notice.bad { strong { (error.kind) ": " } bdi { (error.message) } } }
+            @if let Some(error) = &job.error { p.notice.bad { strong { (error.kind) ": " } bdi { (in_own_words(&error.message)) } } }
             @if let Some(report) = &job.report { (pages(&job, report)) }
         }
         section.card #attempts data-live {
@@ -100,7 +100,7 @@ fn history(attempts: &[Attempt]) -> Markup {
                             td { (attempt.worker) }
                             td { (when(attempt.started_at)) }
                             @for stage in STAGES { td.amount { @if let Some(seconds) = attempt.stage_seconds.get(stage) { (format!("{seconds:.2} s")) } } }
-                            td.words { bdi { (attempt.error_message.as_deref().unwrap_or_default()) } }
+                            td.words { bdi { (in_own_words(attempt.error_message.as_deref().unwrap_or_default())) } }
                         }
                     }
                 }

@@ -5,11 +5,14 @@
 mod batch;
 mod frame;
 mod job;
+mod job_rows;
 mod new_batch;
 mod one_page;
 mod options;
 mod overview;
 mod parts;
+mod schedules;
+mod search;
 mod sign_in;
 mod workers;
 
@@ -26,11 +29,12 @@ use crate::App;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; connect-src 'self'; \
                       form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
-const ASSETS: [(&str, &str, &str); 5] = [
+const ASSETS: [(&str, &str, &str); 6] = [
     ("/assets/app.css", "text/css; charset=utf-8", include_str!("assets/app.css")),
     ("/assets/app.js", "text/javascript; charset=utf-8", include_str!("assets/app.js")),
     ("/assets/new-batch.js", "text/javascript; charset=utf-8", include_str!("assets/new-batch.js")),
     ("/assets/one-page.js", "text/javascript; charset=utf-8", include_str!("assets/one-page.js")),
+    ("/assets/redo.js", "text/javascript; charset=utf-8", include_str!("assets/redo.js")),
     ("/assets/icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
 ];
 
@@ -39,6 +43,9 @@ pub fn router(app: &App) -> Router<App> {
         .route("/", get(overview::page))
         .route("/new", get(new_batch::page))
         .route("/convert", get(one_page::in_dashboard))
+        .route("/search", get(search::page))
+        .route("/schedules", get(schedules::page))
+        .route("/schedules/new", get(new_batch::for_schedule))
         .route("/batches/{id}", get(batch::page))
         .route("/jobs/{id}", get(job::page))
         .route("/workers", get(workers::page))

@@ -9,7 +9,8 @@ use serde::Deserialize;
 
 use super::{
     frame::{self, Shown},
-    parts::{alarms, badge, empty, figure, number, pace, progress, span},
+    parts::{alarms, batch_badge, empty, figure, number, pace, progress, span},
+    search,
 };
 use crate::{
     App,
@@ -56,28 +57,30 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>, 
             }
             (chart(&bars, step))
         }
-        section.card #batches data-live {
-            header { h2 { "Batches" } @if access == Access::Write { a.button.primary href="/new" { "New batch" } } }
-            @if batches.items.is_empty() {
-                (empty("No batches yet", html! { "Start one here, or with " code { "pagefit submit --input urls.txt" } "." }))
-            }
-            ul.rows { @for batch in &batches.items { (row(batch, rates.get(&batch.id))) } }
-            @if view.after.is_some() || batches.next.is_some() {
-                nav.pager aria-label="Pages" {
-                    @if view.after.is_some() { a href="/" { "Newest" } }
-                    @if let Some(next) = batches.next { a href=(format!("/?after={next}")) { "Older" } }
+        section.card {
+            header { h2 { "Batches" } (search::form("")) @if access == Access::Write { a.button.primary href="/new" { "New batch" } } }
+            #batches data-live {
+                @if batches.items.is_empty() {
+                    (empty("No batches yet", html! { "Start one with New batch, or add a schedule." }))
                 }
+                ul.rows { @for batch in &batches.items { (row(batch, rates.get(&batch.id))) } }
+                @if view.after.is_some() || batches.next.is_some() {
+                    nav.pager aria-label="Pages" {
+                        @if view.after.is_some() { a href="/" { "Newest" } }
+                        @if let Some(next) = batches.next { a href=(format!("/?after={next}")) { "Older" } }
+                    }
+            }
             }
         }
     };
     frame::page("Overview", "/", access, content)
 }
 
-fn row(batch: &Batch, rate: Option<&f64>) -> Markup {
+pub fn row(batch: &Batch, rate: Option<&f64>) -> Markup {
     let link = format!("/batches/{}", batch.id);
     html! {
         li.batch {
-            .name { a href=(link) { bdi { (batch.name) } } " " (badge(&batch.state)) small { (pace(batch, rate)) } }
+            .name { a href=(link) { bdi { (batch.name) } } " " (batch_badge(batch)) small { (pace(batch, rate)) } }
             div {
                 (progress(batch))
                 small {

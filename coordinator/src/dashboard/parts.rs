@@ -47,6 +47,26 @@ pub fn badge(state: &str) -> Markup {
     html! { span.badge.(state) { (state.replace('_', " ")) } }
 }
 
+/// A batch that has ended is green only if nothing in it failed.
+pub fn batch_badge(batch: &Batch) -> Markup {
+    badge(match (batch.state.as_str(), batch.counts.done, batch.counts.failed) {
+        ("done", 0, 1..) => "failed",
+        ("done", _, 1..) => "partly_failed",
+        (state, ..) => state,
+    })
+}
+
+/// A job's error, which names flags, in the dashboard's terms.
+pub fn in_own_words(message: &str) -> String {
+    let message = message
+        .replace("give it with --input", "give it as a list's address")
+        .replace("give it without --input", "paste it under URLs");
+    match message.split_once("; --allow-host ") {
+        Some((cause, _)) => format!("{cause}, which this cluster is not set up to reach"),
+        None => message,
+    }
+}
+
 pub fn figure(label: &str, value: impl maud::Render, note: impl maud::Render) -> Markup {
     html! { .card.figure { dt { (label) } dd { (value) small { (note) } } } }
 }

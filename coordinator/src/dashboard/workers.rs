@@ -32,23 +32,23 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>) 
                     table {
                         thead { tr {
                             th { "Host" } th { "State" } th { "Running" } th.amount { "Chrome's memory" } th.amount { "Browser restarts" }
-                            th { "Last heartbeat" } th { "Version" } th { span.unseen { "Action" } }
+                            th { "Last heartbeat" } th { "Version" }
                         } }
                         tbody {
                             @for worker in here.iter().chain(gone.iter().take(GONE_SHOWN)) {
                                 tr {
-                                    td { strong { (worker.name) } }
+                                    td.words {
+                                        strong { (worker.name) }
+                                        @if access == Access::Write && worker.state == "live" {
+                                            div { (action("Drain", &format!("/workers/{}/drain", worker.id), json!({}), Some("Have this worker finish its jobs and exit?"))) }
+                                        }
+                                    }
                                     td.words { (state(worker)) }
                                     td.words { (worker.jobs.len()) " of " (worker.concurrency) @for job in &worker.jobs { " " a href=(format!("/jobs/{job}")) { "#" (job) } } }
                                     td.amount { (size(worker.memory_bytes)) }
                                     td.amount { (worker.browser_restarts) }
                                     td { (when(worker.seen_at)) }
                                     td { (worker.version) }
-                                    td.amount {
-                                        @if access == Access::Write && worker.state == "live" {
-                                            (action("Drain", &format!("/workers/{}/drain", worker.id), json!({}), Some("Have this worker finish its jobs and exit?")))
-                                        }
-                                    }
                                 }
                             }
                         }

@@ -30,6 +30,14 @@ pub async fn list(db: &Pool, after: Option<i64>, limit: i64) -> Result<Listing<B
     Ok(listing(rows.into_iter().map(public).collect(), limit, |batch| batch.id))
 }
 
+/// Those with this in their name, the newest first.
+pub async fn named(db: &Pool, words: &str, limit: i64) -> Result<Vec<Batch>> {
+    let query = sqlx::query_scalar(
+        "SELECT to_jsonb(b) FROM batch_status b WHERE strpos(lower(name), lower($1)) > 0 ORDER BY id DESC LIMIT $2",
+    );
+    Ok(query.bind(words).bind(limit).fetch_all(db).await?.into_iter().map(|batch| public(batch).0).collect())
+}
+
 pub enum Action {
     /// Running jobs finish; no other starts.
     Pause,

@@ -1,5 +1,5 @@
 // Keeps the parts of a page marked `data-live` fresh, and sends its buttons' actions to the API.
-/* exported callApi, chosenOptions, element */
+/* exported callApi, chosenOptions, element, onSubmit */
 
 const REFRESH_EVERY = 2000;
 const TYPING_PAUSE = 250;
@@ -9,6 +9,19 @@ const lastSent = new Map();
 let refreshes = 0;
 
 if (localStorage.theme) document.documentElement.dataset.theme = localStorage.theme;
+
+/** @type {[RegExp, string][]} the flags that the API's messages name, and the controls that do the same here */
+const CONTROLS = [
+  [/--url-column/g, '“Column of URLs”'],
+  [/--encoding/g, 'its “Encoding”'],
+  [/give it with --input/g, 'give it as a list’s address in a new batch'],
+  [/give it without --input/g, 'paste it under “URLs”'],
+  [/; --allow-host .*/, ', which this server is not set up to reach'],
+  [/put it under \[hosts\.(".*")\] in a --config file/, 'put it under {"hosts": {$1: {…}}} in “Any other option”'],
+];
+
+/** @type {(message: string) => string} */
+const inOwnWords = (message) => CONTROLS.reduce((text, [flag, control]) => text.replace(flag, control), message);
 
 /**
  * @param {string} method
@@ -22,7 +35,7 @@ async function callApi(method, path, body, signal) {
     throw new Error('The server cannot be reached.');
   });
   const reply = await response.json().catch(() => ({}));
-  if (!response.ok) throw new Error(reply.error?.message ?? `The server answered ${response.status}.`);
+  if (!response.ok) throw new Error(inOwnWords(reply.error?.message ?? `The server answered ${response.status}.`));
   return reply;
 }
 
@@ -34,10 +47,21 @@ function chosenOptions(form) {
   const controls = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll('[data-option]')]);
   const chosen = controls.map((control) => [control.name, control.type === 'checkbox' ? control.checked : control.value]);
   try {
-    return { ...Object.fromEntries(chosen), ...JSON.parse(`${new FormData(form).get('more')}`.trim() || '{}') };
+    return { ...Object.fromEntries(chosen.filter(([, value]) => value !== '')), ...JSON.parse(`${new FormData(form).get('more')}`.trim() || '{}') };
   } catch (error) {
     throw new Error(`The other options are not JSON: ${/** @type {Error} */ (error).message}`);
   }
+}
+
+/** @type {(form: HTMLFormElement, send: () => Promise<void>) => void} a refusal is shown in the form */
+function onSubmit(form, send) {
+  form.addEventListener('submit', async (event) => {
+    event.preventDefault();
+    const [button, refusal] = [form.querySelector('button.primary'), form.querySelector('#refusal') ?? {}];
+    button?.setAttribute('disabled', '');
+    await send().catch((error) => Object.assign(refusal, { textContent: error.message, hidden: false }));
+    button?.removeAttribute('disabled');
+  });
 }
 
 /** @param {string} message none hides the alert */
@@ -82,6 +106,7 @@ async function refresh() {
     if (old && lastSent.get(fresh.id) !== sent) patch(old, fresh);
     lastSent.set(fresh.id, sent);
   }
+  dispatchEvent(new Event('refreshed'));
   return undefined;
 }
 
@@ -96,9 +121,10 @@ async function keepFresh() {
 async function act({ dataset }) {
   if (dataset.confirm && !confirm(dataset.confirm)) return;
   try {
-    await callApi(dataset.delete ? 'DELETE' : 'POST', dataset.delete ?? dataset.post ?? '', dataset.body);
+    const reply = await callApi(dataset.delete ? 'DELETE' : 'POST', dataset.delete ?? dataset.post ?? '', dataset.body);
     warn('');
-    if (dataset.delete) location.assign('/');
+    if (/\/(re)?run$/.test(dataset.post ?? '')) location.assign(`/batches/${reply.id}`);
+    else if (dataset.delete?.includes('/batches/')) location.assign('/');
     else await refresh();
   } catch (error) {
     warn(/** @type {Error} */ (error).message);

@@ -131,6 +131,13 @@ pub struct Paper {
     pub height: Pt,
 }
 
+impl Paper {
+    /// The names that can be parsed, the default first.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        PAPERS.into_iter().map(|(name, ..)| name)
+    }
+}
+
 impl Default for Paper {
     fn default() -> Self {
         Self { width: Pt(PAPERS[0].1), height: Pt(PAPERS[0].2) }
