@@ -50,10 +50,10 @@ with sync_playwright() as playwright:
     page.get_by_label("Margin").fill("0.5in")
     page.get_by_role("button", name="Start the batch").click()
 
-    expect(page.get_by_role("heading", level=1)).to_have_text("<b>Tonight</b> done")
+    expect(page.get_by_role("heading", level=1)).to_have_text("<b>Tonight</b> partly failed")
     page.evaluate("window.notReloaded = true")
     expect(figure(page, "Failed")).to_contain_text("2of 3")
-    page.locator(".group", has_text="404").first.get_by_role("button", name="Retry").click()
+    page.locator(".group", has_text="404").first.get_by_role("button", name="Retry anyway").click()
     expect(figure(page, "Done")).to_contain_text("34 pages")
     page.get_by_role("searchbox").fill("ONERROR")
     expect(page.locator(".job")).to_have_count(1)
@@ -71,9 +71,22 @@ with sync_playwright() as playwright:
     assert all(url.startswith(address) for url in requests) and not faults and not dialogs, (faults, dialogs)
 
     page.set_viewport_size({"width": 360, "height": 700})
-    for path in ["/", "/batches/1", "/jobs/1", "/new", "/workers"]:
+    for path in [
+        "/",
+        "/batches/1",
+        "/jobs/1",
+        "/new",
+        "/convert",
+        "/schedules",
+        "/schedules/new",
+        "/search?search=a",
+        "/workers",
+    ]:
         page.goto(address + path)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+
+    drain = page.get_by_role("button", name="Drain").bounding_box()
+    assert drain["x"] + drain["width"] <= 360
 
     # Another port of one host is the same site to a cookie, so only the check of the origin stands in the way.
     stranger = page.context.new_page()

@@ -34,6 +34,26 @@ fn an_operator_runs_a_batch_from_a_browser() {
 }
 
 #[test]
+fn an_operator_sorts_out_a_night_and_schedules_the_next_from_a_browser() {
+    let (site, forbidden) = (Site::new(), Site::new());
+    let cluster = Cluster::new(&site.address);
+    let _processes = [cluster.coordinator(), cluster.worker(&[])];
+    let failing = |(number, status): (usize, u16)| {
+        site.serve(&format!("/{number}"), [Reply::html("").status(status), Reply::html("<p>Mended")])
+    };
+    let urls: Vec<String> =
+        [503, 503, 503, 404, 403, 410, 500].into_iter().enumerate().map(failing).chain([forbidden.url("/")]).collect();
+    cluster.post("/batches", &serde_json::json!({"name": "Failures", "urls": urls, "options": {"retries": 0}}));
+    let stories = [
+        site.page("/whole", "<title>Whole</title><p>Text"),
+        site.page("/holed", "<title>Holed</title><p>Text<img src=/gone.png>"),
+    ];
+    site.serve("/feed", [Reply::of("text/plain", stories.join("\n").as_bytes())]);
+    run_script("dashboard_night.py", &cluster.desk, &[&chrome(), cluster.var("PAGEFIT_URL"), TOKEN, &site.url("")]);
+    assert_eq!((site.visits("/3").len(), site.visits("/holed")[1].headers["cookie"].to_str().unwrap()), (1, "a=hush"));
+}
+
+#[test]
 fn metrics_readiness_and_json_logs_tell_how_things_stand_and_an_idle_worker_leaves() {
     let site = Site::new();
     let cluster = Cluster::new(&site.address);

@@ -8,7 +8,9 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 fn titled(title: &str) -> String {
-    format!("<meta charset=utf-8><title>{title}</title><meta property=article:published_time content=2024-05-16><p>Text")
+    format!(
+        "<meta charset=utf-8><title>{title}</title><meta property=article:published_time content=2024-05-16><p>Text"
+    )
 }
 
 fn files(rows: &[Value]) -> Vec<String> {
@@ -37,7 +39,11 @@ fn nothing_but_a_pdf_is_replaced_and_wrong_usage_is_found_before_any_job() {
     assert!(site.visits("/").is_empty() && fs::read(desk.path("a.html")).unwrap() == b"<p>Mine");
 
     let feed = site.serve("/feed", [Reply::of("application/rss+xml", b"<?xml version='1.0'?><rss><channel/></rss>")]);
-    let lists = [feed, site.serve("/map", [Reply::of("text/xml", b"<urlset/>")]), site.serve("/list", [Reply::of("text/plain", url.as_bytes())])];
+    let lists = [
+        feed,
+        site.serve("/map", [Reply::of("text/xml", b"<urlset/>")]),
+        site.serve("/list", [Reply::of("text/plain", url.as_bytes())]),
+    ];
     desk.run(&["convert", &lists[0], &lists[1], &lists[2]]);
     assert_eq!(desk.manifest().iter().filter(|row| row["error"].to_string().contains("with --input")).count(), 3);
 }
@@ -45,7 +51,8 @@ fn nothing_but_a_pdf_is_replaced_and_wrong_usage_is_found_before_any_job() {
 #[test]
 fn a_second_night_adds_to_the_catalog_and_takes_no_name_from_the_first() {
     let (site, desk) = (Site::new(), Desk::new());
-    let [one, two, three] = [("/1", "Tides: two a day"), ("/2", "TIDES: two a day"), ("/3", "Café &lt;b>")].map(|(path, title)| site.page(path, &titled(title)));
+    let [one, two, three] = [("/1", "Tides: two a day"), ("/2", "TIDES: two a day"), ("/3", "Café &lt;b>")]
+        .map(|(path, title)| site.page(path, &titled(title)));
     fs::create_dir_all(desk.path("pdfs/Sea")).unwrap();
     desk.write("pdfs/Sea/2024-05-16 Café -b.pdf", "mine");
     let night = |rows: &[&str]| {
@@ -55,7 +62,10 @@ fn a_second_night_adds_to_the_catalog_and_takes_no_name_from_the_first() {
     };
     assert_eq!(night(&[&one, &format!("{one}?utm_source=mail#top")]), ["Sea/2024-05-16 Tides - two a day.pdf"]);
     let second = night(&[&two, &three]);
-    assert!(second[0].starts_with("Sea/2024-05-16 TIDES - two a day-") && second[1].starts_with("Sea/2024-05-16 Café -b-"), "{second:?}");
+    assert!(
+        second[0].starts_with("Sea/2024-05-16 TIDES - two a day-") && second[1].starts_with("Sea/2024-05-16 Café -b-"),
+        "{second:?}"
+    );
     assert_eq!(night(&[&three, &one, &two])[2], second[0]);
     assert_eq!(["/1", "/2", "/3"].map(|path| site.visits(path).len()), [1; 3]);
 
@@ -74,14 +84,23 @@ fn fetch_and_the_zip_agree_on_names_from_a_template() {
     let urls = ["/1", "/2", "/3"].map(|path| site.page(path, &titled("Same")));
     desk.write("list.csv", format!("url,tags\n{},a\n{},a\n{},b|c", urls[0], urls[1], urls[2]));
     desk.write("config.toml", "proxy = 'http://proxy.example:3128'");
-    let submitted = cluster.run(&["submit", "-i", "list.csv", "--file-name", "{tags}/{title}", "--config", "config.toml"]);
+    let submitted =
+        cluster.run(&["submit", "-i", "list.csv", "--file-name", "{tags}/{title}", "--config", "config.toml"]);
     assert!(submitted.stderr.contains("`proxy` in config.toml does not apply"), "{}", submitted.stderr);
     let mut names = files(&cluster.fetch("1").0);
     names.sort();
     assert!(names[0].starts_with("a/Same-") && names[1..] == ["a/Same.pdf", "b, c/Same.pdf"], "{names:?}");
     desk.write("all.zip", cluster.request(Method::GET, "/api/v1/batches/1/zip", TOKEN, "").1);
-    let compared = finish(Command::new("sh").args(["-c", "unzip -q all.zip -d zip && diff -r -x 'catalog.*' zip pdfs"]).current_dir(desk.path("")));
-    assert!(compared.code == 0 && cluster.run(&["fetch", "1"]).stderr.contains("3 already done"), "{}", compared.stdout);
+    let compared = finish(
+        Command::new("sh")
+            .args(["-c", "unzip -q all.zip -d zip && diff -r -x 'catalog.*' zip pdfs"])
+            .current_dir(desk.path("")),
+    );
+    assert!(
+        compared.code == 0 && cluster.run(&["fetch", "1"]).stderr.contains("3 already done"),
+        "{}",
+        compared.stdout
+    );
 
     assert_eq!(cluster.post("/batches", &json!({"urls": urls, "options": {"only": "p:contains(a)"}})).0, 400);
     let later = cluster.submit(&[&urls[0], "--start-at", "1h"]);
@@ -94,7 +113,13 @@ fn standard_input_folders_and_standard_output_work_as_for_other_programs() {
     let (site, desk) = (Site::new(), Desk::new());
     let square = |colour: [u8; 3]| png(&image::RgbImage::from_pixel(99, 99, colour.into()));
     desk.write("near.png", square(RED));
-    desk.write("in", format!("<p>Grüße<img src=near.png><img src={}>", site.serve("/far.png", [Reply::of("image/png", &square(BLUE))])));
+    desk.write(
+        "in",
+        format!(
+            "<p>Grüße<img src=near.png><img src={}>",
+            site.serve("/far.png", [Reply::of("image/png", &square(BLUE))])
+        ),
+    );
     let piped = |args: &[&str]| {
         let output = desk.command(args).stdin(fs::File::open(desk.path("in")).unwrap()).output().unwrap();
         assert!(output.status.success() && output.stdout.starts_with(b"%PDF-") && output.stdout.ends_with(b"%%EOF"));
@@ -105,7 +130,9 @@ fn standard_input_folders_and_standard_output_work_as_for_other_programs() {
     assert_eq!((pdf.word("Grüße").page, pdf.patches(RED).len(), pdf.patches(BLUE).len()), (1, 1, 1));
 
     fs::create_dir_all(desk.path("site/2_files")).unwrap();
-    for (name, text) in [("10.md", "# Ten"), ("2.html", "<p>Two"), ("2_files/frame.html", "<p>Frame"), ("style.css", "")] {
+    for (name, text) in
+        [("10.md", "# Ten"), ("2.html", "<p>Two"), ("2_files/frame.html", "<p>Frame"), ("style.css", "")]
+    {
         desk.write(&format!("site/{name}"), text);
     }
     let book = piped(&["convert", "site", "-o", "-"]);
@@ -121,7 +148,18 @@ fn an_old_workbook_and_the_feeds_of_opml_are_read() {
     assert_eq!(desk.run(&["convert", "--dry-run", "-i", "a.xls"]).stdout, "https://example.com/%C3%A9\n");
 
     let feed = site.serve("/blog/feed", [Reply::of("text/xml", b"<rss><item><link>post</link></item></rss>")]);
-    desk.write("a.opml", format!("<opml><outline xmlUrl='{}'/><outline xmlUrl='{feed}' htmlUrl='{}'/></opml>", site.url("/gone"), site.url("/")));
+    desk.write(
+        "a.opml",
+        format!(
+            "<opml><outline xmlUrl='{}'/><outline xmlUrl='{feed}' htmlUrl='{}'/></opml>",
+            site.url("/gone"),
+            site.url("/")
+        ),
+    );
     let ran = desk.run(&["convert", "--dry-run", "-i", "a.opml"]);
-    assert!(ran.code == 1 && ran.stdout.trim() == site.url("/blog/post") && ran.stderr.contains("404"), "{}", ran.stderr);
+    assert!(
+        ran.code == 1 && ran.stdout.trim() == site.url("/blog/post") && ran.stderr.contains("404"),
+        "{}",
+        ran.stderr
+    );
 }

@@ -52,6 +52,8 @@ def workable(operation, body):
 
 
 def real_id(operation):
+    if operation.path.startswith("/schedules"):
+        return post("/schedules", {"name": f"n{next(turns)}", "cron": "0 2 1 1 *", "urls": [page]})["id"]
     if operation.method.upper() == "DELETE":
         return post("/batches", {"urls": [page]})["id"]
     return worker["id"] if operation.path.startswith("/workers") else 1
