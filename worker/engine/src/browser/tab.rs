@@ -8,7 +8,10 @@ use std::{
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use chromiumoxide_cdp::cdp::browser_protocol::{
-    browser::{BrowserContextId, SetDownloadBehaviorBehavior, SetDownloadBehaviorParams},
+    browser::{
+        BrowserContextId, PermissionDescriptor, PermissionSetting, SetDownloadBehaviorBehavior,
+        SetDownloadBehaviorParams, SetPermissionParams,
+    },
     io::{CloseParams, ReadParams, StreamHandle},
     network::CookieParam,
     page::{NavigateParams, ResetNavigationHistoryParams},
@@ -80,6 +83,16 @@ impl Context {
         self.connection.call(None, SetCookiesParams { cookies, browser_context_id: Some(self.id.clone()) }).await?;
         self.given_cookies.lock().await.clone_from(&*old.given_cookies.lock().await);
         Ok(())
+    }
+
+    /// Lets `origin` load files from this machine and its network. Chrome takes a supplied page for a stranger's.
+    pub async fn trust(&self, origin: &str) {
+        // Their names differ between versions, and Chrome refuses those that it does not know.
+        for name in ["local-network-access", "local-network", "loopback-network"] {
+            let mut grant = SetPermissionParams::new(PermissionDescriptor::new(name), PermissionSetting::Granted);
+            (grant.origin, grant.browser_context_id) = (Some(origin.to_owned()), Some(self.id.clone()));
+            _ = self.connection.call(None, grant).await;
+        }
     }
 
     pub fn is_in(&self, browser: &Arc<Browser>) -> bool {

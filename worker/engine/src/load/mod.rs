@@ -78,6 +78,9 @@ pub(crate) async fn visit<T>(
     work: impl AsyncFnOnce(&mut Loader) -> Result<T>,
 ) -> Result<Found<T>> {
     in_tab(place, url, options, async |loader| {
+        if place.files.is_some() && place.browser.guard.is_none() {
+            place.context.trust(&url.origin().ascii_serialization()).await;
+        }
         loader.refused_cookies = cookies::give(place.context, loader.tab, options, url).await;
         match loader.open(without_login(url).as_str(), document::reading_for(url, place.files).await?).await? {
             Some((bytes, address)) => Ok(Found::Pdf { bytes, address }),
