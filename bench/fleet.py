@@ -42,7 +42,7 @@ class Cluster:
     @contextlib.contextmanager
     def running(self, *command: str) -> Iterator[int]:
         as_worker = {"PAGEFIT_TOKEN": WORKER_TOKEN, "PAGEFIT_DATABASE_URL": "", "PAGEFIT_STORE": ""}
-        with subprocess.Popen(command, env=self.env | (as_worker if "worker" in command else {})) as process:
+        with subprocess.Popen(command, env={**self.env, **as_worker} if "worker" in command else self.env) as process:
             try:
                 yield process.pid
             finally:
