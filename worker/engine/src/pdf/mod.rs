@@ -6,6 +6,7 @@ mod cover;
 mod drawing;
 mod file;
 mod join;
+mod letters;
 mod navigation;
 mod open;
 mod pixels;

@@ -7,6 +7,7 @@ use lopdf::{Dictionary, Document, Object, ObjectId, Stream, dictionary};
 use super::{
     array,
     drawing::{Drawing, Glyphs, Shape, TextPart},
+    letters,
 };
 use crate::{
     slice::MarkKind,
@@ -70,15 +71,7 @@ pub(super) fn add_words(drawing: &mut Drawing, words: &[(String, f64, f64, f64, 
 }
 
 fn add_font(document: &mut Document, id: ObjectId, letters: &[char]) {
-    let entry = |(code, letter): (usize, &char)| {
-        let units: String = letter.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("{unit:04X}")).collect();
-        format!("1 beginbfchar <{code:02X}> <{units}> endbfchar\n")
-    };
-    let map = format!(
-        "/CIDInit /ProcSet findresource begin 12 dict begin begincmap /CMapName /Adobe-Identity-UCS def /CMapType 2 def\n\
-         1 begincodespacerange <00> <FF> endcodespacerange\n{}endcmap CMapName currentdict /CMap defineresource pop end end",
-        (FIRST_CODE..).zip(letters).map(entry).collect::<String>()
-    );
+    let map = letters::write(&(FIRST_CODE..).zip(letters.iter().map(char::to_string)).collect(), 1);
     let width = ADVANCE * 1000.0;
     let glyph = document.add_object(Stream::new(Dictionary::new(), format!("{width} 0 0 -210 {width} 900 d1").into()));
     let names = std::iter::repeat_n(Object::from("blank"), letters.len());
@@ -88,7 +81,7 @@ fn add_font(document: &mut Document, id: ObjectId, letters: &[char]) {
         "FirstChar" => FIRST_CODE as i64, "LastChar" => (FIRST_CODE + letters.len() - 1) as i64, "Widths" => array(vec![width; letters.len()], 0),
         "CharProcs" => dictionary! { "blank" => glyph },
         "Encoding" => dictionary! { "Differences" => [(FIRST_CODE as i64).into()].into_iter().chain(names).collect::<Vec<Object>>() },
-        "ToUnicode" => document.add_object(Stream::new(Dictionary::new(), map.into())),
+        "ToUnicode" => document.add_object(map),
     };
     document.set_object(id, font);
 }

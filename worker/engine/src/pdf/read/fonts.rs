@@ -1,20 +1,34 @@
-//! What reading text needs to know of a font: how wide its glyphs are, and which are spaces.
+//! What reading text needs to know of a font: how wide its glyphs are, and what they stand for.
 
 use lopdf::{Dictionary, Document, Object};
 
-use crate::{error::Result, pdf::numbers};
+use crate::{
+    error::Result,
+    pdf::{
+        letters::{self, Letters},
+        numbers,
+    },
+};
 
 pub(super) struct Font {
     pub code_length: usize,
     /// In ems, by code.
     widths: Vec<f32>,
     default_width: f32,
-    spaces: Vec<usize>,
+    pub letters: Letters,
+    /// The codes of the space and the no-break space.
+    pub spaces: Vec<usize>,
 }
 
 impl Font {
     pub fn read(document: &Document, font: &Dictionary) -> Result<Self> {
-        let mut this = Self { code_length: 1, widths: Vec::new(), default_width: 0.0, spaces: spaces(document, font) };
+        let letters = letters::read(document, font);
+        let spaces = letters
+            .iter()
+            .filter(|(_, text)| [" ", "\u{a0}"].contains(&text.as_str()))
+            .map(|(code, _)| *code)
+            .collect();
+        let mut this = Self { code_length: 1, widths: Vec::new(), default_width: 0.0, letters, spaces };
         if let Ok(descendants) = font.get_deref(b"DescendantFonts", document) {
             this.code_length = 2;
             for descendant in descendants.as_array()? {
@@ -64,18 +78,9 @@ impl Font {
     /// The width of a string in ems, and whether it is all spaces.
     pub fn measure(&self, string: &[u8]) -> (f64, bool) {
         string.chunks(self.code_length).fold((0.0, true), |(total, blank), code| {
-            let code = code.iter().fold(0, |code, byte| code << 8 | usize::from(*byte));
+            let code = letters::code(code);
             let width = self.widths.get(code).copied().unwrap_or(self.default_width);
             (total + f64::from(width), blank && self.spaces.contains(&code))
         })
     }
-}
-
-/// The codes that the font's `ToUnicode` map gives a space or a no-break space.
-fn spaces(document: &Document, font: &Dictionary) -> Vec<usize> {
-    let map = font.get_deref(b"ToUnicode", document).and_then(|map| map.as_stream()?.get_plain_content());
-    let map = map.unwrap_or_default();
-    let map = String::from_utf8_lossy(&map);
-    let entries = map.lines().filter(|line| line.ends_with(" <0020>") || line.ends_with(" <00A0>"));
-    entries.filter_map(|line| usize::from_str_radix(line.strip_prefix('<')?.split_once('>')?.0, 16).ok()).collect()
 }

@@ -10,7 +10,7 @@ use lopdf::{Dictionary, Document, Object, ObjectId};
 use rayon::prelude::*;
 
 use self::interpreter::Interpreter;
-pub(super) use self::lexer::Lexer;
+pub(super) use self::lexer::{Lexer, Operand};
 use super::{
     drawing::{Drawing, Link, Shape, Target},
     numbers, pixels,
