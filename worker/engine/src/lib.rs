@@ -16,6 +16,7 @@
 
 mod browser;
 mod capture;
+mod clock;
 mod compute;
 mod engine;
 mod error;

@@ -12,6 +12,7 @@ import { MARGIN_BOXES } from './borrow.js';
  * @property {string} footer
  * @property {string} watermark
  * @property {number} scale
+ * @property {string} date
  * @property {[number, number]} paper
  * @property {[top: number, right: number, bottom: number, left: number]} margins
  * @property {Borrowed} borrowed
@@ -186,8 +187,8 @@ function lay(pages) {
       if (bare && part.id) force(part, { display: 'none' });
       const date =
         part.dataset.sized === 'no'
-          ? new Date().toLocaleDateString()
-          : new Date().toLocaleString([], { dateStyle: 'short', timeStyle: 'short' });
+          ? new Date(stamps.date).toLocaleDateString()
+          : new Date(stamps.date).toLocaleString([], { dateStyle: 'short', timeStyle: 'short' });
       for (const [name, value] of Object.entries({ ...values, date })) {
         for (const slot of part.querySelectorAll(`.${name}`)) slot.textContent = value;
       }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use url::Url;
 
+use crate::clock;
 use crate::{filters, guard::Guard};
 
 /// Which Chrome to run, how it reaches the web, and when to replace it.
@@ -44,6 +45,7 @@ impl BrowserConfig {
     /// Says what is wrong, before the first job would.
     pub fn validate(&self) -> Result<(), String> {
         self.filter_lists.iter().try_for_each(|file| filters::read_list(file).map(drop))?;
+        clock::fixed()?;
         self.proxy_url().map(drop)
     }
 

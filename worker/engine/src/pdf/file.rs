@@ -11,6 +11,7 @@ use lopdf::{Dictionary, Document, Object, ObjectId, SaveOptions, Stream, diction
 use rayon::prelude::*;
 
 use super::navigation::{self, Bookmark, Spot};
+use crate::clock;
 use crate::{
     error::{Error, Result},
     options::Options,
@@ -69,7 +70,7 @@ impl Pdf {
             let entry = entries.extract_if(.., |(known, _)| known == name).last().map(|(_, value)| value);
             given.clone().or(entry).into_iter().for_each(|given| *own = given);
         }
-        *date = Some(SystemTime::now());
+        *date = Some(clock::now());
         if options.no_outline {
             self.bookmarks.clear();
         }

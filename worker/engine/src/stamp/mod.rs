@@ -6,6 +6,7 @@
 use serde_json::{Value, json};
 use url::Url;
 
+use crate::clock;
 use crate::{
     capture::print_sheets,
     error::{Error, Result},
@@ -121,6 +122,7 @@ impl<'a> Stamper<'a> {
             "footer": footer.unwrap_or_default(),
             "watermark": options.watermark.as_deref().unwrap_or_default(),
             "scale": options.scale,
+            "date": humantime::format_rfc3339_seconds(clock::now()).to_string(),
             "paper": [paper.width.0 / PT_PER_PX, paper.height.0 / PT_PER_PX],
             "margins": in_pixels(options.margin),
             "borrowed": self.borrowed,

@@ -5,7 +5,7 @@ mod painter;
 mod placement;
 mod text;
 
-use std::{collections::HashMap, sync::atomic::AtomicU32};
+use std::collections::HashMap;
 
 use lopdf::{Object, ObjectId, dictionary};
 use percent_encoding::percent_decode;
@@ -59,9 +59,10 @@ pub(crate) fn write(
     let anchors: Vec<(Vec<u8>, Spot)> =
         anchors.iter().map(|(name, row)| (name.clone().into(), spot(&sheets, *row))).collect();
     let links = deal_links(&drawing, &sheets, &anchors);
-    let last_id = AtomicU32::new(drawing.document.max_id);
-    let write_page = |((sheet, own), links): ((&Sheet, &Vec<usize>), Vec<Object>)| {
-        let mut painter = Painter::new(&drawing, &settings, &last_id, sheet.to_paper, geometry);
+    let write_page = |(number, links): (usize, Vec<Object>)| {
+        let (sheet, own) = (&sheets[number], &items[number]);
+        let numbers = (drawing.document.max_id + 1 + number as u32..).step_by(sheets.len());
+        let mut painter = Painter::new(&drawing, &settings, numbers, sheet.to_paper, geometry);
         canvas.iter().for_each(|item| painter.fill_page(*item, &sheet.body));
         for head in &sheet.heads {
             let mut earlier = items[overlapped(&sheets, head.rows.start, head.rows.end)].concat();
@@ -78,10 +79,10 @@ pub(crate) fn write(
         objects.push((sheet.id, page.into()));
         objects
     };
-    let objects: Vec<_> = sheets.par_iter().zip(&items).zip(links).flat_map_iter(write_page).collect();
+    let objects: Vec<_> = links.into_par_iter().enumerate().flat_map_iter(write_page).collect();
 
     let (printed_sizes, mut document) = (printed_sizes(&drawing, geometry), drawing.document);
-    document.max_id = last_id.into_inner();
+    document.max_id = objects.iter().fold(document.max_id, |last, (id, _)| last.max(id.0));
     document.objects.extend(objects);
     let headings =
         blocks.iter().filter(|block| block.kind == BlockKind::Heading && block.level > 0 && !block.text.is_empty());

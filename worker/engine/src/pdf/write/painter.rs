@@ -1,6 +1,6 @@
 //! Draws items on one page, opening the clips and groups around them and setting only the state that changes.
 
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::{iter::StepBy, ops::RangeFrom};
 
 use lopdf::{Dictionary, Object, ObjectId, Stream, dictionary};
 
@@ -42,10 +42,13 @@ struct Open {
     outer: Option<Content>,
 }
 
+/// The object numbers that one page may use. Pages are written in parallel, and must come out the same each time.
+pub(super) type Numbers = StepBy<RangeFrom<u32>>;
+
 pub(super) struct Painter<'a> {
     drawing: &'a Drawing,
     settings: &'a [ObjectId],
-    last_id: &'a AtomicU32,
+    numbers: Numbers,
     to_paper: Matrix,
     /// The paper within its margins, in the page's pixels.
     area: Rect,
@@ -62,7 +65,7 @@ impl<'a> Painter<'a> {
     pub fn new(
         drawing: &'a Drawing,
         settings: &'a [ObjectId],
-        last_id: &'a AtomicU32,
+        numbers: Numbers,
         to_paper: Matrix,
         geometry: &Geometry,
     ) -> Self {
@@ -75,7 +78,7 @@ impl<'a> Painter<'a> {
         Self {
             drawing,
             settings,
-            last_id,
+            numbers,
             to_paper,
             area,
             columns,
@@ -313,7 +316,7 @@ impl<'a> Painter<'a> {
     }
 
     fn add(&mut self, object: impl Into<Object>) -> ObjectId {
-        let id = (self.last_id.fetch_add(1, Ordering::Relaxed) + 1, 0);
+        let id = (self.numbers.next().unwrap_or_default(), 0);
         self.objects.push((id, object.into()));
         id
     }
