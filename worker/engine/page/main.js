@@ -26,6 +26,7 @@ import { borrowStyles } from './stamp/borrow.js';
 import { settings, wants } from './state.js';
 import { hasLargeForeignFrame, measurePage } from './survey/measure.js';
 import { dropPageRules, ownPage, pinRoot, setSheet } from './survey/sheet.js';
+import { readyForTags } from './survey/tagging.js';
 import { listWords, scrollToRow } from './survey/words.js';
 import { twoFrames } from './wake/activity.js';
 import { lostToScrolling } from './wake/scroll.js';
@@ -182,6 +183,7 @@ export const steps = {
   addCopies,
   repair,
   measure,
+  readyForTags,
   setSheet,
   dropPageRules,
   listWords,

@@ -27,11 +27,12 @@ pub(crate) struct Camera<'a> {
     /// The geometry that the page was laid out for.
     geometry: Geometry,
     background: Background,
+    is_tagged: bool,
 }
 
 impl<'a> Camera<'a> {
     pub fn new(world: World<'a>, options: &Options) -> Self {
-        Self { world, geometry: Geometry::new(options), background: options.background }
+        Self { world, geometry: Geometry::new(options), background: options.background, is_tagged: options.is_tagged() }
     }
 
     /// Chrome's print of the strip, as a PDF of one page whose top left corner is that of `sheet`.
@@ -42,7 +43,7 @@ impl<'a> Camera<'a> {
             "left": sheet.left,
         });
         self.world.call::<()>("setSheet", &sizes).await?;
-        print::strip(self.world.tab, &self.geometry, self.background).await
+        print::strip(self.world.tab, &self.geometry, self.background, self.is_tagged).await
     }
 
     /// Chrome's print of the page, with its own breaks.
@@ -50,7 +51,7 @@ impl<'a> Camera<'a> {
         let Margins { top, right, bottom, left } = self.geometry.margins;
         let margins = json!([top, right, bottom, left].map(|margin| margin.0 / self.geometry.points_per_px()));
         self.world.call::<()>("dropPageRules", &margins).await?;
-        print::paginated(self.world.tab, &self.geometry, self.background).await
+        print::paginated(self.world.tab, &self.geometry, self.background, self.is_tagged).await
     }
 
     /// A PNG of some rows of the strip.

@@ -47,18 +47,28 @@ async fn print(tab: &Tab, mut params: PrintToPdfParams, background: Background) 
 }
 
 /// Prints the tall page that `sheet.js` has set up, without the ordinary one before it.
-pub(super) async fn strip(tab: &Tab, geometry: &Geometry, background: Background) -> Result<Vec<u8>> {
+pub(super) async fn strip(tab: &Tab, geometry: &Geometry, background: Background, is_tagged: bool) -> Result<Vec<u8>> {
     let first = plain(geometry.width * PT_PER_PX, in_whole_points(geometry.room()) * PT_PER_PX);
     print(
         tab,
-        PrintToPdfParams { prefer_css_page_size: Some(true), page_ranges: Some("2-".to_owned()), ..first },
+        PrintToPdfParams {
+            prefer_css_page_size: Some(true),
+            page_ranges: Some("2-".to_owned()),
+            generate_tagged_pdf: Some(is_tagged),
+            ..first
+        },
         background,
     )
     .await
 }
 
 /// Lets Chrome break the pages itself.
-pub(super) async fn paginated(tab: &Tab, geometry: &Geometry, background: Background) -> Result<Vec<u8>> {
+pub(super) async fn paginated(
+    tab: &Tab,
+    geometry: &Geometry,
+    background: Background,
+    is_tagged: bool,
+) -> Result<Vec<u8>> {
     let Geometry { paper, margins, .. } = geometry;
     let params = PrintToPdfParams {
         margin_top: Some(margins.top.0 / PT_PER_INCH),
@@ -66,6 +76,7 @@ pub(super) async fn paginated(tab: &Tab, geometry: &Geometry, background: Backgr
         margin_bottom: Some(margins.bottom.0 / PT_PER_INCH),
         margin_left: Some(margins.left.0 / PT_PER_INCH),
         scale: Some((geometry.points_per_px() / PT_PER_PX).clamp(0.1, 2.0)),
+        generate_tagged_pdf: Some(is_tagged),
         ..plain(paper.width.0, paper.height.0)
     };
     print(tab, params, background).await

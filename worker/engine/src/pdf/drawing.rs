@@ -2,10 +2,11 @@
 //!
 //! Coordinates are the strip's: CSS pixels, y downward.
 
-use std::ops::Range;
+use std::{cmp::Ordering, ops::Range};
 
 use lopdf::{Dictionary, Document, ObjectId, dictionary};
 
+use super::tags::{Element, Piece};
 use crate::{
     slice::Mark,
     units::{Matrix, Rect},
@@ -24,6 +25,8 @@ pub(crate) struct Drawing {
     /// The character codes and marked-content operators that text items point into.
     pub(super) bytes: Vec<u8>,
     pub(super) links: Vec<Link>,
+    /// Chrome's, if the print is tagged.
+    pub(super) structure: Option<Element>,
     /// Its images have been compressed already.
     pub(super) is_encoded: bool,
 }
@@ -43,6 +46,15 @@ pub(super) struct Item {
     pub scope: Option<usize>,
     /// The operators that open the marked content around it.
     pub tags: Vec<Range<usize>>,
+    /// None for decoration.
+    pub owner: Option<Owner>,
+}
+
+/// Where an item stands in the reading order: within a piece of Chrome's structure tree, or just before or after it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Owner {
+    pub piece: Piece,
+    pub side: Ordering,
 }
 
 pub(super) enum Shape {
@@ -125,6 +137,9 @@ pub(super) enum ScopeKind {
 pub(super) struct Link {
     pub rect: Rect,
     pub target: Target,
+    /// Its `StructParent` in a tagged print.
+    pub key: Option<i64>,
+    pub description: String,
 }
 
 pub(super) enum Target {

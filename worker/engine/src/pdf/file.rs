@@ -10,7 +10,7 @@ use flate2::{Compression, write::ZlibEncoder};
 use lopdf::{Dictionary, Document, Object, ObjectId, SaveOptions, Stream, dictionary, text_string};
 use rayon::prelude::*;
 
-use super::navigation::{self, Bookmark, Spot};
+use super::{navigation::{self, Bookmark, Spot}, tags::Element};
 use crate::clock;
 use crate::{
     error::{Error, Result},
@@ -28,6 +28,8 @@ pub(crate) struct Pdf {
     pub(super) pages: Vec<ObjectId>,
     pub(super) bookmarks: Vec<Bookmark>,
     pub(super) anchors: Vec<(Vec<u8>, Spot)>,
+    /// The tags, if it has any.
+    pub(super) structure: Option<Element>,
     /// What a stranger's pages need of their catalog: the form's fields and the layers.
     pub(super) belongings: Dictionary,
     /// For each image that the pages draw directly, its largest width and height in points.

@@ -9,7 +9,7 @@ use super::{
     Pdf, array, belongings,
     file::change_references,
     navigation::{self, Bookmark, Spot},
-    numbers,
+    numbers, tags::{Element, Kid, language_tag},
 };
 use crate::{
     error::{Error, Result},
@@ -33,6 +33,7 @@ impl Pdf {
         }
         other.belongings.iter_mut().for_each(|(_, object)| change_references(object, &shift));
         belongings::join(&mut self.belongings, std::mem::take(&mut other.belongings));
+        other.structure.iter_mut().for_each(|tree| tree.change_ids(&shift));
         let spots = other
             .bookmarks
             .iter_mut()
@@ -56,7 +57,7 @@ impl Pdf {
             !link.get(b"NM").and_then(Object::as_str).is_ok_and(|name| name.starts_with(STAMP.as_bytes()))
         });
         let document = &mut self.document;
-        let [before, after] = ["q".to_owned(), format!("Q /{STAMP} Do")]
+        let [before, after] = ["q".to_owned(), format!("Q /Artifact<</Type/Pagination>>BDC /{STAMP} Do EMC")]
             .map(|content| document.add_object(Stream::new(Dictionary::new(), content.into())));
         for (number, id) in self.pages.iter().enumerate() {
             let mut page = document.get_dictionary(*id)?.clone();
@@ -118,7 +119,11 @@ impl Pdf {
         let mut book = Self { is_encoded: true, ..Self::default() };
         let mut targets: HashMap<String, (Spot, HashMap<Vec<u8>, Spot>)> = HashMap::new();
         for (part, addresses) in parts {
-            let Self { pages, bookmarks, anchors, metadata, .. } = book.absorb(part);
+            let Self { pages, bookmarks, anchors, structure, metadata, .. } = book.absorb(part);
+if let Some(tree) = structure {
+    let article = Element { role: "Art", language: language_tag(&metadata.language), ..tree };
+    book.structure.get_or_insert_with(|| Element::new("Document", Vec::new())).kids.push(Kid::Element(article));
+}
             let start = Spot { page: pages[0], y: None };
             // An article's first heading mostly repeats its title.
             let repeats_title = has_titles && bookmarks.first().is_some_and(|first| first.title == metadata.title);

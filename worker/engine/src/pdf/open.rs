@@ -6,7 +6,7 @@ use lopdf::{Dictionary, Document, Object, ObjectId, decode_text_string};
 
 use super::{
     Metadata, Pdf, belongings,
-    navigation::{Bookmark, Spot},
+    navigation::{Bookmark, Spot}, tags,
 };
 use crate::error::{Error, Result};
 
@@ -53,13 +53,13 @@ impl Pdf {
             language: text(Some(catalog), "Lang"),
             ..Metadata::default()
         };
-        let belongings = belongings::read(&document, catalog);
+        let (belongings, structure) = (belongings::read(&document, catalog), tags::read(&document));
         let whole_pages = pages
             .iter()
             .map(|id| Ok((*id, reader.whole_page(document.get_dictionary(*id)?).into())))
             .collect::<Result<Vec<_>>>()?;
         document.objects.extend(whole_pages);
-        Ok(Self { document, pages, bookmarks, anchors, metadata, belongings, ..Self::default() })
+        Ok(Self { document, pages, bookmarks, anchors, metadata, belongings, structure, ..Self::default() })
     }
 }
 

@@ -101,7 +101,11 @@ pub(crate) fn draw(tiles: Vec<Encoded>, text: TextLayer, window: &Rect, zoom: f6
         Some(name) => Target::Anchor(name.into()),
         None => Target::Url(href.into()),
     };
-    drawing.links = text.links.into_iter().map(|(href, rect)| Link { rect, target: target(href) }).collect();
+    drawing.links = text
+        .links
+        .into_iter()
+        .map(|(href, rect)| Link { rect, target: target(href), key: None, description: String::new() })
+        .collect();
     drawing
 }
 
@@ -130,6 +134,7 @@ impl Drawing {
             paint: Paint { fill: colour, stroke: colour, settings: 0, mask: None },
             scope: None,
             tags: Vec::new(),
+            owner: None,
         });
         self.marks.push(Mark { kind, rect, detail: Vec::new() });
     }

@@ -233,6 +233,9 @@ impl Preparation<'_, '_> {
                 format!("the page is {:.0} px tall; the limit is {MAX_HEIGHT}", survey.window.bottom),
             ));
         }
+        if self.options.is_tagged() {
+            self.world.call::<()>("readyForTags", &Value::Null).await?;
+        }
         survey.is_private = self.loader.is_private();
         survey.own_page = self.own_page;
         survey.notices.extend(self.notices);

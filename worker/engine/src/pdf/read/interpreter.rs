@@ -1,19 +1,21 @@
 //! Follows a content stream's graphics state, and records each thing that it draws as an item.
 
-use std::{collections::HashMap, ops::Range};
+use std::{cmp::Ordering, collections::HashMap, ops::Range};
 
 use lopdf::{Dictionary, Document, Object, ObjectId, Stream};
 
 use super::{
     fonts::Font,
     lexer::{Lexer, Operation},
+    owners,
     text::TextObject,
 };
 use crate::{
     error::{Error, Result},
     pdf::{
-        drawing::{Colour, Drawing, Item, Paint, Path, Scope, ScopeKind, Shape},
+        drawing::{Colour, Drawing, Item, Link, Owner, Paint, Path, Scope, ScopeKind, Shape},
         numbers,
+        tags::{Element, Piece},
     },
     slice::{Mark, MarkKind},
     units::{Matrix, Rect},
@@ -31,6 +33,14 @@ pub(super) struct State {
     pub invisible_text: bool,
 }
 
+/// Marked content that is open.
+enum Marked {
+    /// A piece of the structure tree, or an artifact. The pages get marks of their own for these.
+    Structure(Option<Piece>),
+    /// The operator that opened it, which is copied.
+    Other(Range<usize>),
+}
+
 pub(super) struct Interpreter<'a> {
     pub document: &'a Document,
     pub drawing: Drawing,
@@ -40,7 +50,8 @@ pub(super) struct Interpreter<'a> {
     base: Matrix,
     window: Rect,
     form_depth: usize,
-    tags: Vec<Range<usize>>,
+    form: Option<ObjectId>,
+    marked: Vec<Marked>,
     pub path: Path,
     /// Set between `W` and the end of the path; true for the even-odd rule.
     pub pending_clip: Option<bool>,
@@ -62,7 +73,8 @@ impl<'a> Interpreter<'a> {
             base: to_strip,
             window,
             form_depth: 0,
-            tags: Vec::new(),
+            form: None,
+            marked: Vec::new(),
             path: Path::default(),
             pending_clip: None,
             text: None,
@@ -71,7 +83,9 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    pub fn finish(self) -> Drawing {
+    pub fn finish(mut self, structure: Option<Element>, links: Vec<Link>) -> Drawing {
+        (self.drawing.structure, self.drawing.links) = (structure, links);
+        owners::settle(&mut self.drawing, &self.fonts);
         self.drawing
     }
 
@@ -105,11 +119,15 @@ impl<'a> Interpreter<'a> {
             }
             b"gs" => self.apply_settings(self.resource(resources, "ExtGState", operation)?)?,
             b"Do" => self.draw_object(self.resource(resources, "XObject", operation)?, resources)?,
+            b"BMC" | b"BDC" if operation.marks_structure() => {
+                let piece = operation.content_number().map(|number| Piece { form: self.form, number });
+                self.marked.push(Marked::Structure(piece));
+            }
             b"BMC" | b"BDC" => {
                 let tag = self.keep(operation.source);
-                self.tags.push(tag);
+                self.marked.push(Marked::Other(tag));
             }
-            b"EMC" => drop(self.tags.pop()),
+            b"EMC" => drop(self.marked.pop()),
             b"ri" | b"i" | b"MP" | b"DP" => {}
             _ => return Err(operation.unsupported()),
         }
@@ -147,7 +165,10 @@ impl<'a> Interpreter<'a> {
     fn draw_object(&mut self, id: ObjectId, resources: &'a Dictionary) -> Result<()> {
         let object = self.document.get_object(id)?.as_stream()?;
         if object.dict.get(b"Subtype")?.as_name()? == b"Form" {
-            return self.draw_form(object, resources);
+            let outer = self.form.replace(id);
+            self.draw_form(object, resources)?;
+            self.form = outer;
+            return Ok(());
         }
         let matrix = self.state.matrix;
         // A pixel that is stretched to hold a picture's place is a plain box.
@@ -207,7 +228,14 @@ impl<'a> Interpreter<'a> {
         let rect = bounds.intersect(&self.visible());
         if !rect.is_empty() {
             let State { paint, scope, .. } = self.state;
-            self.drawing.items.push(Item { shape, paint, scope, tags: self.tags.clone() });
+            let (mut tags, mut owner) = (Vec::new(), None);
+            for marked in &self.marked {
+                match marked {
+                    Marked::Structure(piece) => owner = piece.map(|piece| Owner { piece, side: Ordering::Equal }),
+                    Marked::Other(tag) => tags.push(tag.clone()),
+                }
+            }
+            self.drawing.items.push(Item { shape, paint, scope, tags, owner });
             self.drawing.marks.push(Mark { kind, rect, detail: Vec::new() });
         }
     }

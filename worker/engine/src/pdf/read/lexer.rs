@@ -130,6 +130,18 @@ fn unescape(text: &[u8]) -> Cow<'_, [u8]> {
 }
 
 impl<'a> Operation<'a, '_> {
+    /// Whether the marked content that it opens is tagged, or is an artifact.
+    pub fn marks_structure(&self) -> bool {
+        self.content_number().is_some() || self.operands.first() == Some(&Operand::Name(b"Artifact"))
+    }
+
+    pub fn content_number(&self) -> Option<i64> {
+        self.operands.windows(2).find_map(|pair| match pair {
+            [Operand::Name(b"MCID"), Operand::Number(number)] => Some(*number as i64),
+            _ => None,
+        })
+    }
+
     pub fn numbers<const N: usize>(&self) -> Result<[f64; N]> {
         let mut values = [0.0; N];
         for (index, value) in values.iter_mut().enumerate() {

@@ -3,6 +3,7 @@
 mod fonts;
 mod interpreter;
 mod lexer;
+mod owners;
 mod paths;
 mod text;
 
@@ -13,7 +14,7 @@ use self::interpreter::Interpreter;
 pub(super) use self::lexer::{Lexer, Operand};
 use super::{
     drawing::{Drawing, Link, Shape, Target},
-    numbers, pixels,
+    numbers, pixels, tags,
 };
 use crate::{
     error::{Error, Result},
@@ -30,7 +31,11 @@ pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Dra
     let [page_id] = document.page_iter().collect::<Vec<_>>()[..] else {
         return Err(Error::internal("the strip came out as several pages"));
     };
-    let (mut drawing, to_strip) = read_page(&document, page_id, left, window)?;
+    let (interpreter, to_strip) = read_page(&document, page_id, left, window)?;
+    let annotations = document.get_page_annotations(page_id).unwrap_or_default();
+    let links = annotations.into_iter().filter_map(|link| read_link(&document, link, &to_strip).ok());
+    let links = links.filter(|link| !link.rect.intersect(&window).is_empty()).collect();
+    let mut drawing = interpreter.finish(tags::read(&document), links);
     drawing.marks.par_iter_mut().zip(&drawing.items).for_each(|(mark, item)| {
         if let Shape::Image { id, .. } = item.shape
             && mark.rect.height() > tall
@@ -43,9 +48,6 @@ pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Dra
             mark.detail = pixels::row_detail(&image);
         }
     });
-    let annotations = document.get_page_annotations(page_id).unwrap_or_default();
-    drawing.links = annotations.into_iter().filter_map(|link| read_link(&document, link, &to_strip).ok()).collect();
-    drawing.links.retain(|link| !link.rect.intersect(&window).is_empty());
     Ok(Drawing { document, ..drawing })
 }
 
@@ -54,7 +56,8 @@ pub(crate) fn totals(pdf: &[u8]) -> Result<(f64, usize)> {
     let document = Document::load_mem(pdf)?;
     let (mut length, mut pictures) = (0.0, 0);
     for page in document.page_iter() {
-        for mark in read_page(&document, page, 0.0, [0.0, 0.0, f64::MAX, f64::MAX].into())?.0.uncovered_marks() {
+        let (interpreter, _) = read_page(&document, page, 0.0, [0.0, 0.0, f64::MAX, f64::MAX].into())?;
+for mark in interpreter.drawing.uncovered_marks() {
             length += if matches!(mark.kind, MarkKind::Text | MarkKind::Space) {
                 mark.rect.length() * PT_PER_PX
             } else {
@@ -67,7 +70,7 @@ pub(crate) fn totals(pdf: &[u8]) -> Result<(f64, usize)> {
 }
 
 /// Also returns the transform from the page to the strip.
-fn read_page(document: &Document, id: ObjectId, left: f64, window: Rect) -> Result<(Drawing, Matrix)> {
+fn read_page(document: &Document, id: ObjectId, left: f64, window: Rect) -> Result<(Interpreter<'_>, Matrix)> {
     let page = document.get_dictionary(id)?;
     let [.., height] = numbers::<4>(page.get(b"MediaBox")?)?;
     let to_strip = Matrix([1.0 / PT_PER_PX, 0.0, 0.0, -1.0 / PT_PER_PX, left, height / PT_PER_PX]);
@@ -76,7 +79,7 @@ fn read_page(document: &Document, id: ObjectId, left: f64, window: Rect) -> Resu
     for content in document.get_page_contents(id) {
         interpreter.run(&document.get_object(content)?.as_stream()?.get_plain_content()?, resources)?;
     }
-    Ok((interpreter.finish(), to_strip))
+    Ok((interpreter, to_strip))
 }
 
 fn read_link(document: &Document, annotation: &Dictionary, to_strip: &Matrix) -> Result<Link> {
@@ -86,5 +89,5 @@ fn read_link(document: &Document, annotation: &Dictionary, to_strip: &Matrix) ->
         Ok(name) => Target::Anchor(name.as_name()?.to_vec()),
         Err(_) => Target::Url(annotation.get_deref(b"A", document)?.as_dict()?.get(b"URI")?.as_str()?.to_vec()),
     };
-    Ok(Link { rect, target })
+    Ok(Link { rect, target, key: annotation.get(b"StructParent").and_then(Object::as_i64).ok(), description: String::new() })
 }

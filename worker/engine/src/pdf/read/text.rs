@@ -72,7 +72,7 @@ impl Interpreter<'_> {
                     self.show(operand).ok_or_else(|| operation.unsupported())?;
                 }
             }
-            (b"BMC" | b"BDC", Some(text)) => {
+            (b"BMC" | b"BDC", Some(text)) if !operation.marks_structure() => {
                 text.open_tags += 1;
                 self.add_tag(operation.source);
             }

@@ -1,13 +1,14 @@
 //! Deals a drawing's items out to the pages of a layout.
 
 mod content;
+mod marks;
 mod painter;
 mod placement;
 mod text;
 
 use std::collections::HashMap;
 
-use lopdf::{Object, ObjectId, dictionary};
+use lopdf::{Object, ObjectId, dictionary, text_string};
 use percent_encoding::percent_decode;
 use rayon::prelude::*;
 
@@ -71,15 +72,21 @@ pub(crate) fn write(
             painter.paint(&earlier, head);
         }
         painter.paint(own, &sheet.body);
-        let (mut page, mut objects) = painter.finish();
+        let (mut page, mut objects, placed) = painter.finish();
+        let tagged = (sheet.id, placed, marks::keys_of(&links));
         page.set("MediaBox", array([0.0, 0.0, geometry.paper.width.0, geometry.paper.height.0], 2));
         if !links.is_empty() {
             page.set("Annots", links);
         }
         objects.push((sheet.id, page.into()));
-        objects
+        (objects, tagged)
     };
-    let objects: Vec<_> = links.into_par_iter().enumerate().flat_map_iter(write_page).collect();
+    let (objects, tagged): (Vec<_>, Vec<_>) = links.into_par_iter().enumerate().map(write_page).unzip();
+    let objects: Vec<_> = objects.into_iter().flatten().collect();
+    let mut structure = drawing.structure.take();
+    if let Some(tree) = &mut structure {
+        marks::carry_over(tree, tagged.into_iter());
+    }
 
     let (printed_sizes, mut document) = (printed_sizes(&drawing, geometry), drawing.document);
     document.max_id = objects.iter().fold(document.max_id, |last, (id, _)| last.max(id.0));
@@ -92,7 +99,16 @@ pub(crate) fn write(
         spot: spot(&sheets, heading.top.0),
     };
     let (pages, bookmarks) = (sheets.iter().map(|sheet| sheet.id).collect(), headings.map(bookmark).collect());
-    Pdf { document, pages, bookmarks, anchors, printed_sizes, is_encoded: drawing.is_encoded, ..Pdf::default() }
+    Pdf {
+        document,
+        pages,
+        bookmarks,
+        anchors,
+        structure,
+        printed_sizes,
+        is_encoded: drawing.is_encoded,
+        ..Pdf::default()
+    }
 }
 
 fn printed_sizes(drawing: &Drawing, geometry: &Geometry) -> HashMap<ObjectId, (f64, f64)> {
@@ -166,7 +182,12 @@ fn deal_links(drawing: &Drawing, sheets: &[Sheet], anchors: &[(Vec<u8>, Spot)]) 
             };
             if shown.height() >= (link.rect.height() / 3.0).min(8.0) {
                 let Rect { left, top, right, bottom } = body.place(&shown).then(to_paper).bounds(&shown);
-                links[number].push(navigation::link([left, top, right, bottom], target.clone()).into());
+                let mut placed = navigation::link([left, top, right, bottom], target.clone());
+                link.key.into_iter().for_each(|key| placed.set("StructParent", key));
+                if !link.description.is_empty() {
+                    placed.set("Contents", text_string(&link.description));
+                }
+                links[number].push(placed.into());
             }
         }
     }

@@ -6,6 +6,7 @@ use lopdf::{Dictionary, Object, ObjectId, Stream, dictionary};
 
 use super::{
     content::{Content, PX_DECIMALS},
+    marks::{Marks, Placed},
     placement::Run,
     text::TextWriter,
 };
@@ -13,7 +14,7 @@ use crate::{
     geometry::Geometry,
     pdf::{
         array,
-        drawing::{Colour, Drawing, Item, Paint, Path, ScopeKind, Shape},
+        drawing::{Colour, Drawing, Owner, Paint, Path, ScopeKind, Shape},
         numbers,
     },
     slice::MarkKind,
@@ -39,7 +40,7 @@ struct Known {
 struct Open {
     scope: usize,
     known: Known,
-    outer: Option<Content>,
+    outer: Option<(Content, Marks)>,
 }
 
 /// The object numbers that one page may use. Pages are written in parallel, and must come out the same each time.
@@ -58,6 +59,9 @@ pub(super) struct Painter<'a> {
     known: Known,
     open: Vec<Open>,
     text: Option<TextWriter>,
+    marks: Marks,
+    /// What the finished forms hold.
+    placed: Vec<Placed>,
     objects: Vec<(ObjectId, Object)>,
 }
 
@@ -86,21 +90,26 @@ impl<'a> Painter<'a> {
             known,
             open: Vec::new(),
             text: None,
+            marks: Marks::default(),
+            placed: Vec::new(),
             objects: Vec::new(),
         }
     }
 
-    /// The page's dictionary, and the new objects that it refers to.
-    pub fn finish(mut self) -> (Dictionary, Vec<(ObjectId, Object)>) {
+    /// The page's dictionary, the new objects that it refers to, and its tagged content.
+    pub fn finish(mut self) -> (Dictionary, Vec<(ObjectId, Object)>, Vec<Placed>) {
+        self.unmark();
         self.content.op("Q");
         let (resources, bytes) = (self.content.resources(), std::mem::take(&mut self.content.bytes));
         let contents = self.add(Stream::new(Dictionary::new(), bytes));
-        (dictionary! { "Type" => "Page", "Resources" => resources, "Contents" => contents }, self.objects)
+        self.placed.extend(self.marks.finish(None));
+        (dictionary! { "Type" => "Page", "Resources" => resources, "Contents" => contents }, self.objects, self.placed)
     }
 
     /// Spreads a background of the whole strip over the whole page, however little of the page is used.
     pub fn fill_page(&mut self, index: usize, run: &Run) {
         if index > 0 || self.drawing.marks[index].kind != MarkKind::Blank {
+            self.mark(None, index);
             self.set_paint(&self.drawing.items[index].paint, "f", &run.place(&self.drawing.marks[index].rect));
             self.content.path(&Path::rect(&self.area), PX_DECIMALS, |point| point).op("f");
         }
@@ -125,14 +134,15 @@ impl<'a> Painter<'a> {
                 && self.drawing.marks[index].kind != MarkKind::Image;
             if shows && (is_backdrop || !run.across.as_ref().is_some_and(beside)) {
                 self.enter(item.scope, run);
-                self.draw(item, rect, run);
+                self.draw(index, run);
             }
         }
         self.enter(None, run);
         self.restore(outside);
     }
 
-    fn draw(&mut self, item: &Item, rect: &Rect, run: &Run) {
+    fn draw(&mut self, index: usize, run: &Run) {
+        let (item, rect) = (&self.drawing.items[index], &self.drawing.marks[index].rect);
         let is_text = matches!(item.shape, Shape::Text(_));
         let place = if is_text { run.place_rigidly(rect) } else { run.place(rect) };
         let top = run.row_on_page(run.rows.start);
@@ -153,6 +163,8 @@ impl<'a> Painter<'a> {
         if !is_text {
             self.end_text();
         }
+        // A repeated head is read once, where it first stands.
+        self.mark(item.owner.filter(|_| run.across.is_none()), index);
         let operator = if let Shape::Path { operator, .. } = item.shape { operator } else { "f" };
         self.set_paint(&item.paint, operator, &place);
         if is_text && self.text.is_none() {
@@ -221,7 +233,7 @@ impl<'a> Painter<'a> {
                 }
                 ScopeKind::Group { .. } => {
                     self.known = Known::default();
-                    Some(std::mem::take(&mut self.content))
+                    Some((std::mem::take(&mut self.content), std::mem::take(&mut self.marks)))
                 }
             };
             self.open.push(Open { scope, known, outer });
@@ -229,10 +241,10 @@ impl<'a> Painter<'a> {
     }
 
     fn close_scope(&mut self, run: &Run) {
-        self.end_text();
+        self.unmark();
         let Some(Open { scope, known, outer }) = self.open.pop() else { return };
         let scope = &self.drawing.scopes[scope];
-        if let (Some(outer), ScopeKind::Group { attributes, paint }) = (outer, &scope.kind) {
+        if let (Some((outer, marks)), ScopeKind::Group { attributes, paint }) = (outer, &scope.kind) {
             let inner = std::mem::replace(&mut self.content, outer);
             let Rect { left, top, right, bottom } = self.columns.grown(1.0);
             let form = dictionary! {
@@ -240,6 +252,7 @@ impl<'a> Painter<'a> {
                 "Group" => Dictionary::clone(attributes), "Resources" => inner.resources(),
             };
             let form = self.add(Stream::new(form, inner.bytes));
+            self.placed.extend(std::mem::replace(&mut self.marks, marks).finish(Some(form)));
             self.known = known;
             self.set_paint(paint, "", &run.place(&scope.bounds));
             self.content.resource("XObject", form).op("Do");
@@ -298,15 +311,29 @@ impl<'a> Painter<'a> {
     }
 
     fn save(&mut self) -> Known {
-        self.end_text();
+        self.unmark();
         self.content.op("q");
         self.known
     }
 
     fn restore(&mut self, known: Known) {
-        self.end_text();
+        self.unmark();
         self.content.op("Q");
         self.known = known;
+    }
+
+    /// In a tagged PDF, says whom the item at `index` belongs to.
+    fn mark(&mut self, owner: Option<Owner>, index: usize) {
+        if self.drawing.structure.is_some() && !self.marks.is_open_for(owner) {
+            self.end_text();
+            let Rect { left, right, .. } = self.drawing.marks[index].rect;
+            self.marks.open(&mut self.content, owner, index, left.midpoint(right));
+        }
+    }
+
+    fn unmark(&mut self) {
+        self.end_text();
+        self.marks.close(&mut self.content);
     }
 
     fn end_text(&mut self) {
