@@ -121,6 +121,9 @@ impl Engine {
     /// With `has_titles`, each one's outline lies under its title. Of `options`, those on metadata and the outline apply.
     pub async fn merge(articles: Vec<Article>, has_titles: bool, options: &Options) -> Result<Converted> {
         options.validate().map_err(Error::internal)?;
+        if options.is_tagged() || options.pdfa.is_some() {
+            return Err(Error::internal("merging changes no page, so it cannot apply tagged, pdfua or pdfa"));
+        }
         if !(1..=Self::MAX_ARTICLES).contains(&articles.len()) {
             return Err(Error::new(
                 ErrorKind::TooLarge,

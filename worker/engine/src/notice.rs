@@ -47,6 +47,8 @@ pub enum NoticeCode {
     NotInBook,
     NumbersMayTouch,
     ScriptError,
+    Untagged,
+    StandardUnmet,
 }
 
 impl fmt::Display for NoticeCode {
@@ -114,6 +116,18 @@ pub(crate) enum Notice {
     },
     NumbersMayTouch,
     ScriptError(String),
+    Untagged,
+    /// The file does not claim it.
+    StandardUnmet {
+        standard: Standard,
+        cause: String,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+pub(crate) enum Standard {
+    Archival,
+    Accessible,
 }
 
 impl Notice {
@@ -142,6 +156,8 @@ impl Notice {
             Self::NotInBook { .. } => NoticeCode::NotInBook,
             Self::NumbersMayTouch => NoticeCode::NumbersMayTouch,
             Self::ScriptError(_) => NoticeCode::ScriptError,
+            Self::Untagged => NoticeCode::Untagged,
+            Self::StandardUnmet { .. } => NoticeCode::StandardUnmet,
         }
     }
 
@@ -205,6 +221,13 @@ impl fmt::Display for Notice {
             }
             Self::NotInBook { url, cause } => write!(f, "{url} is not in the book: {cause}"),
             Self::ScriptError(thrown) => write!(f, "a script of the page threw {}", shown(thrown)),
+            Self::Untagged => {
+                write!(f, "the PDF, or a part of it, has no tags: only Chrome's print of a web page gives them")
+            }
+            Self::StandardUnmet { standard, cause } => {
+                let name = if *standard == Standard::Archival { "PDF/A" } else { "PDF/UA" };
+                write!(f, "the PDF does not claim {name}, because {cause}")
+            }
             Self::NumbersMayTouch => {
                 write!(f, "the page numbers may touch the text, unless the articles were made with page_numbers")
             }

@@ -42,6 +42,9 @@ pub(crate) struct Survey {
     pub borrowed: Borrowed,
     #[serde(skip)]
     pub own_page: OwnPage,
+    /// The page as it was loaded, if that is to be attached.
+    #[serde(skip)]
+    pub source: Option<String>,
 }
 
 impl Survey {

@@ -20,7 +20,7 @@ pub(crate) use self::{
     costs::Weights,
     page_rule::OwnPage,
 };
-use crate::{notice::NoticeCode, units::Pt};
+use crate::{notice::{NoticeCode, Standard}, units::Pt};
 
 /// The least room that the margins must leave, each way.
 pub(crate) const MIN_ROOM: Pt = Pt(72.0);
@@ -189,10 +189,22 @@ options! {
         author: Option<String> = None => (),
         /// The PDF's subject [default: the page's description]
         subject: Option<String> = None => (),
+        /// The PDF's language, such as en-GB [default: the page's]
+        language: Option<String> = None => (value_name = "TAG"),
         /// Another entry of the PDF's metadata, such as Keywords=tides (repeatable)
         metadata: Vec<String> = Vec::new() => (value_name = "NAME=VALUE"),
         /// Make no outline from the headings
         no_outline: bool = false => (),
+    }
+    "Archives and screen readers" {
+        /// Tag headings, paragraphs, lists, tables, figures and links, in reading order
+        tagged: bool = false => (),
+        /// Meet PDF/UA-1, or say in a notice what the page lacks; implies --tagged
+        pdfua: bool = false => (),
+        /// Meet this level of PDF/A
+        pdfa: Option<Archival> = None => (value_enum, ignore_case = true, value_name = "LEVEL"),
+        /// Attach the page as it was loaded, as MHTML; needs --pdfa 3b
+        attach_source: bool = false => (),
     }
     "Headers and footers" {
         /// HTML or @FILE, in which the classes date, title, url, section, pageNumber and totalPages are filled in
@@ -299,6 +311,19 @@ keywords! {
     }
 }
 
+/// A level of PDF/A.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Archival {
+    #[serde(rename = "2b", alias = "2B")]
+    #[cfg_attr(feature = "clap", value(name = "2b"))]
+    A2b,
+    #[serde(rename = "3b", alias = "3B")]
+    #[cfg_attr(feature = "clap", value(name = "3b"))]
+    A3b,
+}
+
 impl Options {
     /// Checks the limits, and that the options agree with one another. The message names the option at fault.
     pub fn validate(&self) -> Result<(), String> {
@@ -348,6 +373,12 @@ impl Options {
                 self.locale.as_ref().is_none_or(|tag| is_language_tag(tag)),
                 "locale must be a language tag, such as de-DE",
             ),
+            (self.language.as_ref().is_none_or(|tag| is_language_tag(tag)), "language must be a language tag, such as en-GB"),
+            (
+                !self.is_tagged() || self.mode == Mode::Vector,
+                "tagged and pdfua need mode vector: the tags come from Chrome's print, and a screenshot has none",
+            ),
+            (!self.attach_source || self.pdfa == Some(Archival::A3b), "attach_source needs pdfa 3b"),
             (self.max_gap.0.is_none_or(|gap| gap.0 >= MIN_MAX_GAP), "max_gap must be at least 12px, or none"),
             (self.media_feature.iter().all(|feature| feature.contains('=')), "each media_feature must be NAME=VALUE"),
             (
@@ -399,17 +430,25 @@ impl Options {
 
     /// What applies to a page that pagefit itself supplies, such as a book's contents.
     pub(crate) fn for_own_pages(&self) -> Self {
-        let Self { paper, landscape, margin, scale, timeout, grayscale, .. } = *self;
+        let Self { paper, landscape, margin, scale, timeout, grayscale, tagged, pdfua, pdfa, .. } = *self;
         let (locale, timezone) = (self.locale.clone(), self.timezone.clone());
         let Self { header_template, footer_template, watermark, page_numbers, bare_first_page, .. } = self.clone();
         let stamped =
             Self { header_template, footer_template, watermark, page_numbers, bare_first_page, ..Self::default() };
-        Self { paper, landscape, margin, scale, timeout, grayscale, locale, timezone, ..stamped }
+        Self { paper, landscape, margin, scale, timeout, grayscale, tagged, pdfua, pdfa, locale, timezone, ..stamped }
+    }
+
+    pub(crate) fn is_tagged(&self) -> bool {
+        self.tagged || self.pdfua
     }
 
     /// Whether only the article is kept.
     pub(crate) fn isolates_article(&self) -> bool {
         self.article || self.reader
+    }
+
+    pub(crate) fn asked_standards(&self) -> impl Iterator<Item = Standard> {
+        [self.pdfa.map(|_| Standard::Archival), self.pdfua.then_some(Standard::Accessible)].into_iter().flatten()
     }
 
     pub(crate) fn wants(&self, step: Step) -> bool {

@@ -6,11 +6,12 @@ use std::{
     time::SystemTime,
 };
 
+use sha2::{Digest, Sha256};
 use flate2::{Compression, write::ZlibEncoder};
-use lopdf::{Dictionary, Document, Object, ObjectId, SaveOptions, Stream, dictionary, text_string};
+use lopdf::{Dictionary, Document, Object, ObjectId, SaveOptions, Stream, StringFormat, dictionary, text_string};
 use rayon::prelude::*;
 
-use super::{navigation::{self, Bookmark, Spot}, tags::Element};
+use super::{navigation::{self, Bookmark, Spot}, standards::{Claims, attachments}, tags::Element};
 use crate::clock;
 use crate::{
     error::{Error, Result},
@@ -30,6 +31,10 @@ pub(crate) struct Pdf {
     pub(super) anchors: Vec<(Vec<u8>, Spot)>,
     /// The tags, if it has any.
     pub(super) structure: Option<Element>,
+    /// The streams of the files that it carries.
+    pub(super) attachments: Vec<ObjectId>,
+    /// What the file said of itself, if it was opened.
+    pub claims: Claims,
     /// What a stranger's pages need of their catalog: the form's fields and the layers.
     pub(super) belongings: Dictionary,
     /// For each image that the pages draw directly, its largest width and height in points.
@@ -61,13 +66,14 @@ impl Pdf {
 
     /// Applies the options on metadata and the outline, and dates the document.
     pub fn describe(&mut self, options: &Options) {
-        let Metadata { title, author, subject, date, entries, .. } = &mut self.metadata;
+        let Metadata { title, author, subject, language, date, entries, .. } = &mut self.metadata;
         let given = options.metadata.iter().filter_map(|entry| entry.split_once('='));
         *entries = given.map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
         for (own, name, given) in [
             (title, "Title", &options.title),
             (author, "Author", &options.author),
             (subject, "Subject", &options.subject),
+(language, "Lang", &options.language),
         ] {
             let entry = entries.extract_if(.., |(known, _)| known == name).last().map(|(_, value)| value);
             given.clone().or(entry).into_iter().for_each(|given| *own = given);
@@ -126,6 +132,8 @@ impl Pdf {
         let date = metadata.date.map(|date| {
             format!("D:{}", humantime::format_rfc3339_seconds(date).to_string().replace(['-', ':', 'T'], ""))
         });
+        let date = date.unwrap_or_default();
+        attachments::write(document, &self.attachments, &date, &mut catalog);
         let Metadata { title, author, published, subject, source, location, .. } = metadata;
         let fields = [
             ("Title", title),
@@ -134,7 +142,7 @@ impl Pdf {
             ("Subject", subject),
             ("Source", source),
             ("Location", location),
-            ("CreationDate", &date.unwrap_or_default()),
+            ("CreationDate", &date),
         ];
         fields
             .into_iter()
@@ -170,10 +178,13 @@ impl Pdf {
         self.document.objects.par_iter_mut().for_each(|(_, object)| {
             if let Object::Stream(stream) = object
                 && !stream.dict.has(b"Filter")
+// Programs that know nothing of PDF look for this.
+&& !stream.dict.has_type(b"Metadata")
             {
                 deflate(stream);
             }
         });
+        identify(&mut self.document);
         let options = SaveOptions::builder()
             .use_object_streams(true)
             .use_xref_streams(true)
@@ -185,8 +196,15 @@ impl Pdf {
     }
 }
 
+/// The file identifier comes from the streams, among them the metadata.
+fn identify(document: &mut Document) {
+    let streams = document.objects.values().filter_map(|object| object.as_stream().ok());
+    let digest = streams.fold(Sha256::new(), |digest, stream| digest.chain_update(&stream.content)).finalize();
+    document.trailer.set("ID", vec![Object::String(digest[..16].to_vec(), StringFormat::Hexadecimal); 2]);
+}
+
 /// lopdf's own pruning takes quadratic time.
-fn drop_unused(document: &mut Document) {
+pub(super) fn drop_unused(document: &mut Document) {
     let mut used = HashSet::new();
     let mut waiting: Vec<&Object> = document.trailer.iter().map(|(_, value)| value).collect();
     while let Some(object) = waiting.pop() {

@@ -33,6 +33,7 @@ impl Pdf {
         }
         other.belongings.iter_mut().for_each(|(_, object)| change_references(object, &shift));
         belongings::join(&mut self.belongings, std::mem::take(&mut other.belongings));
+        self.attachments.extend(other.attachments.drain(..).map(shift));
         other.structure.iter_mut().for_each(|tree| tree.change_ids(&shift));
         let spots = other
             .bookmarks
@@ -108,7 +109,8 @@ impl Pdf {
     pub fn merge(parts: Vec<Self>, has_titles: bool, options: &Options) -> Result<Vec<u8>> {
         let mut whole = Self::book(parts.into_iter().map(|part| (part, Vec::new())).collect(), has_titles);
         whole.describe(options);
-        whole.assemble();
+        whole.attachments.clear();
+        whole.conform(options, &mut Vec::new())?;
         whole.renumber();
         whole.save()
     }

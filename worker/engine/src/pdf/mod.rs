@@ -13,6 +13,7 @@ mod pixels;
 mod raster;
 mod read;
 mod shift;
+mod standards;
 mod tags;
 mod text_layer;
 mod write;

@@ -6,7 +6,7 @@ use lopdf::{Dictionary, Document, Object, ObjectId, decode_text_string};
 
 use super::{
     Metadata, Pdf, belongings,
-    navigation::{Bookmark, Spot}, tags,
+    navigation::{Bookmark, Spot}, standards::{Claims, attachments}, tags,
 };
 use crate::error::{Error, Result};
 
@@ -54,12 +54,14 @@ impl Pdf {
             ..Metadata::default()
         };
         let (belongings, structure) = (belongings::read(&document, catalog), tags::read(&document));
+        let claims = Claims::read(&document, catalog);
+        let attachments = claims.archival.map(|_| attachments::read(&document, catalog)).unwrap_or_default();
         let whole_pages = pages
             .iter()
             .map(|id| Ok((*id, reader.whole_page(document.get_dictionary(*id)?).into())))
             .collect::<Result<Vec<_>>>()?;
         document.objects.extend(whole_pages);
-        Ok(Self { document, pages, bookmarks, anchors, metadata, belongings, structure, ..Self::default() })
+        Ok(Self { document, pages, bookmarks, anchors, metadata, belongings, structure, attachments, claims, ..Self::default() })
     }
 }
 

@@ -13,8 +13,8 @@ use crate::{
     explain::escape,
     job::{Article, Converted, Job},
     load::Place,
-    notice::Notice,
-    options::Options,
+    notice::{Notice, Standard},
+    options::{Archival, Options},
     pdf::{Metadata, Pdf},
     stamp::{PageFacts, Stamper},
     survey::Survey,
@@ -44,6 +44,7 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
     if notices.len() == entries.len() {
         return Err(Error::new(ErrorKind::Empty, "no article was converted, so there is no book"));
     }
+    notices.extend(shortfalls(&entries, options));
     let options = Options { page_numbers: true, ..options.clone() };
     let heading = options.title.as_deref().unwrap_or("Contents");
 
@@ -84,6 +85,21 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
         })
     })
     .await
+}
+
+/// A book meets a standard only if all its articles do.
+fn shortfalls(entries: &[Entry], options: &Options) -> Vec<Notice> {
+    let parts = || entries.iter().filter_map(|entry| Some((&entry.url, entry.pdf.as_ref().ok()?)));
+    let unmet = |standard| {
+        let meets = |pdf: &Pdf| match standard {
+            Standard::Archival => pdf.claims.archival.is_some_and(|level| level == Archival::A2b || Some(level) == options.pdfa),
+            Standard::Accessible => pdf.claims.is_accessible,
+        };
+        let (url, _) = parts().find(|(_, pdf)| !meets(pdf))?;
+        Some(Notice::StandardUnmet { standard, cause: format!("the article {url} does not") })
+    };
+    let lacks_tags = options.is_tagged() && parts().any(|(_, pdf)| !pdf.is_tagged());
+    options.asked_standards().filter_map(unmet).chain(lacks_tags.then_some(Notice::Untagged)).collect()
 }
 
 /// Blocks.
@@ -128,7 +144,7 @@ async fn contents_page(
 ) -> Result<Pdf> {
     let short = |text: &str| escape(&text[..text.floor_char_boundary(MAX_SHOWN)]);
     let (mut html, mut next) = (
-        format!("<!doctype html><meta charset=utf-8><style>{STYLE}</style><p class=heading>{}</p>", escape(heading)),
+        format!("<!doctype html><html lang=en><meta charset=utf-8><style>{STYLE}</style><p class=heading>{}</p>", escape(heading)),
         own_pages + 1,
     );
     for (index, Entry { url, pdf }) in entries.iter().enumerate() {

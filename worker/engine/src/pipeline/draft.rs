@@ -7,7 +7,7 @@ use crate::{
     geometry::Geometry,
     job::{Converted, Job},
     layout::{self, Layout, Scorer},
-    notice::Notice,
+    notice::{Notice, Standard},
     options::{Cost, Margins, Options},
     pdf::{self, Metadata, Pdf},
     proof::{Evidence, Proof},
@@ -32,7 +32,13 @@ pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> 
     let Take { content, mut survey, mut evidence, previews } = take;
     let mut converted = Converted { final_url: survey.address.clone(), ..Converted::default() };
     let mut pdf = match content {
-        Content::Paginated(pages) => Pdf::open(&pages)?,
+        Content::Paginated(pages) => {
+            let cause = "Chrome chose the breaks, and does not mark decoration as such".into();
+            survey
+                .notices
+                .extend(job.options.pdfua.then_some(Notice::StandardUnmet { standard: Standard::Accessible, cause }));
+            Pdf::open(&pages)?
+        }
         Content::Strip(mut drawing, strip) => {
             let geometry = Geometry { margins, ..Geometry::of_strip(job, &survey) };
             let score = job.score.as_deref().map(|score| score as Scorer);
@@ -50,6 +56,7 @@ pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> 
             pdf::write(*drawing, &layout, blocks, &survey.anchors, &geometry)
         }
     };
+    survey.source.take().into_iter().for_each(|page| pdf.attach_source(page.into()));
     let Survey { title, author, published, subject, language, address, inventory, mut notices, .. } = survey;
     let proof = Proof::new(&inventory, &evidence);
     if !matches!(evidence, Evidence::Unknown) {

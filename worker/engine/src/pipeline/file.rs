@@ -104,9 +104,12 @@ fn decode(bytes: &[u8], format: ImageFormat) -> Result<RgbImage> {
 }
 
 pub(super) fn as_it_is(pdf: Vec<u8>, final_url: String, options: &Options) -> Result<Converted> {
-    let mut notices = vec![Notice::StoredAsItIs];
+    let unmet = |standard| Notice::StandardUnmet { standard, cause: "it is stored as it is".into() };
+    let mut notices: Vec<Notice> = options.asked_standards().map(unmet).chain([Notice::StoredAsItIs]).collect();
     let (title, pages) = match Pdf::open(&pdf) {
-        Ok(opened) => (opened.metadata.title.clone(), opened.page_count()),
+        Ok(opened) => {
+notices.extend((options.is_tagged() && !opened.is_tagged()).then_some(Notice::Untagged));
+(opened.metadata.title.clone(), opened.page_count()) }
         Err(_) if !pdf[pdf.len().saturating_sub(2048)..].windows(5).any(|bytes| bytes == b"%%EOF") => {
             return Err(Error::passing(ErrorKind::Network, "the address holds a PDF that is cut short"));
         }

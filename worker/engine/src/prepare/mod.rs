@@ -1,5 +1,6 @@
 //! Takes a loaded page through the steps that make it fit to capture. The steps themselves are in `page/`.
 
+mod snapshot;
 mod world;
 
 use std::time::Duration;
@@ -134,6 +135,7 @@ impl Preparation<'_, '_> {
         if self.options.isolates_article() {
             self.join_parts().await?;
         }
+        let source = if self.options.attach_source { Some(snapshot::take(self.world.tab).await?) } else { None };
         let Stopped { is_replaced, nothing_left } = self.world.call("stop", &Value::Null).await?;
         if is_replaced && self.options.wants(Step::Lazy) {
             return Ok(None);
@@ -148,7 +150,7 @@ impl Preparation<'_, '_> {
             self.loader.settle().await?;
             self.repair().await?;
         }
-        self.measure().await.map(Some)
+        Ok(Some(Survey { source, ..self.measure().await? }))
     }
 
     async fn begin(&mut self) -> Result<()> {

@@ -61,7 +61,7 @@ impl Quality {
 impl Pdf {
     /// The finished file. With `max_size`, quality is lowered until it fits, and a notice says if it did not.
     pub fn compress(mut self, options: &Options, notices: &mut Vec<Notice>) -> Result<Vec<u8>> {
-        self.assemble();
+        self.conform(options, notices)?;
         if options.grayscale {
             grey::convert(&mut self.document)?;
         }

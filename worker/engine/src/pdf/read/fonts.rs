@@ -10,7 +10,7 @@ use crate::{
     },
 };
 
-pub(super) struct Font {
+pub(in crate::pdf) struct Font {
     pub code_length: usize,
     /// In ems, by code.
     widths: Vec<f32>,

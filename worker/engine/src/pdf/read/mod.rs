@@ -11,7 +11,10 @@ use lopdf::{Dictionary, Document, Object, ObjectId};
 use rayon::prelude::*;
 
 use self::interpreter::Interpreter;
-pub(super) use self::lexer::{Lexer, Operand};
+pub(super) use self::{
+    fonts::Font,
+    lexer::{Lexer, Operand, Operation},
+};
 use super::{
     drawing::{Drawing, Link, Shape, Target},
     numbers, pixels, tags,
@@ -57,7 +60,7 @@ pub(crate) fn totals(pdf: &[u8]) -> Result<(f64, usize)> {
     let (mut length, mut pictures) = (0.0, 0);
     for page in document.page_iter() {
         let (interpreter, _) = read_page(&document, page, 0.0, [0.0, 0.0, f64::MAX, f64::MAX].into())?;
-for mark in interpreter.drawing.uncovered_marks() {
+        for mark in interpreter.drawing.uncovered_marks() {
             length += if matches!(mark.kind, MarkKind::Text | MarkKind::Space) {
                 mark.rect.length() * PT_PER_PX
             } else {
@@ -89,5 +92,10 @@ fn read_link(document: &Document, annotation: &Dictionary, to_strip: &Matrix) ->
         Ok(name) => Target::Anchor(name.as_name()?.to_vec()),
         Err(_) => Target::Url(annotation.get_deref(b"A", document)?.as_dict()?.get(b"URI")?.as_str()?.to_vec()),
     };
-    Ok(Link { rect, target, key: annotation.get(b"StructParent").and_then(Object::as_i64).ok(), description: String::new() })
+    Ok(Link {
+        rect,
+        target,
+        key: annotation.get(b"StructParent").and_then(Object::as_i64).ok(),
+        description: String::new(),
+    })
 }
