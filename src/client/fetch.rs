@@ -1,13 +1,18 @@
 //! `pagefit fetch`.
 
-use std::{path::PathBuf, process::ExitCode, time::Duration};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+    time::Duration,
+};
 
 use anyhow::{Result, ensure};
 use futures_util::{StreamExt, stream};
 use pagefit_engine::{BrowserConfig, Engine, Error, ErrorKind, find_chrome, guard::Guard};
 use pagefit_shared::{
     batch::{
-        files::write_whole,
+        book::is_locked,
+        files::{check_pdf_path, write_whole},
         folder::Folder,
         manifest::{Outcome, Row},
         names::is_within_folder,
@@ -54,6 +59,14 @@ impl Fetch {
         let (mut client, path) = (self.remote.client()?, format!("/batches/{}", self.batch));
         ensure!(self.output.as_deref() != Some("-".as_ref()), "fetch needs a file for the book, not standard output");
         let batch: Batch = client.get(&path).await?;
+        if let Some(file) = self.output.as_deref().filter(|_| is_locked(&batch.options)) {
+            check_pdf_path(file)?;
+            client = client.patient(WAITING_PATIENCE);
+            if self.wait {
+                wait(&client, &path, &batch).await?;
+            }
+            return fetch_locked_book(&client, &path, file).await;
+        }
         let mut browser = BrowserConfig::default();
         browser.chrome = self.output.as_ref().map(|_| find_chrome(self.chrome.as_deref())).transpose()?;
         // The batch's templates are someone else's HTML, and must not reach into this machine's network.
@@ -89,6 +102,21 @@ impl Fetch {
         }
         Ok(ended.status())
     }
+}
+
+/// Only the coordinator has the passwords, so it does the binding.
+async fn fetch_locked_book(client: &Client, path: &str, file: &Path) -> Result<ExitCode> {
+    write_whole(file, &client.download(&format!("{path}/book")).await?)?;
+    progress::result(file.display());
+    let Batch { counts, total, .. } = client.get(path).await?;
+    if counts.done == total {
+        return Ok(ExitCode::SUCCESS);
+    }
+    progress::note(format_args!(
+        "warning: the book has {} of {total} articles; its contents name the rest",
+        counts.done
+    ));
+    Ok(ExitCode::FAILURE)
 }
 
 async fn wait(client: &Client, path: &str, batch: &Batch) -> Result<()> {

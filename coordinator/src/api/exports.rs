@@ -19,6 +19,7 @@ use super::{
     files::{each_job, pdf_key, store_fault, streamed},
 };
 use crate::App;
+use crate::db::jobs;
 
 #[derive(Deserialize)]
 pub struct Size {
@@ -34,7 +35,14 @@ pub async fn thumbnail(State(app): State<App>, Id((id, page)): Id<(i64, usize)>,
     let _turn = app.painters.acquire().await;
     let (pdf, width) =
         (app.store.get(pdf_key(&job)?).await.map_err(store_fault)?, size.width.unwrap_or(320).clamp(40, 1600));
-    let jpeg = blocking(move || thumbnail::render(pdf.into(), [page], width).map_err(internal)).await?.concat();
+    let jpeg = blocking(move || {
+        if thumbnail::is_locked(&pdf) {
+            return Err(Fault::new(StatusCode::NOT_FOUND, "the PDF has a password, so its pages are not shown"));
+        }
+        thumbnail::render(pdf.into(), [page], width).map_err(internal)
+    })
+    .await?
+    .concat();
     Ok(([(header::CONTENT_TYPE, "image/jpeg"), (header::CACHE_CONTROL, "private, max-age=86400")], jpeg)
         .into_response())
 }
@@ -118,7 +126,8 @@ pub async fn book(State(app): State<App>, Id(id): Id) -> Reply {
         return Err(Fault::new(StatusCode::CONFLICT, "a book needs a batch that has ended with at least one PDF"));
     }
     let _turn = app.binder.lock().await;
-    let (source, mut options) = (app.clone(), book::options(batch.options).map_err(internal)?);
+    let options = app.records.keys.open_options(jobs::stored_options(&app.db, id).await?)?;
+    let (source, mut options) = (app.clone(), book::options(options).map_err(internal)?);
     options.title.get_or_insert(batch.name.clone());
     let articles = blocking(move || {
         let (mut rows, mut keys) = (Vec::new(), Vec::new());

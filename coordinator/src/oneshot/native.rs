@@ -81,8 +81,11 @@ pub async fn convert(State(desk): State<Arc<Desk>>, Params(wanted): Params<Wante
     let _turn = desk.heavy.acquire().await;
     let body = blocking(move || {
         if wanted.previews > 0 {
-            let previews =
-                if shown.is_empty() { Vec::new() } else { thumbnail::render(pdf.to_vec(), shown, PREVIEW_WIDTH)? };
+            let previews = if shown.is_empty() || thumbnail::is_locked(&pdf) {
+                Vec::new()
+            } else {
+                thumbnail::render(pdf.to_vec(), shown, PREVIEW_WIDTH)?
+            };
             row["previews"] = previews.into_iter().map(|jpeg| BASE64_STANDARD.encode(jpeg)).collect();
         }
         row["pdf"] = BASE64_STANDARD.encode(pdf).into();

@@ -5,7 +5,7 @@ use pagefit_engine::{Article, Engine, Options};
 
 use crate::batch::{
     manifest::{Outcome, Row},
-    settings::{Settings, Table},
+    settings::{SECRETS, Settings, Table},
     source::redacted,
 };
 
@@ -46,9 +46,16 @@ pub fn article_settings(settings: &Settings) -> Result<Settings> {
     Settings::from_table(table).map_err(|fault| anyhow!(fault))
 }
 
-/// The options to bind with, from those that the API shows for a batch.
-pub fn options(mut shown: Table) -> Result<Options> {
+/// Whether a batch's PDFs have passwords, which only the coordinator knows.
+pub fn is_locked(shown: &Table) -> bool {
+    shown.keys().any(|name| name.ends_with("password"))
+}
+
+/// The options to bind with, from a batch's.
+pub fn options(mut table: Table) -> Result<Options> {
     // A batch's `pages` have been taken from each article already.
-    shown.retain(|name, value| name != "hosts" && name != "pages" && value != "***");
-    Ok(Settings::from_table(shown).map_err(|fault| anyhow!("the batch's options cannot be read: {fault}"))?.page)
+    table.retain(|name, _| {
+        name != "hosts" && name != "pages" && (!SECRETS.contains(&name.as_str()) || name.ends_with("password"))
+    });
+    Ok(Settings::from_table(table).map_err(|fault| anyhow!("the batch's options cannot be read: {fault}"))?.page)
 }

@@ -10,7 +10,7 @@ use crate::batch::{names::Template, retry::MAX_REST, source::Source};
 
 const MAX_HOSTS: usize = 1000;
 /// The options whose values stay out of replies and logs.
-const SECRETS: [&str; 4] = ["auth", "cookie", "header", "scoped_header"];
+pub(super) const SECRETS: [&str; 6] = ["auth", "cookie", "header", "scoped_header", "password", "owner_password"];
 
 pub type Table = Map<String, Value>;
 
@@ -207,6 +207,8 @@ pub fn fingerprint(options: &Options) -> String {
     let mut changes = changes(options);
     // A new password makes the same PDF, and a hash of an old one is not for a manifest to give away.
     changes.retain(|name, _| !matches!(name.as_str(), "timeout" | "auth" | "cookie"));
+    // That the PDF is locked counts, but not with what.
+    changes.iter_mut().filter(|(name, _)| name.ends_with("password")).for_each(|(_, value)| *value = true.into());
     changes.sort_keys();
     crate::digest(Value::Object(changes).to_string())[..16].to_owned()
 }

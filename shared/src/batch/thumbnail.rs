@@ -1,12 +1,21 @@
 //! Small pictures of a PDF's pages.
 
 use anyhow::{Context, Result, anyhow};
-use hayro::{PixmapSettings, RenderCache, RenderSettings, hayro_interpret::InterpreterSettings, hayro_syntax::Pdf};
+use hayro::{
+    PixmapSettings, RenderCache, RenderSettings,
+    hayro_interpret::InterpreterSettings,
+    hayro_syntax::{LoadPdfError, Pdf},
+};
 use image::{RgbImage, codecs::jpeg::JpegEncoder};
 
 const JPEG_QUALITY: u8 = 80;
 /// Keeps a very long, narrow page from becoming a huge picture.
 const MAX_HEIGHT_IN_WIDTHS: f32 = 4.0;
+
+/// Whether a PDF that pagefit wrote needs a password. Blocks.
+pub fn is_locked(pdf: &[u8]) -> bool {
+    matches!(Pdf::new(pdf.to_vec()), Err(LoadPdfError::Decryption(_)))
+}
 
 /// A JPEG of each of `pages`, which count from 1. Blocks. Meant for PDFs that pagefit wrote, not for strangers'.
 pub fn render(pdf: Vec<u8>, pages: impl IntoIterator<Item = usize>, width: u16) -> Result<Vec<Vec<u8>>> {

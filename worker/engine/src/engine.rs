@@ -118,7 +118,7 @@ impl Engine {
 
     /// Puts PDFs end to end, with no browser and no page changed. It fails if one cannot be read.
     ///
-    /// With `has_titles`, each one's outline lies under its title. Of `options`, those on metadata and the outline apply.
+    /// With `has_titles`, each one's outline lies under its title. Of `options`, those on metadata, the outline and passwords apply.
     pub async fn merge(articles: Vec<Article>, has_titles: bool, options: &Options) -> Result<Converted> {
         options.validate().map_err(Error::internal)?;
         if options.is_tagged() || options.pdfa.is_some() {

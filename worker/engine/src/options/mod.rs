@@ -20,7 +20,10 @@ pub(crate) use self::{
     costs::Weights,
     page_rule::OwnPage,
 };
-use crate::{notice::{NoticeCode, Standard}, units::Pt};
+use crate::{
+    notice::{NoticeCode, Standard},
+    units::Pt,
+};
 
 /// The least room that the margins must leave, each way.
 pub(crate) const MIN_ROOM: Pt = Pt(72.0);
@@ -29,6 +32,7 @@ pub(crate) const MAX_PAPER: Pt = Pt(14_400.0);
 /// Less than this would change the spacing of lines.
 const MIN_MAX_GAP: Pt = Pt(9.0);
 const MAX_SCOPED_HEADERS: usize = 64;
+const MAX_PASSWORD: usize = 127;
 const MAX_TIMEOUT: Duration = Duration::from_secs(3600);
 const PAGE_NUMBERS: &str =
     r#"<div style="text-align:center"><span class="pageNumber"></span> / <span class="totalPages"></span></div>"#;
@@ -206,6 +210,14 @@ options! {
         /// Attach the page as it was loaded, as MHTML; needs --pdfa 3b
         attach_source: bool = false => (),
     }
+    "Passwords" {
+        /// The password that opens the PDF
+        password: Option<String> = None => (value_name = "TEXT"),
+        /// The password that lifts what --deny forbids
+        owner_password: Option<String> = None => (value_name = "TEXT"),
+        /// Ask PDF readers to forbid this (repeatable)
+        deny: Vec<Permission> = Vec::new() => (value_enum, value_name = "ACT", value_delimiter = ','),
+    }
     "Headers and footers" {
         /// HTML or @FILE, in which the classes date, title, url, section, pageNumber and totalPages are filled in
         header_template: Option<String> = None => (value_name = "HTML"),
@@ -277,6 +289,15 @@ keywords! {
         Printer,
         /// 300 dpi, and photographs at high quality
         Prepress,
+    }
+    /// What a locked PDF can forbid.
+    Permission {
+        Print,
+        Copy,
+        Modify,
+        Annotate,
+        FillForms,
+        Assemble,
     }
     /// A step of a page's preparation.
     Step {
@@ -373,12 +394,27 @@ impl Options {
                 self.locale.as_ref().is_none_or(|tag| is_language_tag(tag)),
                 "locale must be a language tag, such as de-DE",
             ),
-            (self.language.as_ref().is_none_or(|tag| is_language_tag(tag)), "language must be a language tag, such as en-GB"),
+            (
+                self.language.as_ref().is_none_or(|tag| is_language_tag(tag)),
+                "language must be a language tag, such as en-GB",
+            ),
             (
                 !self.is_tagged() || self.mode == Mode::Vector,
                 "tagged and pdfua need mode vector: the tags come from Chrome's print, and a screenshot has none",
             ),
             (!self.attach_source || self.pdfa == Some(Archival::A3b), "attach_source needs pdfa 3b"),
+            (
+                [&self.password, &self.owner_password]
+                    .into_iter()
+                    .flatten()
+                    .all(|text| (1..=MAX_PASSWORD).contains(&text.len()) && !text.contains(char::is_control)),
+                "password and owner_password must have from 1 to 127 bytes, on one line",
+            ),
+            (self.deny.is_empty() || self.is_locked(), "deny needs password or owner_password"),
+            (
+                self.pdfa.is_none() || !self.is_locked(),
+                "PDF/A forbids passwords, so pdfa cannot go with password or owner_password",
+            ),
             (self.max_gap.0.is_none_or(|gap| gap.0 >= MIN_MAX_GAP), "max_gap must be at least 12px, or none"),
             (self.media_feature.iter().all(|feature| feature.contains('=')), "each media_feature must be NAME=VALUE"),
             (
@@ -436,6 +472,10 @@ impl Options {
         let stamped =
             Self { header_template, footer_template, watermark, page_numbers, bare_first_page, ..Self::default() };
         Self { paper, landscape, margin, scale, timeout, grayscale, tagged, pdfua, pdfa, locale, timezone, ..stamped }
+    }
+
+    pub(crate) fn is_locked(&self) -> bool {
+        self.password.is_some() || self.owner_password.is_some()
     }
 
     pub(crate) fn is_tagged(&self) -> bool {

@@ -6,12 +6,17 @@ use std::{
     time::SystemTime,
 };
 
-use sha2::{Digest, Sha256};
 use flate2::{Compression, write::ZlibEncoder};
 use lopdf::{Dictionary, Document, Object, ObjectId, SaveOptions, Stream, StringFormat, dictionary, text_string};
 use rayon::prelude::*;
+use sha2::{Digest, Sha256};
 
-use super::{navigation::{self, Bookmark, Spot}, standards::{Claims, attachments}, tags::Element};
+use super::{
+    lock,
+    navigation::{self, Bookmark, Spot},
+    standards::{Claims, attachments},
+    tags::Element,
+};
 use crate::clock;
 use crate::{
     error::{Error, Result},
@@ -73,7 +78,7 @@ impl Pdf {
             (title, "Title", &options.title),
             (author, "Author", &options.author),
             (subject, "Subject", &options.subject),
-(language, "Lang", &options.language),
+            (language, "Lang", &options.language),
         ] {
             let entry = entries.extract_if(.., |(known, _)| known == name).last().map(|(_, value)| value);
             given.clone().or(entry).into_iter().for_each(|given| *own = given);
@@ -172,28 +177,29 @@ impl Pdf {
         self.document.objects.values_mut().chain(roots).for_each(|object| change_references(object, &renumbered));
         self.printed_sizes = self.printed_sizes.drain().map(|(id, size)| (renumbered(id), size)).collect();
     }
+}
 
-    /// Compresses the plain streams in parallel, and packs the other objects into object streams.
-    pub(super) fn save(&mut self) -> Result<Vec<u8>> {
-        self.document.objects.par_iter_mut().for_each(|(_, object)| {
-            if let Object::Stream(stream) = object
-                && !stream.dict.has(b"Filter")
-// Programs that know nothing of PDF look for this.
-&& !stream.dict.has_type(b"Metadata")
-            {
-                deflate(stream);
-            }
-        });
-        identify(&mut self.document);
-        let options = SaveOptions::builder()
-            .use_object_streams(true)
-            .use_xref_streams(true)
-            .max_objects_per_stream(OBJECTS_PER_STREAM)
-            .compression_level(FLATE_LEVEL);
-        let mut bytes = Vec::new();
-        self.document.save_with_options(&mut bytes, options.build()).map_err(Error::internal)?;
-        Ok(bytes)
-    }
+/// Compresses the plain streams in parallel. The other objects are packed into object streams, unless it is locked.
+pub(super) fn save(document: &mut Document, options: &Options) -> Result<Vec<u8>> {
+    document.objects.par_iter_mut().for_each(|(_, object)| {
+        if let Object::Stream(stream) = object
+            && !stream.dict.has(b"Filter")
+            // Programs that know nothing of PDF look for this.
+            && !stream.dict.has_type(b"Metadata")
+        {
+            deflate(stream);
+        }
+    });
+    identify(document);
+    let mut locked = options.is_locked().then(|| lock::locked(document, options)).transpose()?;
+    let form = SaveOptions::builder()
+        .use_object_streams(true)
+        .use_xref_streams(true)
+        .max_objects_per_stream(OBJECTS_PER_STREAM)
+        .compression_level(FLATE_LEVEL);
+    let mut bytes = Vec::new();
+    locked.as_mut().unwrap_or(document).save_with_options(&mut bytes, form.build()).map_err(Error::internal)?;
+    Ok(bytes)
 }
 
 /// The file identifier comes from the streams, among them the metadata.

@@ -7,9 +7,10 @@ use percent_encoding::percent_decode_str;
 
 use super::{
     Pdf, array, belongings,
-    file::change_references,
+    file::{change_references, save},
     navigation::{self, Bookmark, Spot},
-    numbers, tags::{Element, Kid, language_tag},
+    numbers,
+    tags::{Element, Kid, language_tag},
 };
 use crate::{
     error::{Error, Result},
@@ -112,7 +113,7 @@ impl Pdf {
         whole.attachments.clear();
         whole.conform(options, &mut Vec::new())?;
         whole.renumber();
-        whole.save()
+        save(&mut whole.document, options)
     }
 
     /// One document of all the parts, with `has_titles` each under an outline entry of its title.
@@ -122,10 +123,13 @@ impl Pdf {
         let mut targets: HashMap<String, (Spot, HashMap<Vec<u8>, Spot>)> = HashMap::new();
         for (part, addresses) in parts {
             let Self { pages, bookmarks, anchors, structure, metadata, .. } = book.absorb(part);
-if let Some(tree) = structure {
-    let article = Element { role: "Art", language: language_tag(&metadata.language), ..tree };
-    book.structure.get_or_insert_with(|| Element::new("Document", Vec::new())).kids.push(Kid::Element(article));
-}
+            if let Some(tree) = structure {
+                let article = Element { role: "Art", language: language_tag(&metadata.language), ..tree };
+                book.structure
+                    .get_or_insert_with(|| Element::new("Document", Vec::new()))
+                    .kids
+                    .push(Kid::Element(article));
+            }
             let start = Spot { page: pages[0], y: None };
             // An article's first heading mostly repeats its title.
             let repeats_title = has_titles && bookmarks.first().is_some_and(|first| first.title == metadata.title);

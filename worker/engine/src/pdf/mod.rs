@@ -7,6 +7,7 @@ mod drawing;
 mod file;
 mod join;
 mod letters;
+mod lock;
 mod navigation;
 mod open;
 mod pixels;
@@ -24,6 +25,7 @@ pub(crate) use self::{
     compress::Quality as PictureQuality,
     drawing::Drawing,
     file::{Metadata, Pdf},
+    lock::lock_as_it_is,
     raster::{Encoded, draw, encode_tile},
     read::{read, totals},
     write::write,

@@ -2,20 +2,35 @@
 
 use std::collections::{HashMap, HashSet};
 
-use lopdf::{Dictionary, Document, Object, ObjectId, decode_text_string};
+use lopdf::{Dictionary, Document, LoadOptions, Object, ObjectId, decode_text_string};
 
 use super::{
     Metadata, Pdf, belongings,
-    navigation::{Bookmark, Spot}, standards::{Claims, attachments}, tags,
+    navigation::{Bookmark, Spot},
+    standards::{Claims, attachments},
+    tags,
 };
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    options::Options,
+};
 
 /// Bounds every walk through a tree that a damaged file could have made circular.
 const MAX_DEPTH: usize = 32;
 
 impl Pdf {
     pub fn open(bytes: &[u8]) -> Result<Self> {
-        let mut document = Document::load_mem(bytes)?;
+        Self::of(Document::load_mem(bytes)?)
+    }
+
+    /// One that may have been locked with these options.
+    pub fn unlock(bytes: &[u8], options: &Options) -> Result<Self> {
+        let Some(password) = &options.password else { return Self::open(bytes) };
+        Document::load_mem_with_options(bytes, LoadOptions::with_password(password))
+            .map_or_else(|_| Self::open(bytes), Self::of)
+    }
+
+    fn of(mut document: Document) -> Result<Self> {
         let pages: Vec<ObjectId> = document.page_iter().collect();
         if pages.is_empty() || document.is_encrypted() {
             return Err(Error::internal("the PDF is damaged or locked"));
@@ -61,7 +76,18 @@ impl Pdf {
             .map(|id| Ok((*id, reader.whole_page(document.get_dictionary(*id)?).into())))
             .collect::<Result<Vec<_>>>()?;
         document.objects.extend(whole_pages);
-        Ok(Self { document, pages, bookmarks, anchors, metadata, belongings, structure, attachments, claims, ..Self::default() })
+        Ok(Self {
+            document,
+            pages,
+            bookmarks,
+            anchors,
+            metadata,
+            belongings,
+            structure,
+            attachments,
+            claims,
+            ..Self::default()
+        })
     }
 }
 

@@ -32,8 +32,9 @@ struct Entry {
 }
 
 pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Options) -> Result<Converted> {
-    let open = |Article { url, pdf }| {
-        let mut pdf = pdf.and_then(|bytes| Pdf::open(&bytes).map_err(|error| error.message));
+    let made_with = options.clone();
+    let open = move |Article { url, pdf }| {
+        let mut pdf = pdf.and_then(|bytes| Pdf::unlock(&bytes, &made_with).map_err(|error| error.message));
         pdf.iter_mut().filter(|pdf| pdf.metadata.title.is_empty()).for_each(|pdf| pdf.metadata.title.clone_from(&url));
         Entry { url, pdf }
     };
@@ -92,7 +93,9 @@ fn shortfalls(entries: &[Entry], options: &Options) -> Vec<Notice> {
     let parts = || entries.iter().filter_map(|entry| Some((&entry.url, entry.pdf.as_ref().ok()?)));
     let unmet = |standard| {
         let meets = |pdf: &Pdf| match standard {
-            Standard::Archival => pdf.claims.archival.is_some_and(|level| level == Archival::A2b || Some(level) == options.pdfa),
+            Standard::Archival => {
+                pdf.claims.archival.is_some_and(|level| level == Archival::A2b || Some(level) == options.pdfa)
+            }
             Standard::Accessible => pdf.claims.is_accessible,
         };
         let (url, _) = parts().find(|(_, pdf)| !meets(pdf))?;
@@ -144,7 +147,10 @@ async fn contents_page(
 ) -> Result<Pdf> {
     let short = |text: &str| escape(&text[..text.floor_char_boundary(MAX_SHOWN)]);
     let (mut html, mut next) = (
-        format!("<!doctype html><html lang=en><meta charset=utf-8><style>{STYLE}</style><p class=heading>{}</p>", escape(heading)),
+        format!(
+            "<!doctype html><html lang=en><meta charset=utf-8><style>{STYLE}</style><p class=heading>{}</p>",
+            escape(heading)
+        ),
         own_pages + 1,
     );
     for (index, Entry { url, pdf }) in entries.iter().enumerate() {

@@ -17,7 +17,7 @@ use crate::{
     load::Found,
     notice::Notice,
     options::Options,
-    pdf::Pdf,
+    pdf::{Pdf, lock_as_it_is},
     proof::Evidence,
     survey::Survey,
 };
@@ -108,8 +108,9 @@ pub(super) fn as_it_is(pdf: Vec<u8>, final_url: String, options: &Options) -> Re
     let mut notices: Vec<Notice> = options.asked_standards().map(unmet).chain([Notice::StoredAsItIs]).collect();
     let (title, pages) = match Pdf::open(&pdf) {
         Ok(opened) => {
-notices.extend((options.is_tagged() && !opened.is_tagged()).then_some(Notice::Untagged));
-(opened.metadata.title.clone(), opened.page_count()) }
+            notices.extend((options.is_tagged() && !opened.is_tagged()).then_some(Notice::Untagged));
+            (opened.metadata.title.clone(), opened.page_count())
+        }
         Err(_) if !pdf[pdf.len().saturating_sub(2048)..].windows(5).any(|bytes| bytes == b"%%EOF") => {
             return Err(Error::passing(ErrorKind::Network, "the address holds a PDF that is cut short"));
         }
@@ -118,5 +119,6 @@ notices.extend((options.is_tagged() && !opened.is_tagged()).then_some(Notice::Un
             Default::default()
         }
     };
+    let pdf = if options.is_locked() { lock_as_it_is(&pdf, options)? } else { pdf };
     Converted { pdf, title, pages, final_url, ..Converted::default() }.with_notices(notices, &options.fail_on)
 }

@@ -12,7 +12,7 @@ use lopdf::{Document, Object, ObjectId, Stream};
 use rayon::prelude::*;
 
 pub(super) use self::encode::encode_screenshot;
-use super::{Pdf, pixels};
+use super::{Pdf, file::save, pixels};
 use crate::{
     error::Result,
     notice::Notice,
@@ -76,7 +76,7 @@ impl Pdf {
         if !self.is_encoded || options.image_dpi.is_some() {
             self.reencode(&wanted, None);
         }
-        let mut bytes = self.save()?;
+        let mut bytes = save(&mut self.document, options)?;
         let (Some(ByteSize(limit)), Some(originals)) = (options.max_size, originals) else { return Ok(bytes) };
         for (dpi, jpeg) in STEPS {
             if bytes.len() as u64 <= limit {
@@ -89,7 +89,7 @@ impl Pdf {
                 ..wanted
             };
             self.reencode(&lower, Some(&originals));
-            bytes = self.save()?;
+            bytes = save(&mut self.document, options)?;
         }
         if bytes.len() as u64 > limit {
             notices.push(Notice::OverMaxSize { bytes: bytes.len(), limit });
