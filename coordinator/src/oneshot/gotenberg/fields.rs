@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use pagefit_engine::{
     NoticeCode, Options, Pt,
-    options::{Background, Length, Media, PageRule, Statuses, TimeSpan, WaitFor},
+    options::{Archival, Background, Length, Media, PageRule, Permission, Statuses, TimeSpan, WaitFor},
 };
 use serde::Deserialize;
 use serde_json::Value;
@@ -55,16 +55,19 @@ fn unsupported(names: &str) -> Fault {
 }
 
 pub fn for_page(form: &mut Form, mut options: Options) -> Reply<Options> {
-    for read in [paper, look, waits, access, failures, templates, metadata] {
+    for read in [paper, look, waits, access, failures, templates, metadata, standards, locks] {
         read(form, &mut options)?;
     }
     options.no_outline = !switch(form, "generateDocumentOutline", false)?;
+    options.validate().map_err(Fault::invalid)?;
     Ok(options)
 }
 
 /// Says whether each PDF gets an outline entry.
 pub fn for_merge(form: &mut Form, options: &mut Options) -> Reply<bool> {
     metadata(form, options)?;
+    locks(form, options)?;
+    options.validate().map_err(Fault::invalid)?;
     let has_titles = switch(form, "titleBookmarks", false)?;
     options.no_outline = !switch(form, "autoIndexBookmarks", false)? && !has_titles;
     Ok(has_titles)
@@ -231,6 +234,32 @@ fn templates(form: &mut Form, options: &mut Options) -> Reply<()> {
         let text =
             form.files.iter().find(|file| file.name == name).map(|file| pagefit_shared::list::text_of(&file.content));
         *template = text.transpose().map_err(|error| Fault::invalid(format!("{name} cannot be read: {error}")))?;
+    }
+    Ok(())
+}
+
+fn standards(form: &mut Form, options: &mut Options) -> Reply<()> {
+    (options.tagged, options.pdfua) = (switch(form, "generateTaggedPdf", false)?, switch(form, "pdfua", false)?);
+    options.pdfa = form.take_with("pdfa", |level| match level {
+        "PDF/A-2b" => Ok(Archival::A2b),
+        "PDF/A-3b" => Ok(Archival::A3b),
+        _ => Err("pagefit writes PDF/A-2b and PDF/A-3b"),
+    })?;
+    Ok(())
+}
+
+fn locks(form: &mut Form, options: &mut Options) -> Reply<()> {
+    (options.password, options.owner_password) = (form.take("userPassword"), form.take("ownerPassword"));
+    let permissions = [
+        ("allowPrinting", Permission::Print),
+        ("allowCopying", Permission::Copy),
+        ("allowModifying", Permission::Modify),
+        ("allowAnnotating", Permission::Annotate),
+        ("allowFillingForms", Permission::FillForms),
+        ("allowAssembling", Permission::Assemble),
+    ];
+    for (name, permission) in permissions {
+        options.deny.extend((!switch(form, name, true)?).then_some(permission));
     }
     Ok(())
 }
