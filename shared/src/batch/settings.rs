@@ -286,6 +286,13 @@ mod tests {
     }
 
     #[test]
+    fn a_fingerprint_says_that_a_pdf_is_locked_but_not_with_what() {
+        let [one, two, none] = [json!({"password": "one"}), json!({"password": "two"}), json!({})]
+            .map(|options| fingerprint(&read(options).unwrap().page));
+        assert!(one == two && one != none);
+    }
+
+    #[test]
     fn stored_fingerprints_keep_their_meaning() {
         assert_eq!(fingerprint(&read(json!({"timeout": "5m"})).unwrap().page), "44136fa355b3678a");
         assert_ne!(fingerprint(&read(json!({"paper": "a4"})).unwrap().page), "44136fa355b3678a");

@@ -6,7 +6,7 @@ use image::RgbImage;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::finish;
+use super::{finish, test_tool};
 
 pub struct Pdf {
     /// Its row of the manifest.
@@ -56,6 +56,15 @@ impl Pdf {
         let mut words = command.split(' ');
         let ran = finish(Command::new(words.next().unwrap()).args(words).current_dir(self.folder.path()));
         assert_eq!((ran.code, ran.stderr.trim_start_matches("no word list\n")), (0, ""), "{command}: {}", ran.stdout);
+        ran.stdout
+    }
+
+    /// The rules of a profile such as `2b` or `ua1` that it breaks, as a checker from elsewhere sees it.
+    pub fn broken_rules(&self, profile: &str) -> String {
+        let check = "import page, sys; report = page.validate_pdf('it.pdf', profile=page.ValidationProfile(sys.argv[1]))\n\
+                     for failure in report.failures: print(failure.rule_id, failure.message)";
+        let ran = finish(test_tool("python").args(["-c", check, profile]).current_dir(self.folder.path()));
+        assert_eq!(ran.code, 0, "{}", ran.stderr);
         ran.stdout
     }
 
