@@ -4,10 +4,10 @@ mod duplicates;
 mod encode;
 mod fonts;
 mod grey;
+mod resize;
 
 use std::collections::HashMap;
 
-use image::imageops::FilterType;
 use lopdf::{Document, Object, ObjectId, Stream};
 use rayon::prelude::*;
 
@@ -155,7 +155,7 @@ fn reencoded(
     }
     if is_reduced {
         let reduced = |pixels: u32| (f64::from(pixels) / excess).ceil() as u32;
-        image = image.resize_exact(reduced(image.width()), reduced(image.height()), FilterType::CatmullRom);
+        image = resize::resized(&image, reduced(image.width()), reduced(image.height()))?;
     }
     if is_mask {
         return Some(encode::encode_mask(&image));
