@@ -9,6 +9,7 @@ mod tab;
 use std::{sync::Arc, time::Duration};
 
 use chromiumoxide_cdp::cdp::browser_protocol::browser::GetVersionParams;
+use tokio::sync::Semaphore;
 use tokio::{
     sync::{Mutex, oneshot, watch},
     time::{sleep, timeout},
@@ -57,6 +58,8 @@ pub(crate) struct Browser {
     pub guard: Option<Proxy>,
     /// The user name and password for the user's own proxy.
     pub proxy_login: Option<(String, String)>,
+    /// For the work that keeps a core busy. More jobs than this may wait for their sites.
+    pub turns: Semaphore,
     life: watch::Receiver<Life>,
     _in_use: oneshot::Sender<()>,
 }
@@ -145,6 +148,7 @@ impl Supervisor {
                 Ok(Arc::new(Browser {
                     connection,
                     version: about.product,
+                    turns: Semaphore::new(std::thread::available_parallelism().map_or(2, |cores| cores.get() + 1)),
                     user_agent: about.user_agent,
                     guard,
                     proxy_login,

@@ -11,7 +11,7 @@ use chromiumoxide_cdp::cdp::{
     js_protocol::runtime::EvaluateParams,
 };
 use tokio::{
-    sync::watch,
+    sync::{SemaphorePermit, watch},
     time::{Instant, timeout, timeout_at},
 };
 
@@ -57,6 +57,7 @@ pub(crate) struct Loader<'a> {
     reading: Reading,
     abandoned: Vec<Request>,
     pub(super) refused_cookies: usize,
+    turn: Option<SemaphorePermit<'a>>,
 }
 
 impl<'a> Loader<'a> {
@@ -83,6 +84,7 @@ impl<'a> Loader<'a> {
             give_up_at,
             abandoned: Vec::new(),
             refused_cookies: 0,
+            turn: None,
         }
     }
 
@@ -244,6 +246,13 @@ impl<'a> Loader<'a> {
             .get(loader)
             .map_or(Ok(()), |page| faults::check_response(page, self.options.fail_on_status.as_ref()))?;
         traffic.errors.get(loader).map_or(Ok(()), |(code, url)| Err(self.explain(code, url)))
+    }
+
+    /// Waits until there is a core for repairing and capturing the page, but not so long that the job could time out.
+    pub async fn take_turn(&mut self) {
+        if self.turn.is_none() {
+            self.turn = timeout(self.time_to_wait() / 2, self.browser.turns.acquire()).await.ok().and_then(Result::ok);
+        }
     }
 
     /// Applies `fail_on_file`.

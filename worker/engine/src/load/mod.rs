@@ -154,6 +154,7 @@ async fn in_tab<T>(
     })
     .await;
     let Ok(outcome) = outcome else { return Err(late(&loader::diagnose(&tab, &traffic).await)) };
+    drop(loader);
     drop(interceptor);
     // A tab keeps session storage for each origin that it has shown, and only that of the last can be cleared.
     if outcome.is_ok() && traffic.borrow().origins.len() == 1 {

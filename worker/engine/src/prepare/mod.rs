@@ -141,6 +141,7 @@ impl Preparation<'_, '_> {
             return Ok(None);
         }
         nothing_left.map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Empty, reason)))?;
+        self.loader.take_turn().await;
         self.list_adverts().await?;
         self.repair().await?;
         self.note_blocked_pictures().await?;
