@@ -80,7 +80,7 @@ async function joinParts(patience) {
   return joined > 0;
 }
 
-/** @returns {Promise<{ isReplaced: boolean, nothingLeft?: string }>} stops the page's scripts, and applies the user's choices */
+/** @returns {Promise<{ isReplaced: boolean, nothingLeft?: string, height: number }>} stops the page's scripts, and applies the user's choices */
 async function stop() {
   if (await freeze()) notices.push('endless_page');
   const isReplaced = isStoryReplaced();
@@ -89,7 +89,7 @@ async function stop() {
   if (settings.dropBackgrounds) dropBackgrounds();
   if (wants('animations')) finishTransitions();
   pinRoot();
-  return { isReplaced, nothingLeft };
+  return { isReplaced, nothingLeft, height: (document.scrollingElement ?? document.documentElement).scrollHeight };
 }
 
 /** Puts the page's boxes in order. What that uncovers may have to be loaded, and then this is called again. */

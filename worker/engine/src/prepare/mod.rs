@@ -63,6 +63,7 @@ struct Look {
 struct Stopped {
     is_replaced: bool,
     nothing_left: Option<String>,
+    height: f64,
 }
 
 /// Prepares the page that the tab shows, or the one that it goes on to. Its scripts are stopped afterwards.
@@ -107,6 +108,16 @@ async fn retry(loader: &mut Loader<'_>, delay: Option<Duration>, survey: &Survey
     loader.reload().await.map(|()| true)
 }
 
+fn check_height(height: f64) -> Result<()> {
+    if height > MAX_HEIGHT {
+        return Err(Error::new(
+            ErrorKind::TooLarge,
+            format!("the page is {height:.0} px tall; the limit is {MAX_HEIGHT}"),
+        ));
+    }
+    Ok(())
+}
+
 /// Whether a `Refresh` header or `<meta>` sends the browser on soon enough to be a redirect.
 fn is_redirect(refresh: &str) -> bool {
     let (delay, target) = refresh.split_once([';', ',']).unwrap_or_default();
@@ -136,11 +147,14 @@ impl Preparation<'_, '_> {
             self.join_parts().await?;
         }
         let source = if self.options.attach_source { Some(snapshot::take(self.world.tab).await?) } else { None };
-        let Stopped { is_replaced, nothing_left } = self.world.call("stop", &Value::Null).await?;
+        let Stopped { is_replaced, nothing_left, height } = self.world.call("stop", &Value::Null).await?;
         if is_replaced && self.options.wants(Step::Lazy) {
             return Ok(None);
         }
         nothing_left.map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Empty, reason)))?;
+        if !self.options.isolates_article() {
+            check_height(height)?;
+        }
         self.loader.take_turn().await;
         self.list_adverts().await?;
         self.repair().await?;
@@ -230,12 +244,7 @@ impl Preparation<'_, '_> {
         let templates: Vec<&str> = self.options.templates().into_iter().flatten().collect();
         let arrival = json!({ "asked": self.loader.asked, "lacksOwnFiles": self.loader.lacks_own_files(), "templates": templates });
         let mut survey: Survey = self.world.call("measure", &arrival).await?;
-        if survey.window.bottom > MAX_HEIGHT {
-            return Err(Error::new(
-                ErrorKind::TooLarge,
-                format!("the page is {:.0} px tall; the limit is {MAX_HEIGHT}", survey.window.bottom),
-            ));
-        }
+        check_height(survey.window.bottom)?;
         if self.options.is_tagged() {
             self.world.call::<()>("readyForTags", &Value::Null).await?;
         }
