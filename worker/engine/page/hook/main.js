@@ -36,6 +36,7 @@ export function hookPage(reveal) {
   });
   announcePrinting();
   keepDrawings();
+  drainAnswers();
   stayOnPage();
 }
 
@@ -61,6 +62,18 @@ function keepDrawings() {
   wrap(HTMLCanvasElement.prototype, 'getContext', (own, [kind, options]) =>
     /webgl/.test(kind) ? own(kind, { ...options, preserveDrawingBuffer: true }) : own(kind, options),
   );
+}
+
+/** Chrome does not count a `fetch()` as finished until its body has been read. */
+function drainAnswers() {
+  const drain = (/** @type {Response} */ answer) => {
+    answer
+      .clone()
+      .body?.pipeTo(new WritableStream())
+      .catch(() => {});
+    return answer;
+  };
+  wrap(page, 'fetch', (own, args) => own(...args).then(drain));
 }
 
 /** A page made for printing often goes back or closes afterwards, and a service worker would outlive the job. */
