@@ -29,6 +29,7 @@ import { dropPageRules, ownPage, pinRoot, setSheet } from './survey/sheet.js';
 import { readyForTags } from './survey/tagging.js';
 import { listWords, scrollToRow } from './survey/words.js';
 import { twoFrames } from './wake/activity.js';
+import { goOn, pausable } from './wake/network.js';
 import { lostToScrolling } from './wake/scroll.js';
 import { appendedStories, isStoryReplaced } from './wake/story.js';
 import { beginWaking, freeze, wake } from './wake/wake.js';
@@ -168,7 +169,8 @@ function measure(arrival) {
 
 export const steps = {
   begin,
-  wake,
+  wake: () => pausable(wake),
+  goOn,
   ownPage,
   resize,
   hasMatch,

@@ -1,5 +1,6 @@
-// Keeps count of the timers, frames and workers that the page is waiting for.
+// Keeps count of the timers, frames and workers that the page is waiting for, and brings its timers forward.
 
+import { ownTheClock } from './time.js';
 import { listen, page, stopIfFrozen, stoppable, wrap, wrapClass } from './wrap.js';
 
 /** Timers longer than this are clocks and carousels, not loading. */
@@ -9,46 +10,87 @@ const MAX_CHAIN = 4;
 /** Handlers of scrolling are throttled by no more than this. */
 const MAX_THROTTLE = 300;
 
-/** @returns {() => { timers: number, scrollTimers: number, frames: number, ticks: boolean }} */
+/**
+ * @typedef {object} Timer
+ * @property {number} due
+ * @property {() => void} run
+ * @property {number} id the browser's, which changes when it is brought forward
+ * @property {boolean} isAwaited
+ * @property {boolean} followsScroll
+ */
+
+/** @returns {() => { timers: number, scrollTimers: number, workers: number, frames: number, ticks: boolean, skipped: number }} */
 export function watchClocks() {
+  /** @type {Map<unknown, Timer>} by the id that the page knows */
+  const timers = new Map();
   /** @type {Set<unknown>} */
-  const timers = new Set();
-  /** @type {Set<unknown>} */
-  const scrollTimers = new Set();
+  const workers = new Set();
   let [frames, ticks, chain, isScrolling] = [0, false, 0, false];
-  const later = setTimeout.bind(window);
-  const forget = (/** @type {unknown} */ id) => [timers, scrollTimers].forEach((set) => set.delete(id));
+  const [later, cancel, clock] = [setTimeout.bind(window), clearTimeout.bind(window), ownTheClock()];
 
   listen('scroll', () => ((isScrolling = true), later(() => (isScrolling = false))), true);
   wrap(page, 'setTimeout', (own, [callback, delay, ...rest]) => {
     if (typeof callback !== 'function') return own(callback, delay, ...rest);
     const place = chain + 1;
-    const run = () => {
-      forget(id);
+    const run = stoppable(() => {
+      timers.delete(id);
       chain = place;
       try {
         callback.apply(window, rest);
       } finally {
         chain = 0;
       }
-    };
-    const id = own(stoppable(run), delay);
-    if (!(delay > SHORT_TIMER) && place <= MAX_CHAIN) timers.add(id);
-    if (!(delay > MAX_THROTTLE) && isScrolling && !chain) scrollTimers.add(id);
+    });
+    const id = own(run, delay);
+    const isAwaited = !(delay > SHORT_TIMER) && place <= MAX_CHAIN;
+    const followsScroll = !(delay > MAX_THROTTLE) && isScrolling && !chain;
+    timers.set(id, { due: clock.now() + (delay | 0), run, id, isAwaited, followsScroll });
     ticks ||= !(delay > MAX_THROTTLE) && place > MAX_CHAIN;
     return id;
   });
-  for (const name of ['clearTimeout', 'clearInterval']) wrap(page, name, (own, [id]) => (forget(id), own(id)));
-  wrap(page, 'setInterval', (own, [callback, ...rest]) => ((ticks = true), own(stoppable(callback), ...rest)));
-  wrap(page, 'requestAnimationFrame', (own, [callback]) => (frames++, own(stoppable(callback))));
+  for (const name of ['clearTimeout', 'clearInterval'])
+    wrap(page, name, (own, [given]) => {
+      const id = timers.get(Number(given))?.id ?? given;
+      timers.delete(Number(given));
+      return own(id);
+    });
+  listen('pagefit:skip', () => {
+    const next = [...timers.values()].reduce((first, { due }) => Math.min(first, due), Infinity) - clock.now();
+    if (!(next > 0 && next <= SHORT_TIMER)) return;
+    clock.skipped += next;
+    const now = clock.now();
+    for (const timer of timers.values()) {
+      cancel(timer.id);
+      timer.id = later(timer.run, timer.due - now);
+    }
+  });
+  wrap(page, 'setInterval', (own, [callback, delay, ...rest]) => {
+    ticks ||= !(delay > MAX_THROTTLE);
+    return own(stoppable(callback), delay, ...rest);
+  });
+  wrap(page, 'requestAnimationFrame', (own, [callback]) => {
+    frames++;
+    return own(
+      typeof callback === 'function'
+        ? stoppable((/** @type {number} */ time) => callback(time + clock.skipped))
+        : callback,
+    );
+  });
   wrapClass('Worker', (own, args) => {
     const worker = own(...args);
-    timers.add(worker);
+    workers.add(worker);
     for (const type of ['message', 'error'])
-      worker.addEventListener(type, (/** @type {Event} */ event) => (forget(worker), stopIfFrozen(event)));
+      worker.addEventListener(type, (/** @type {Event} */ event) => (workers.delete(worker), stopIfFrozen(event)));
     // One that has work to fetch has asked for it by then, and the engine waits for that.
-    later(() => forget(worker), SHORT_TIMER / 2);
+    later(() => workers.delete(worker), SHORT_TIMER / 2);
     return worker;
   });
-  return () => ({ timers: timers.size, scrollTimers: scrollTimers.size, frames, ticks });
+  return () => ({
+    timers: [...timers.values()].filter((timer) => timer.isAwaited).length,
+    scrollTimers: [...timers.values()].filter((timer) => timer.followsScroll).length,
+    workers: workers.size,
+    frames,
+    ticks,
+    skipped: clock.skipped,
+  });
 }

@@ -1,8 +1,12 @@
 // Waits for a page's scripts, for as long as `hook/` sees them at work.
 
+import { networkIdle } from './network.js';
+
 /**
  * @typedef {object} Activity
- * @property {number} timers short ones that have yet to fire, and workers that have yet to answer
+ * @property {number} timers short ones that have yet to fire
+ * @property {number} [workers] those that have yet to answer
+ * @property {number} [skipped] how far its clock has been put forward
  * @property {number} scrollTimers those of them that a scroll started
  * @property {number} frames how many have been asked for
  * @property {boolean} [ticks] it has a quick clock running
@@ -11,7 +15,7 @@
  * @property {boolean} [endless] it adds more each time that its end comes into view
  */
 
-const POLL = 20;
+const POLL = 10;
 const FRAME_PATIENCE = 500;
 /** How long a page that polls or animates must leave its content alone to count as finished. */
 const QUIET = 120;
@@ -37,6 +41,17 @@ export function activity() {
   return JSON.parse(detail);
 }
 
+/** Waits a moment, and then puts the page's clock forward to its next timer, unless that may be a deadline for other work. */
+export async function letTimePass() {
+  await pause(POLL);
+  const { timers, workers } = activity();
+  if (!timers || workers) return;
+  await networkIdle();
+  // What has just arrived may have set or cleared one.
+  await pause(0);
+  if (activity().timers) dispatchEvent(new Event('pagefit:skip'));
+}
+
 /**
  * Waits while the page has short timers running, is drawing, or is changing.
  * @param {number} until the time at which to stop waiting, by `performance.now()`
@@ -44,23 +59,36 @@ export function activity() {
  */
 export async function untilQuiet(until) {
   let now = activity();
-  if (!now.timers && !now.frames && !now.ticks && !now.observes) return false;
+  if (!now.timers && !now.workers && !now.frames && !now.ticks && !now.observes) return false;
   let [changedAt, countedAt] = [now.ticks ? performance.now() : -Infinity, -Infinity];
-  const observer = new MutationObserver(([{ target }]) => {
-    changedAt = performance.now();
-    if (FIGURE.test(target.textContent?.slice(0, 40) ?? '')) countedAt = changedAt;
+  const observer = new MutationObserver((records) => {
+    if (records.some(isCounting)) changedAt = countedAt = performance.now();
+    else if (records.some(isProgress)) changedAt = performance.now();
   });
-  observer.observe(document, { childList: true, characterData: true, subtree: true });
-  const canDraw = !!document.querySelector('canvas, svg');
+  observer.observe(document, { childList: true, characterDataOldValue: true, attributes: true, subtree: true });
+  const canDraw = !!document.querySelector('canvas');
   const isRecent = (/** @type {number} */ time) => performance.now() - time < QUIET;
   const hasTime = () => performance.now() < until + (isRecent(countedAt) ? COUNTING_PATIENCE : 0);
   // The first round happens however late it is, so that observers always get to report.
   for (let framesBefore = 0, round = 0; !round++ || hasTime(); now = activity()) {
     const isDrawing = now.observes || ((round <= 2 || canDraw) && now.frames > framesBefore);
-    if (!now.timers && !isDrawing && !((now.ticks || now.frames) && isRecent(changedAt))) break;
+    const isTimed = now.timers && performance.now() + (now.skipped ?? 0) < until;
+    const isChanging = (now.ticks || now.frames) && isRecent(changedAt);
+    if (!isTimed && !now.workers && !isDrawing && !isChanging) break;
     framesBefore = now.frames;
-    await (isDrawing ? twoFrames() : pause(POLL));
+    await (isDrawing ? twoFrames() : isTimed ? letTimePass() : pause(POLL));
   }
   observer.disconnect();
   return true;
+}
+
+/** @type {(record: MutationRecord) => boolean} */
+const isCounting = ({ type, target }) => type !== 'attributes' && FIGURE.test(target.textContent?.slice(0, 40) ?? '');
+
+/** @type {(record: MutationRecord) => boolean} a clock changes only its digits, and of attributes only a drawing's count */
+function isProgress({ type, target, oldValue, addedNodes, removedNodes }) {
+  if (type === 'attributes') return target instanceof SVGElement;
+  const textOf = (/** @type {NodeList} */ nodes) => [...nodes].map((node) => node.nodeName + node.textContent).join();
+  const [before, after] = type === 'childList' ? [removedNodes, addedNodes].map(textOf) : [oldValue, target.nodeValue];
+  return before?.replace(/\d+/g, '0') !== after?.replace(/\d+/g, '0');
 }

@@ -2,7 +2,7 @@
 
 import { allElements, force, frameDocument, styleOf } from '../dom.js';
 import { settings, wants } from '../state.js';
-import { activity, pause, untilQuiet } from './activity.js';
+import { activity, letTimePass, pause, untilQuiet } from './activity.js';
 import { askForPictures } from './pictures.js';
 import { isFeed, returnToTop, scrollThrough } from './scroll.js';
 import { noteStory } from './story.js';
@@ -35,7 +35,7 @@ export async function wake() {
   if (!settings.scripts) return asked;
   if (asked) await pause(0);
   while (wants('late-content') && elements.length < 200 && isBlank() && performance.now() < begunAt + BLANK_PATIENCE)
-    await pause(50);
+    await letTimePass();
   const waited = wants('late-content') && (await untilQuiet(begunAt + SCRIPT_PATIENCE));
   if (activity().scrolls) noteStory();
   const scrolled = wants('lazy') && (await scrollThrough(elements));

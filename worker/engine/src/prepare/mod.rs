@@ -307,9 +307,13 @@ impl Preparation<'_, '_> {
     async fn wake(&mut self) -> Result<()> {
         for _ in 0..MAX_WAKE_ROUNDS {
             let requests = self.loader.requests();
-            let goes_on: bool = self.world.call("wake", &Value::Null).await?;
+            let mut goes_on: Option<bool> = self.world.call("wake", &Value::Null).await?;
             self.loader.settle().await?;
-            if !goes_on && self.loader.requests() == requests {
+            while goes_on.is_none() {
+                goes_on = self.world.call("goOn", &Value::Null).await?;
+                self.loader.settle().await?;
+            }
+            if goes_on == Some(false) && self.loader.requests() == requests {
                 break;
             }
         }
