@@ -62,6 +62,19 @@ both_ways!(
     duplicated_and_malformed_messages_change_nothing_and_a_lost_queue_is_replaced,
 );
 
+#[test]
+fn a_queue_that_hangs_is_replaced_though_no_worker_can_reach_it() {
+    let (site, services) = (Site::new(), Services::start(|_| {}));
+    let cluster = Cluster::on(&services, &site.address);
+    let first = cluster.coordinator();
+    until("the queue is there", || cluster.metric("broker_up") == Some(1.0));
+    services.order("hang_queues");
+    drop(first);
+    let _running = (cluster.coordinator(), cluster.worker(TWO));
+    until("it is replaced", || cluster.log().contains("hangs, so a new one takes its place"));
+    assert_eq!(Night::begin(&cluster, &site, "after").end(&cluster), UNHARMED);
+}
+
 const UNHARMED: [&str; 3] = ["done"; 3];
 const TWO: &[&str] = &["-j", "2"];
 

@@ -26,6 +26,7 @@ const LOOK_EVERY: Duration = Duration::from_millis(500);
 /// Lets nudges gather, so that a busy cluster's passes each fill many places.
 const BETWEEN_PASSES: Duration = Duration::from_millis(10);
 const CHECK_QUEUE_EVERY: Duration = Duration::from_secs(2);
+const KNOCK_EVERY: Duration = Duration::from_secs(30);
 const LEAD_FOR: Duration = Duration::from_secs(3);
 /// The plan is made anew this often, in case the database was changed behind its triggers, as by a restore.
 const PLAN_LIFE: Duration = Duration::from_secs(600);
@@ -84,12 +85,20 @@ impl Dispatcher<'_> {
     async fn serve(&mut self, queue: &Queue) -> Result<Infallible> {
         queue.probe().await?;
         queue.declare().await?;
+        // Workers that cannot reach the queue are given no jobs, so without this nothing would show that it hangs.
+        queue.knock().await?;
+        self.hangs = 0;
         self.app.health.broker.note(None);
         let db = self.db;
         let watch = async {
+            let mut knocked = Instant::now();
             loop {
                 sleep(CHECK_QUEUE_EVERY).await;
                 queue.probe().await?;
+                if knocked.elapsed() >= KNOCK_EVERY {
+                    queue.knock().await?;
+                    knocked = Instant::now();
+                }
                 ensure!(
                     db::cluster(db).await.ok().is_none_or(|now| now.queue == queue.name()),
                     "the queue was replaced"
@@ -137,7 +146,6 @@ impl Dispatcher<'_> {
                 if !jobs.is_empty() {
                     queue.publish(&jobs).await?;
                     self.outage.over();
-                    self.hangs = 0;
                 }
                 sleep(BETWEEN_PASSES).await;
                 let look = Instant::now() + LOOK_EVERY;

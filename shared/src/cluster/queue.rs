@@ -20,6 +20,8 @@ const DEADLINE: Duration = Duration::from_secs(10);
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 const MAX_BLOCKED: Duration = Duration::from_secs(600);
 const NOWHERE: &str = "pagefit.nowhere";
+const NO_JOB: JobId = 0;
+const KNOCK_LIFE_MS: &str = "1000";
 const PERSISTENT: u8 = 2;
 /// RabbitMQ 4 drops a message after 20 deliveries by default, and 3.10 takes "no limit" for "none at all".
 const DELIVERY_LIMIT: i32 = 1_000_000;
@@ -92,6 +94,11 @@ impl Queue {
             .map_err(|error| if error.is::<QueueHangs>() { anyhow!("the broker did not answer") } else { error })
     }
 
+    /// Publishes a message for a job that does not exist, which shows whether the queue itself still answers.
+    pub async fn knock(&self) -> Result<()> {
+        self.publish_as(&[NO_JOB], BasicProperties::default().with_expiration(KNOCK_LIFE_MS.into())).await
+    }
+
     /// Waits for an alarm to end. The broker would not notice that a blocked connection was closed, and they would pile up.
     pub async fn unblocked(&self) {
         _ = timeout(MAX_BLOCKED, until(|| !self.is_open() || !self.connection.status().blocked())).await;
@@ -114,9 +121,12 @@ impl Queue {
 
     /// Returns once the broker has confirmed that it holds every message.
     pub async fn publish(&self, jobs: &[JobId]) -> Result<()> {
+        self.publish_as(jobs, BasicProperties::default()).await
+    }
+
+    async fn publish_as(&self, jobs: &[JobId], properties: BasicProperties) -> Result<()> {
         let options = BasicPublishOptions { mandatory: true, ..Default::default() };
-        let properties =
-            BasicProperties::default().with_delivery_mode(PERSISTENT).with_content_type("application/json".into());
+        let properties = properties.with_delivery_mode(PERSISTENT).with_content_type("application/json".into());
         let publish = async |job: &JobId| {
             let body = serde_json::to_vec(&Message { job: *job }).unwrap_or_default();
             self.channel
@@ -125,6 +135,7 @@ impl Queue {
                 .await
         };
         let confirmations = self.in_time(try_join_all(jobs.iter().map(publish))).await?;
+        ensure!(!confirmations.iter().any(Confirmation::is_nack), QueueHangs);
         ensure!(
             confirmations.iter().all(|answer| matches!(answer, Confirmation::Ack(None))),
             "the broker did not take a message"
