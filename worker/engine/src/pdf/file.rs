@@ -24,7 +24,10 @@ use crate::{
 };
 
 const FLATE_LEVEL: u32 = 6;
-const OBJECTS_PER_STREAM: usize = 500;
+/// Where a stream happens to end in a carriage return, a PDF/A checker can take that for part of the line's end.
+const DOUBTFUL_END: &[u8] = b"\r\nendstream";
+/// The later ones are tried if an object stream ends so.
+const OBJECTS_PER_STREAM: [usize; 8] = [500, 499, 1000, 999, 4000, 3999, 47, 23];
 
 /// The page tree and the catalog are made from these fields when the file is saved.
 #[derive(Default)]
@@ -181,24 +184,27 @@ impl Pdf {
 
 /// Compresses the plain streams in parallel. The other objects are packed into object streams, unless it is locked.
 pub(super) fn save(document: &mut Document, options: &Options) -> Result<Vec<u8>> {
-    document.objects.par_iter_mut().for_each(|(_, object)| {
-        if let Object::Stream(stream) = object
-            && !stream.dict.has(b"Filter")
-            // Programs that know nothing of PDF look for this.
-            && !stream.dict.has_type(b"Metadata")
-        {
+    document.objects.par_iter_mut().filter_map(|(_, object)| object.as_stream_mut().ok()).for_each(|stream| {
+        // Programs that know nothing of PDF look for the metadata.
+        if !stream.dict.has(b"Filter") && !stream.dict.has_type(b"Metadata") {
             deflate(stream);
+        }
+        if options.pdfa.is_some() && stream.content.ends_with(b"\r") {
+            stream.set_content([&stream.content[..], b" "].concat());
         }
     });
     identify(document);
     let mut locked = options.is_locked().then(|| lock::locked(document, options)).transpose()?;
-    let form = SaveOptions::builder()
-        .use_object_streams(true)
-        .use_xref_streams(true)
-        .max_objects_per_stream(OBJECTS_PER_STREAM)
-        .compression_level(FLATE_LEVEL);
-    let mut bytes = Vec::new();
-    locked.as_mut().unwrap_or(document).save_with_options(&mut bytes, form.build()).map_err(Error::internal)?;
+    let (document, mut bytes) = (locked.as_mut().unwrap_or(document), Vec::new());
+    for objects in OBJECTS_PER_STREAM {
+        let form =
+            SaveOptions::builder().use_object_streams(true).use_xref_streams(true).max_objects_per_stream(objects);
+        bytes.clear();
+        document.save_with_options(&mut bytes, form.compression_level(FLATE_LEVEL).build()).map_err(Error::internal)?;
+        if options.pdfa.is_none() || !bytes.windows(DOUBTFUL_END.len()).any(|end| end == DOUBTFUL_END) {
+            break;
+        }
+    }
     Ok(bytes)
 }
 
