@@ -285,7 +285,8 @@ fn one_command_starts_a_whole_cluster_and_ctrl_c_stops_it() {
     let run = |args: &[&str]| finish(desk.command(args).envs(settings.clone()));
     let batch = run(&["submit", &site.page("/", "<p>Local")]).stdout;
     assert_eq!(run(&["fetch", batch.trim(), "--wait"]).code, 0);
-    script.signal(rustix::process::Signal::INT);
+    // A shell that was started in the background cannot trap SIGINT.
+    script.signal(rustix::process::Signal::TERM);
     assert_eq!(script.code(), Some(0));
     assert!(desk.is_tidy() && !state.path().join("postgres/data/postmaster.pid").exists());
     assert!(!finish(Command::new("ps").args(["-axww", "-o", "args="])).stdout.contains(state.path().to_str().unwrap()));
