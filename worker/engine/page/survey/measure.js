@@ -1,6 +1,6 @@
 // Says what the prepared page holds. The engine's `Survey` is the other side of this.
 
-import { isSideways, matching } from '../dom.js';
+import { isSideways, lineageOf, matching } from '../dom.js';
 import { intersect, union } from '../edges.js';
 import { overhangOfBoxes, overhangOfContent, widenedBy } from '../inventory/reach.js';
 import { settings } from '../state.js';
@@ -53,7 +53,7 @@ export function measurePage(scene, headline, isAlone, keptWhole) {
     author,
     published,
     subject: meta('description'),
-    language: document.documentElement.lang || (document.documentElement.getAttribute('xml:lang') ?? ''),
+    language: languageOf(headline),
   };
   return {
     ...Object.fromEntries(
@@ -70,6 +70,13 @@ export function measurePage(scene, headline, isAlone, keptWhole) {
       ]),
     ),
   };
+}
+
+/** @type {(headline?: HTMLElement) => string} the document's, or else that of the part with the article in it */
+function languageOf(headline) {
+  const places = [document.documentElement, ...lineageOf(headline ?? document.body ?? document.documentElement)];
+  const named = places.flatMap((place) => [place.getAttribute('lang'), place.getAttribute('xml:lang')]).find(Boolean);
+  return named ?? document.querySelector('meta[http-equiv=content-language i]')?.getAttribute('content') ?? '';
 }
 
 /** @returns {[string, number][]} each name that a link can lead to, with its row */
