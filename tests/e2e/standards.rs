@@ -126,6 +126,16 @@ fn what_only_the_author_can_supply_is_a_notice_and_no_claim() {
 }
 
 #[test]
+fn ligatures_are_tagged_as_their_letters() {
+    let words = "The office staff find five flowers ".repeat(9);
+    assert_eq!(
+        words_by_tags(&convert(&page("p{font-family:'DejaVu Serif'}", &format!("<p>{words}")), &["--tagged"]))
+            .join(" "),
+        words.trim()
+    );
+}
+
+#[test]
 fn an_article_that_a_dialog_hid_from_screen_readers_is_tagged() {
     let pdf = convert(
         &page("", &format!("<main aria-hidden=true inert><h1>Head</h1><p>{}</main>", prose("a", 99))),

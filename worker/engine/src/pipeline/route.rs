@@ -177,7 +177,7 @@ async fn shoot(camera: &Camera<'_>, survey: &Survey, route: Route, time_left: Du
 fn develop(shot: Shot, survey: &Survey, geometry: &Geometry) -> Result<(Content, Evidence)> {
     match shot {
         Shot::Print(printed) => {
-            let drawing = pdf::read(&printed, survey.sheet.left, survey.window, 2.0 * geometry.room())?;
+            let drawing = pdf::read(printed, survey.sheet.left, survey.window, 2.0 * geometry.room())?;
             if !slice::hints_agree(&drawing.marks, &survey.blocks) {
                 return Err(Error::internal("it prints differently from how it is laid out"));
             }

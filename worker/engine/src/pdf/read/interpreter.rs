@@ -7,14 +7,14 @@ use lopdf::{Dictionary, Document, Object, ObjectId, Stream};
 use super::{
     fonts::Font,
     lexer::{Lexer, Operation},
-    owners,
+    ligatures, owners,
     text::TextObject,
 };
 use crate::{
     error::{Error, Result},
     pdf::{
         drawing::{Colour, Drawing, Item, Link, Owner, Paint, Path, Scope, ScopeKind, Shape},
-        numbers,
+        letters, numbers,
         tags::{Element, Piece},
     },
     slice::{Mark, MarkKind},
@@ -83,10 +83,15 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    pub fn finish(mut self, structure: Option<Element>, links: Vec<Link>) -> Drawing {
+    /// Also returns the new `ToUnicode` map of each font that needs one.
+    pub fn finish(mut self, structure: Option<Element>, links: Vec<Link>) -> (Drawing, Vec<(ObjectId, Stream)>) {
+        let changed =
+            if structure.is_some() { ligatures::unwrap(&mut self.drawing, &mut self.fonts) } else { Vec::new() };
         (self.drawing.structure, self.drawing.links) = (structure, links);
         owners::settle(&mut self.drawing, &self.fonts);
-        self.drawing
+        let map = |id| (id, letters::write(&self.fonts[&id].letters, self.fonts[&id].code_length));
+        let maps = changed.into_iter().map(map).collect();
+        (self.drawing, maps)
     }
 
     pub fn run(&mut self, content: &[u8], resources: &'a Dictionary) -> Result<()> {

@@ -3,6 +3,7 @@
 mod fonts;
 mod interpreter;
 mod lexer;
+mod ligatures;
 mod owners;
 mod paths;
 mod text;
@@ -29,8 +30,9 @@ use crate::{
 ///
 /// `left` is the strip's x at the page's left edge. Only what shows in `window` is kept. Images taller than
 /// `tall` are examined for rows to cut at. Fails if the page uses anything that could not be redrawn faithfully.
-pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Drawing> {
-    let document = Document::load_mem(pdf)?;
+pub(crate) fn read(pdf: Vec<u8>, left: f64, window: Rect, tall: f64) -> Result<Drawing> {
+    let mut document = Document::load_mem(&pdf)?;
+    drop(pdf);
     let [page_id] = document.page_iter().collect::<Vec<_>>()[..] else {
         return Err(Error::internal("the strip came out as several pages"));
     };
@@ -38,7 +40,11 @@ pub(crate) fn read(pdf: &[u8], left: f64, window: Rect, tall: f64) -> Result<Dra
     let annotations = document.get_page_annotations(page_id).unwrap_or_default();
     let links = annotations.into_iter().filter_map(|link| read_link(&document, link, &to_strip).ok());
     let links = links.filter(|link| !link.rect.intersect(&window).is_empty()).collect();
-    let mut drawing = interpreter.finish(tags::read(&document), links);
+    let (mut drawing, maps) = interpreter.finish(tags::read(&document), links);
+    for (font, map) in maps {
+        let map = document.add_object(map);
+        document.get_dictionary_mut(font)?.set("ToUnicode", map);
+    }
     drawing.marks.par_iter_mut().zip(&drawing.items).for_each(|(mark, item)| {
         if let Shape::Image { id, .. } = item.shape
             && mark.rect.height() > tall

@@ -14,7 +14,7 @@ use crate::{
     geometry::Geometry,
     pdf::{
         array,
-        drawing::{Colour, Drawing, Owner, Paint, Path, ScopeKind, Shape},
+        drawing::{Colour, Drawing, Owner, Paint, Path, ScopeKind, Shape, TextPart},
         numbers,
     },
     slice::MarkKind,
@@ -205,6 +205,12 @@ impl<'a> Painter<'a> {
             }
         }
         item.tags.iter().for_each(|_| _ = self.content.op("EMC"));
+        // Poppler reads a tag only as far as the first mark within it.
+        let has_marks =
+            matches!(&item.shape, Shape::Text(parts) if parts.iter().any(|part| matches!(part, TextPart::Tag(_))));
+        if has_marks && self.drawing.structure.is_some() {
+            self.unmark();
+        }
         if let Some(known) = outside {
             self.restore(known);
         }
