@@ -12,7 +12,9 @@ from typing import Any
 
 FOLDER = Path(__file__).parent.parent / "target" / "bench"
 # Keeps a page from asking any other host for anything.
-POLICY = "default-src 'self' data: blob: 'unsafe-inline' 'unsafe-eval'"
+POLICY = "default-src 'self' http://adverts.localhost:* data: blob: 'unsafe-inline' 'unsafe-eval'"
+# How many times longer a third party takes to answer.
+SLOW = 5
 
 
 def fetch() -> tuple[Path, list[str]]:
@@ -31,14 +33,15 @@ def fetch() -> tuple[Path, list[str]]:
 
 
 @contextlib.contextmanager
-def serve(root: Path) -> Iterator[str]:
-    """Yields the host and port. `/silent` answers nothing for a minute."""
+def serve(root: Path, latency: float = 0) -> Iterator[str]:
+    """Yields the host and port. Each answer waits `latency` seconds, longer under `/slow/`, and `/silent` for a minute."""
 
     class Handler(http.server.SimpleHTTPRequestHandler):
         def __init__(self, *args: Any) -> None:
             super().__init__(*args, directory=str(root))
 
         def do_GET(self) -> None:
+            time.sleep(latency * (SLOW if self.path.startswith("/slow/") else 1))
             with contextlib.suppress(ConnectionError):
                 time.sleep(60) if self.path.startswith("/silent") else super().do_GET()
 

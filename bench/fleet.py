@@ -124,14 +124,14 @@ def real_workers(this: Cluster, urls: list[str]) -> None:
     print(f"  throughput ratio {alone['seconds'] / seconds:.2f}; {same} have the same file name, pages and breaks")
 
 
-def soak(this: Cluster, urls: list[str], site: str) -> None:
+def soak(this: Cluster, urls: list[str], site: str, options: dict[str, bool]) -> None:
     """One URL in twenty is missing or hangs."""
     for number in range(0, len(urls), 20):
         urls[number] = f"http://{site}/{'silent' if number % 40 else 'missing'}?{number}"
     samples = []
     with this.running(this.pagefit, "worker", "-j", "4") as worker:
         this.await_workers(1)
-        batch = this.api("/batches", {"urls": urls, "options": {"timeout": "10s", "retries": 0}})["id"]
+        batch = this.api("/batches", {"urls": urls, "options": {"timeout": "10s", "retries": 0, **options}})["id"]
         for counts in this.watch(batch, 0.5):
             # Once the queue is empty the worker only waits for the last hanging page, which says nothing of its pace.
             if counts["queued"]:

@@ -3,12 +3,22 @@
 import argparse
 import subprocess
 from pathlib import Path
+from urllib.parse import quote
 
 import articles
 import bookkeeping
 import fleet
+import magazine
 import serving
 import single
+
+LATENCY = 0.1
+HOSTS = 12
+
+
+def saved(root: Path, listing: Path | None) -> tuple[Path, list[str]]:
+    found = (quote(str(page.relative_to(root))) for page in sorted(root.rglob("*.htm*")) if page.is_file())
+    return root, listing.read_text().split() if listing else list(found)
 
 
 def main() -> None:
@@ -18,12 +28,13 @@ def main() -> None:
         "benchmark",
         nargs="?",
         default="corpus",
-        choices=["corpus", "cold", "modes", "serve", "cluster", "fleet", "soak", "layout"],
+        choices=["corpus", "news", "cold", "modes", "standards", "serve", "cluster", "fleet", "soak", "layout"],
     )
     parser.add_argument("--rounds", type=int, default=5, help="turns for each tool")
     parser.add_argument("--count", type=int, help="URLs for cluster (300), serve and soak (2000)")
     parser.add_argument("--site", type=Path, help="a folder to serve in place of the usual articles")
-    parser.add_argument("--pages", type=Path, help="a list of the pages under --site")
+    parser.add_argument("--pages", type=Path, help="a list of the pages under --site [default: all its HTML files]")
+    parser.add_argument("--article", action="store_true", help="soak with --article")
     args = parser.parse_args()
     if args.benchmark == "layout":
         subprocess.run([Path(args.pagefit).parent / "examples" / "simulate", "layout"], check=True)
@@ -37,11 +48,18 @@ def main() -> None:
             with fleet.cluster(args.pagefit, "none.invalid") as cluster:
                 measure(cluster)
         return
-    root, pages = (args.site, args.pages.read_text().split()) if args.site else articles.fetch()
-    with articles.serve(root) as site:
+    is_news = args.benchmark == "news"
+    root, pages = saved(args.site, args.pages) if args.site else magazine.make() if is_news else articles.fetch()
+    with articles.serve(root, LATENCY if is_news else 0) as site:
         urls = [f"http://{site}/{page}" for page in pages]
         if args.benchmark == "corpus":
             single.corpus(args.pagefit, urls, args.rounds)
+        elif is_news:
+            # Chrome takes every name under localhost for this machine.
+            urls = [url.replace("127.0.0.1", f"site{at % HOSTS}.localhost", 1) for at, url in enumerate(urls)]
+            single.compare([*single.POOLS, "pagefit"], args.pagefit, urls, args.rounds, scored=False)
+        elif args.benchmark == "standards":
+            single.compare(["pagefit", *single.STANDARDS], args.pagefit, urls, args.rounds, scored=False)
         elif args.benchmark == "cold":
             shortest = min(pages, key=lambda page: (root / page).stat().st_size)
             single.compare(
@@ -52,7 +70,7 @@ def main() -> None:
         else:
             with fleet.cluster(args.pagefit, site) as cluster:
                 if args.benchmark == "soak":
-                    fleet.soak(cluster, fleet.repeated(urls, args.count or 2000), site)
+                    fleet.soak(cluster, fleet.repeated(urls, args.count or 2000), site, {"article": args.article})
                 else:
                     fleet.real_workers(cluster, fleet.repeated(urls, args.count or 300))
 

@@ -1,4 +1,4 @@
-"""What people use instead. usage: peer.py plain|avoid|screenshots CHROME LIST DIR
+"""What people use instead. usage: peer.py plain|avoid|screenshots CHROME LIST DIR TABS
 
 Prints its own seconds, from just before Chrome is launched, so that starting Python is not held against it.
 """
@@ -10,7 +10,6 @@ from pathlib import Path
 
 from playwright.async_api import Page, async_playwright
 
-TABS = 3
 FLAGS = ["--disable-gpu", "--disable-quic", "--font-render-hinting=none"]
 AVOID = "p, li, pre, tr, img, figure { break-inside: avoid } h1, h2, h3, h4, h5, h6 { break-after: avoid }"
 
@@ -27,7 +26,7 @@ async def capture(kind: str, tab: Page, file: Path) -> None:
     await tab.pdf(path=file, format="Letter", margin=margin, print_background=True)  # type: ignore[arg-type]
 
 
-async def run(kind: str, chrome: str, urls: list[str], folder: Path) -> float:
+async def run(kind: str, chrome: str, urls: list[str], folder: Path, tabs: int) -> float:
     async with async_playwright() as playwright:
         began = time.monotonic()
         browser = await playwright.chromium.launch(executable_path=chrome, args=FLAGS)
@@ -43,9 +42,10 @@ async def run(kind: str, chrome: str, urls: list[str], folder: Path) -> float:
                 await capture(kind, tab, folder / f"{number}.pdf")
                 await tab.close()
 
-        await asyncio.gather(*(drain() for _ in range(TABS)))
+        await asyncio.gather(*(drain() for _ in range(tabs)))
         return time.monotonic() - began
 
 
 if __name__ == "__main__":
-    print(asyncio.run(run(sys.argv[1], sys.argv[2], Path(sys.argv[3]).read_text().split(), Path(sys.argv[4]))))
+    _, kind, chrome, listing, folder, tabs = sys.argv
+    print(asyncio.run(run(kind, chrome, Path(listing).read_text().split(), Path(folder), int(tabs))))

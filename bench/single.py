@@ -15,8 +15,10 @@ import meter
 import quality
 
 Figures = dict[str, float]
-PEERS = {"warm pool": "plain", "warm pool, avoid": "avoid", "screenshots": "screenshots"}
-MODES = {"pagefit": [], "pagefit, raster": ["--mode", "raster"]}
+POOLS = {f"{tabs} tabs": ("plain", tabs) for tabs in (3, 6, 12)}
+PEERS = {"warm pool": ("plain", 3), "warm pool, avoid": ("avoid", 3), "screenshots": ("screenshots", 3), **POOLS}
+STANDARDS = {"PDF/A": ["--pdfa", "2b"], "tagged": ["--tagged"], "PDF/A and UA": ["--pdfa", "2b", "--pdfua"]}
+MODES = {"pagefit": [], "pagefit, raster": ["--mode", "raster"], **STANDARDS}
 
 
 def find_chrome(pagefit: str) -> str:
@@ -48,8 +50,9 @@ def run_tool(tool: str, pagefit: str, chrome: str, urls: list[str], folder: Path
         figures |= stage_seconds(log)
         files = [folder / json.loads(row)["file"] for row in (folder / "manifest.jsonl").read_text().splitlines()]
     elif tool in PEERS:
+        kind, tabs = PEERS[tool]
         figures, printed = meter.measure(
-            [sys.executable, Path(__file__).with_name("peer.py"), PEERS[tool], chrome, listing, folder]
+            [sys.executable, Path(__file__).with_name("peer.py"), kind, chrome, listing, folder, str(tabs)]
         )
         figures["seconds"] = float(printed)
     else:
