@@ -49,6 +49,25 @@ fn nothing_but_a_pdf_is_replaced_and_wrong_usage_is_found_before_any_job() {
 }
 
 #[test]
+fn a_pdf_that_the_user_has_edited_is_never_replaced() {
+    let (site, desk) = (Site::new(), Desk::new());
+    let url = site.page("/", &titled("Tides"));
+    let night = |flags: &[&str]| {
+        assert_eq!(desk.run(&[&["convert", &url, "--file-name", "{title}"], flags].concat()).code, 0);
+        desk.manifest()[0]["file"].as_str().unwrap().to_owned()
+    };
+    let file = format!("pdfs/{}", night(&[]));
+    let made = fs::read(desk.path(&file)).unwrap();
+    desk.write(&file, &made[..made.len() / 2]);
+    assert_eq!((night(&[]), site.visits("/").len()), ("Tides.pdf".into(), 2));
+    let edited = [&made[..], b"% a highlight\n%%EOF\n"].concat();
+    desk.write(&file, &edited);
+    assert_eq!((night(&[]), site.visits("/").len()), ("Tides.pdf".into(), 2));
+    assert_ne!(night(&["--paper", "a4"]), "Tides.pdf");
+    assert!(fs::read(desk.path(&file)).unwrap() == edited);
+}
+
+#[test]
 fn a_second_night_adds_to_the_catalog_and_takes_no_name_from_the_first() {
     let (site, desk) = (Site::new(), Desk::new());
     let [one, two, three] = [("/1", "Tides: two a day"), ("/2", "TIDES: two a day"), ("/3", "Café &lt;b>")]

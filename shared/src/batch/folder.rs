@@ -93,21 +93,26 @@ impl Folder {
         self.books.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The outcome of an earlier run that made a PDF in the same way, if its file is still whole.
+    /// The outcome of an earlier run that made a PDF in the same way, if its file is still whole. The user may have added to it.
     pub fn finished(&self, wanted: &str) -> Option<Outcome> {
         let books = self.books();
         let outcome = &books.done.get(books.by_fingerprint.get(wanted)?)?.outcome;
         let Outcome::Done { file, report, fingerprint } = outcome else { return None };
-        let is_whole = fs::metadata(self.path.join(file)).is_ok_and(|about| about.len() == report.bytes);
+        let is_whole = matches!(condition(&self.path.join(file), report.bytes), Condition::AsMade | Condition::Edited);
         (fingerprint == wanted && is_whole).then(|| outcome.clone())
     }
 
-    /// Takes a name for the PDF of `url`: `wanted`, unless that would replace another URL's or a file that is not pagefit's.
+    /// Takes a name for the PDF of `url`: `wanted`, unless that would replace another URL's or a file that is not as pagefit made it.
     pub fn claim(&self, wanted: &str, url: &str) -> String {
         let (mut books, url) = (self.books(), identity(url));
         let hash = hash_of(&url);
         let is_free = |file: &String| match books.owners.get(&name_key(file)) {
-            Some(owner) => *owner == url,
+            Some(owner) => {
+                let made = books.done.get(&name_key(file)).map(|row| &row.outcome);
+                let is_users = matches!(made, Some(Outcome::Done { file, report, .. })
+        if matches!(condition(&self.path.join(file), report.bytes), Condition::Edited | Condition::Other));
+                *owner == url && !is_users
+            }
             // A run may have been killed between writing a PDF and recording it.
             None => !self.path.join(file).exists() || file.contains(&hash),
         };
@@ -129,6 +134,31 @@ impl Folder {
         _ = fs::remove_file(self.path.join(EARLIER));
         write_whole(&self.path.join(MANIFEST), &lines(rows)?)
     }
+}
+
+/// What has become of a PDF since it was made.
+enum Condition {
+    AsMade,
+    /// Saved again, as with highlights.
+    Edited,
+    /// Gone or cut short.
+    Lost,
+    /// Something that is not a PDF has taken its name.
+    Other,
+}
+
+fn condition(file: &Path, made: u64) -> Condition {
+    /// Readers look for the end mark this far from the end.
+    const TAIL: usize = 1024;
+    if fs::metadata(file).is_ok_and(|about| about.len() == made) {
+        return Condition::AsMade;
+    }
+    let bytes = fs::read(file).unwrap_or_default();
+    if !b"%PDF-".starts_with(&bytes[..bytes.len().min(5)]) {
+        return Condition::Other;
+    }
+    let has_end = bytes[bytes.len().saturating_sub(TAIL)..].windows(5).any(|mark| mark == b"%%EOF");
+    if has_end || bytes.len() as u64 > made { Condition::Edited } else { Condition::Lost }
 }
 
 fn file_of(row: &Row) -> Option<&str> {
