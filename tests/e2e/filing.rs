@@ -68,6 +68,16 @@ fn a_pdf_that_the_user_has_edited_is_never_replaced() {
 }
 
 #[test]
+fn links_are_merged_with_those_of_earlier_nights() {
+    let (site, desk) = (Site::new(), Desk::new());
+    let url = site.page("/a", &titled("Tides"));
+    for ending in ["#top", "?utm_source=mail", ""] {
+        assert_eq!(desk.run(&["convert", &format!("{url}{ending}"), "--merge-links"]).code, 0);
+    }
+    assert_eq!(names_in(&desk.path("pdfs")).iter().filter(|name| name.ends_with(".pdf")).count(), 1);
+}
+
+#[test]
 fn a_second_night_adds_to_the_catalog_and_takes_no_name_from_the_first() {
     let (site, desk) = (Site::new(), Desk::new());
     let [one, two, three] = [("/1", "Tides: two a day"), ("/2", "TIDES: two a day"), ("/3", "Café &lt;b>")]

@@ -87,10 +87,12 @@ impl Batch<'_> {
         let options = Arc::new(self.settings.page.clone());
         let made_with = fingerprint(&options);
         let template = self.settings.filing.file_name.as_ref();
-        let fingerprint_of = |source| {
+        let merges_links = self.settings.filing.merge_links;
+        let fingerprint_of = |source: &Source| {
             let options = self.settings.own_options(source).map_or_else(|| made_with.clone(), |own| fingerprint(own));
             source_fingerprint(
                 source,
+                &if merges_links { source.loose_key() } else { source.key().to_owned() },
                 &template.iter().fold(options, |options, template| format!("{options} {template}")),
             )
         };
@@ -101,6 +103,7 @@ impl Batch<'_> {
             let is_current = |folder: &Folder, outcome: &Outcome| {
                 let Outcome::Done { file, .. } = outcome else { return false };
                 let has_its_name = template.is_some()
+                    || (merges_links && source.name.is_none())
                     || choices(&names[index], &hash_of(source.key())).take(3).any(|name| name == *file);
                 has_its_name && (!self.explain || explanation_path(&folder.path().join(file)).exists())
             };
@@ -215,9 +218,9 @@ async fn attempt(
 }
 
 /// Covers the page and the options. A local file that has been edited is another page.
-fn source_fingerprint(source: &Source, made_with: &str) -> String {
+fn source_fingerprint(source: &Source, key: &str, made_with: &str) -> String {
     let file = source.url.as_ref().ok().filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
     let edited =
         file.and_then(|file| file.metadata().ok()?.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok());
-    digest(format!("{} {made_with} {}", redacted(source.key()), edited.unwrap_or_default().as_nanos()))[..16].to_owned()
+    digest(format!("{} {made_with} {}", redacted(key), edited.unwrap_or_default().as_nanos()))[..16].to_owned()
 }
