@@ -5,7 +5,7 @@ use anyhow::{Result, bail};
 const URL_WORDS: [&str; 12] =
     ["url", "urls", "uri", "link", "links", "href", "loc", "address", "addresses", "website", "permalink", "hyperlink"];
 /// A name with one of these is of something that goes with a page.
-const OTHER_WORDS: [&str; 27] = [
+const OTHER_WORDS: [&str; 30] = [
     "image",
     "images",
     "img",
@@ -33,6 +33,9 @@ const OTHER_WORDS: [&str; 27] = [
     "attachments",
     "media",
     "archive",
+    "visual",
+    "enclosure",
+    "owner",
 ];
 const PICTURE_ENDINGS: [&str; 8] = [".jpg", ".jpeg", ".png", ".gif", ".webp", ".avif", ".svg", ".ico"];
 /// A URL in one of these names the record, or stands in for a missing title.
@@ -109,7 +112,7 @@ impl Candidate {
         let nearest: Vec<&str> = self.name.rsplit('.').take(2).collect();
         match words(last).len() {
             _ if nearest.iter().any(|name| has(name, &OTHER_WORDS)) => Promise::OfSomethingElse,
-            1 if names_urls(last) => Promise::Exact,
+            1 if names_urls(last) && (nearest.len() == 1 || self.pictures * 2 <= self.urls) => Promise::Exact,
             _ if self.pictures * 2 > self.urls => Promise::OfSomethingElse,
             _ if names_urls(last) => Promise::Announced,
             _ if has(last, &PLAIN_WORDS) => Promise::Incidental,

@@ -29,7 +29,7 @@ pub(super) fn looks_like_json(start: &str) -> bool {
 pub(super) fn read(text: &str, sink: &mut Sink) -> Result<()> {
     let uncommented: Vec<&str> = text.lines().map(|line| if is_comment(line) { "" } else { line }).collect();
     let fault = match serde_json::from_str(&uncommented.join("\n")) {
-        Ok(whole) => return document(whole, sink),
+        Ok(whole) => return document(with_lists(whole), sink),
         Err(fault) => fault,
     };
     let lines = text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
@@ -41,6 +41,23 @@ pub(super) fn read(text: &str, sink: &mut Sink) -> Result<()> {
         sink.list.push(Source::invalid(line, &format!("line {number}: not valid JSON")))?;
     }
     items(records.into_iter().filter_map(|(number, record)| Some((number, record.ok()?))).collect(), "line", sink)
+}
+
+/// Records that are keyed by their ids become a list.
+fn with_lists(value: Value) -> Value {
+    const MIN_UNNUMBERED: usize = 4;
+    let Value::Object(fields) = value else { return value };
+    let has_ids = fields.keys().all(|key| key.contains(|letter: char| letter.is_ascii_digit()));
+    let shapes: Option<Vec<_>> = fields.values().map(Value::as_object).collect();
+    let are_records = shapes.is_some_and(|shapes| {
+        let are_alike = shapes.len() >= MIN_UNNUMBERED && shapes.iter().all(|shape| shape.keys().eq(shapes[0].keys()));
+        shapes.len() > 1 && (has_ids || are_alike)
+    });
+    if are_records {
+        fields.into_iter().map(|(_, record)| record).collect()
+    } else {
+        Value::Object(fields.into_iter().map(|(key, inner)| (key, with_lists(inner))).collect())
+    }
 }
 
 fn document(whole: Value, sink: &mut Sink) -> Result<()> {

@@ -108,7 +108,10 @@ pub(super) fn read(items: &[(usize, Value)], unit: &str, sink: &mut Sink) -> Res
         Some(wanted) => {
             let is_wanted = |one: &Candidate| same_name(&one.name, wanted);
             let is_within = |one: &Candidate| one.name.split('.').any(|key| same_name(key, wanted));
-            let found = candidates.iter().position(is_wanted).or(candidates.iter().position(is_within));
+            let mut within = candidates.clone();
+            within.iter_mut().filter(|one| !is_within(one)).for_each(|one| one.urls = 0);
+            let exact = candidates.iter().position(is_wanted);
+            let found = if exact.is_some() { exact } else { columns::choose(&within, |_, _| false)? };
             found.with_context(|| format!("there is no column `{wanted}` with URLs"))?
         }
         None => {

@@ -368,3 +368,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn no_record_and_no_letter_is_lost_in_silence() {
+    for (name, form, urls) in [
+        ("a.json", r#"{"list": {"17": {"given_url": "$A"}, "23": {"given_url": "$B"}}}"#, [A, B]),
+        (
+            "a.json",
+            r#"[{"canonicalUrl": "$A", "x": {"url": "https://example.com/i.png"}}, {"canonicalUrl": "$B"}]"#,
+            [A, B],
+        ),
+        (
+            "a.txt",
+            "https://example.com/Quiz!\nhttps://example.com/Singin'",
+            ["https://example.com/Quiz!", "https://example.com/Singin'"],
+        ),
+    ] {
+        assert_eq!(understood(&read(filled(form).as_bytes(), named(name)).unwrap()), urls, "{form}");
+    }
+}

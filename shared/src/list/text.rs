@@ -50,7 +50,9 @@ pub(super) fn plain(text: &str, sink: &mut Sink) -> Result<()> {
 /// Takes a line's URLs. What was plainly meant as one, and is none, becomes a failure; other words are passed over.
 fn read_line(line: &str, place: Place, has_prose: bool, sink: &mut Sink) -> Result<()> {
     let urls = urls_in(line);
-    if urls.len() == 1 && is_plainly_url(line) && (is_wrapped(line) || ends_as_a_file(line, urls[0])) {
+    // By itself it ends no sentence, and many a page's name ends so.
+    let is_alone = !has_prose && urls.first().is_some_and(|url| line.strip_suffix(['!', '\'']) == Some(url));
+    if urls.len() == 1 && is_plainly_url(line) && (is_alone || is_wrapped(line) || ends_as_a_file(line, urls[0])) {
         return sink.add(place, line, None);
     }
     if !urls.is_empty() {
