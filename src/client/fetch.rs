@@ -96,9 +96,11 @@ impl Fetch {
             let (options, engine) = (pagefit_shared::batch::book::options(batch.options)?, Engine::new(browser));
             let bound = book::bind(&engine, &folder, &ended.rows, &options, &file).await;
             engine.close().await;
-            if bound? {
-                progress::result(file.display());
+            if !bound? {
+                note(format_args!("The batch has no PDF, so {} was not written.", file.display()));
+                return Ok(ExitCode::FAILURE);
             }
+            progress::result(file.display());
         }
         Ok(ended.status())
     }
