@@ -39,8 +39,8 @@ pub const MAX_NAME: usize = 100;
 pub fn next_time(cron: &str, now: NaiveDateTime) -> Result<NaiveDateTime> {
     let wrong = |cause: &dyn std::fmt::Display| anyhow!("`{cron}` is not a cron time such as \"0 2 * * *\": {cause}");
     ensure!(cron.starts_with('@') || cron.split_whitespace().count() == 5, wrong(&"it needs five fields"));
-    let next = cron.parse::<Cron>().and_then(|times| times.find_next_occurrence(&now.and_utc(), false));
-    Ok(next.map_err(|cause| wrong(&cause))?.naive_utc())
+    let next = cron.parse::<Cron>().map_err(|cause| wrong(&cause))?.find_next_occurrence(&now.and_utc(), false);
+    Ok(next.map_err(|_| wrong(&"that time never comes"))?.naive_utc())
 }
 
 pub struct Scheduler(Arc<Semaphore>);

@@ -91,7 +91,7 @@ pub async fn page(
             }
             (progress(&batch))
             dl.figures {
-                (figure("Done", number(counts.done), format!("{} pages, {}", number(batch.pages), size(batch.bytes))))
+                (figure("Done", number(counts.done), format!("{} page{}, {}", number(batch.pages), if batch.pages == 1 { "" } else { "s" }, size(batch.bytes))))
                 (figure("Failed", html! { span.bad[counts.failed > 0] { (number(counts.failed)) } }, html! { @if counts.cancelled > 0 { (number(counts.cancelled)) " cancelled" } @else { "of " (number(batch.total)) } }))
                 (figure("With warnings", number(batch.warned), html! { a href="?order=worst#jobs" { "Show the worst first" } }))
                 (figure("Waiting", number(counts.queued), format!("{} running", counts.running)))

@@ -74,7 +74,7 @@ fn item(Entry { row, converted_at }: &Entry) -> Markup {
         li {
             a href=(link_to(file)) { bdi { (if report.title.is_empty() { file } else { &report.title }) } }
             small {
-                (converted_at.date_naive()) " · " (report.pages) (if report.pages == 1 { " page · " } else { " pages · " })
+                @if let Some(day) = report.published.get(..10) { (day) " · " } "converted " (converted_at.date_naive()) " · " (report.pages) (if report.pages == 1 { " page · " } else { " pages · " })
                 @if !report.author.is_empty() { bdi { (report.author) } " · " }
                 (redacted(&row.url))
             }
