@@ -99,3 +99,10 @@ fn a_line_that_print_styles_fix_to_the_foot_is_on_every_page() {
     );
     assert_eq!(pdf.pages_with("Secret"), [1, 2]);
 }
+
+#[test]
+fn a_sized_footer_stays_at_the_foot_under_a_header_with_no_size() {
+    let pdf =
+        convert("<p>Body", &["--header-template", "<p>Head", "--footer-template", "<p style=font-size:10px>Foot"]);
+    assert!(pdf.word("Head").top < 60.0 && pdf.word("Foot").top > 720.0, "{:?}", pdf.words);
+}

@@ -39,7 +39,7 @@ const STYLES = `
     pagefit-sheet:last-child { break-after: auto }
     #header, #footer { display: flex; flex: none }
     #header { align-items: flex-start; padding-top: 15pt }
-    #footer { align-items: flex-end; padding-bottom: 15pt }
+    #footer { margin-top: auto; align-items: flex-end; padding-bottom: 15pt }
     .left, .right { flex: none }
     .left { padding: 0 6pt 0 24pt }
     .right { padding: 0 24pt 0 6pt }
