@@ -106,3 +106,9 @@ fn a_sized_footer_stays_at_the_foot_under_a_header_with_no_size() {
         convert("<p>Body", &["--header-template", "<p>Head", "--footer-template", "<p style=font-size:10px>Foot"]);
     assert!(pdf.word("Head").top < 60.0 && pdf.word("Foot").top > 720.0, "{:?}", pdf.words);
 }
+
+#[test]
+fn bare_words_that_are_fixed_to_the_foot_are_on_every_page() {
+    let pdf = convert(&page("", &format!("{}<div style=position:fixed;bottom:0>Total due</div>", text())), &[]);
+    assert_eq!(pdf.pages_with("Total"), [1, 2]);
+}

@@ -8,6 +8,7 @@ import { rulesForPrint } from '../rules.js';
 
 const MAX_LETTERS = 200;
 const MAX_SIZE = 12;
+const CONTROLS = 'a[href], button, input, select, [onclick], [role]';
 
 /** @type {string[]} the `@page` rules that stand for the lines which have been taken out */
 export const runningLines = [];
@@ -19,7 +20,9 @@ export const running = {
     const fixed = scene.inventory.boxes.filter(({ element, place }) => place.fixed === element && !place.faded);
     return new Map(
       fixed
-        .filter(({ element }) => isMadeForPrint(element) && marginBoxFor(element, scene))
+        .filter(
+          ({ element }) => (isMadeForPrint(element) || isFootLine(element, scene)) && marginBoxFor(element, scene),
+        )
         .map(({ element }) => [element, 1]),
     );
   },
@@ -46,6 +49,12 @@ const isMadeForPrint = (element) =>
     ({ style, selectorText }) =>
       (style.position === 'fixed' || !/^(none)?$/.test(style.display)) && element.matches(`:is(${selectorText})`),
   );
+
+/** @type {(element: HTMLElement, scene: Scene) => boolean} bare words, which no bar or banner of a site's is */
+const isFootLine = (element, scene) =>
+  !!marginBoxFor(element, scene)?.startsWith('bottom') &&
+  !element.matches(`${CONTROLS}, :has(${CONTROLS})`) &&
+  !scene.inventory.paints.some((paint) => paint.place.fixed === element);
 
 /** @type {(line: HTMLElement, scene: Scene) => string | undefined} none unless it is a little text at an edge */
 function marginBoxFor(line, { inventory }) {
