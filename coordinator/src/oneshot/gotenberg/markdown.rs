@@ -56,7 +56,11 @@ fn to_html(markdown: &str) -> String {
         | Options::ENABLE_DEFINITION_LIST
         | Options::ENABLE_HEADING_ATTRIBUTES
         | Options::ENABLE_MATH;
-    let events = Parser::new_ext(markdown, extensions).map(|event| match event {
+    let events = Parser::new_ext(markdown, extensions).into_offset_iter().map(|(event, place)| match event {
+        // As in `$20-$30`, where the second sign opens a price and closes nothing.
+        Event::InlineMath(_) if markdown[place.end..].starts_with(|next: char| next.is_ascii_digit()) => {
+            Event::Text(markdown[place].into())
+        }
         Event::InlineMath(formula) => Event::Text(format!(r"\({formula}\)").into()),
         Event::DisplayMath(formula) => Event::Text(format!(r"\[{formula}\]").into()),
         other => other,
@@ -64,4 +68,9 @@ fn to_html(markdown: &str) -> String {
     let mut html = String::new();
     pulldown_cmark::html::push_html(&mut html, events);
     html
+}
+
+#[test]
+fn prices_are_not_formulas() {
+    assert_eq!(to_html("$20-$30, US$4/US$5 and $x^2$"), "<p>$20-$30, US$4/US$5 and \\(x^2\\)</p>\n");
 }
