@@ -63,3 +63,13 @@ fn the_samples_convert_and_are_explained_in_one_file_each() {
         );
     }
 }
+
+#[test]
+fn a_damaged_picture_is_a_failure() {
+    let desk = Desk::new();
+    desk.write("a.png", "junk");
+    desk.write("b.svg", "<svg junk");
+    desk.run(&["convert", "a.png", "b.svg"]);
+    let rows = desk.manifest();
+    assert!(rows.iter().all(|row| row["error"].to_string().contains("a damaged picture")), "{rows:?}");
+}

@@ -15,6 +15,12 @@ export function isRawList() {
   return FEED.test(text) || (urls.length > 0 && urls.length >= lines.length * MIN_URL_LINES);
 }
 
+/** @returns {boolean} whether the address holds a picture that Chrome could not read */
+export const isDamagedPicture = () =>
+  document.contentType.startsWith('image/') &&
+  document.documentElement instanceof HTMLHtmlElement &&
+  !document.images[0]?.naturalWidth;
+
 /** @returns {boolean} false for XML that has no style sheet, which is data and not a page */
 export function makeOrdinary() {
   const { contentType, documentElement: root } = document;

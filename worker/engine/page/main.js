@@ -9,7 +9,7 @@ import { joinLaterParts } from './article/parts.js';
 import { restyle } from './article/reader.js';
 import { selectArticle } from './article/select.js';
 import { badSelector, dropBackgrounds, hideAsAsked } from './choices.js';
-import { isRawList, makeOrdinary } from './documents.js';
+import { isDamagedPicture, isRawList, makeOrdinary } from './documents.js';
 import { addStyles, matching, wordsOf } from './dom.js';
 import { mendEncoding } from './encoding.js';
 import { account } from './inventory/account.js';
@@ -46,10 +46,11 @@ const notices = [];
 
 /**
  * @param {Settings} given
- * @returns {{ badSelector?: string, refresh?: string | null, isPage: boolean, isList: boolean }}
+ * @returns {{ badSelector?: string, refresh?: string | null, isPage: boolean, isList: boolean, isDamaged?: boolean }}
  */
 function begin(given) {
   Object.assign(settings, given);
+  if (isDamagedPicture()) return { isPage: false, isList: false, isDamaged: true };
   const [isList, isPage] = [isRawList(), makeOrdinary()];
   mendEncoding();
   const refresh = document.querySelector('meta[http-equiv=refresh i]')?.getAttribute('content');

@@ -45,6 +45,8 @@ struct Begun {
     refresh: Option<String>,
     is_page: bool,
     is_list: bool,
+    #[serde(default)]
+    is_damaged: bool,
 }
 
 #[derive(Deserialize)]
@@ -169,9 +171,13 @@ impl Preparation<'_, '_> {
     }
 
     async fn begin(&mut self) -> Result<()> {
-        let Begun { bad_selector, refresh, is_page, is_list } = self.world.call("begin", &self.settings()).await?;
+        let Begun { bad_selector, refresh, is_page, is_list, is_damaged } =
+            self.world.call("begin", &self.settings()).await?;
         if let Some(selector) = bad_selector {
             return Err(Error::internal(format!("`{selector}` is not a CSS selector")));
+        }
+        if is_damaged {
+            return Err(load::not_a_page("a damaged picture"));
         }
         if is_list {
             return Err(load::not_a_page("a feed, a sitemap or a list of URLs"));
