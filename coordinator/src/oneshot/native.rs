@@ -44,6 +44,7 @@ struct Asked {
 }
 
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Wanted {
     format: Option<Format>,
     #[serde(default)]
