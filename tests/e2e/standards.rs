@@ -126,6 +126,34 @@ fn what_only_the_author_can_supply_is_a_notice_and_no_claim() {
 }
 
 #[test]
+fn what_chrome_cannot_tag_is_named_and_nothing_is_claimed() {
+    let bodies = [
+        "<div id=card style='filter:drop-shadow(0 1px 2px gray)'>Words</div>",
+        "<iframe id=card srcdoc='<h1>Words'></iframe>",
+    ];
+    let [filtered, framed] = bodies.map(|body| page("", &format!("<p>Text</p>{body}")));
+    for pdf in convert_all([&filtered, &framed], &["--pdfua"]) {
+        assert!(
+            pdf.notices() == ["untagged", "standard_unmet"] && pdf.warnings().contains("id=\"card\""),
+            "{}",
+            pdf.row
+        );
+        assert_eq!(claims(&pdf), [false; 2]);
+    }
+}
+
+#[test]
+fn a_formula_is_described_by_its_source() {
+    let site = Site::new();
+    site.serve("/katex.js", [Reply::of("text/javascript", &library("katex/dist/katex.min.js"))]);
+    site.serve("/katex.css", [Reply::of("text/css", &library("katex/dist/katex.min.css"))]);
+    let body = r"<link rel=stylesheet href=katex.css><p>So <span id=f></span><script src=katex.js></script><script>katex.render('x \\ne y', f)</script>";
+    let pdf = convert_url(&site.page("/", &page("", body)), &STRICTEST);
+    assert!(pdf.tool("qpdf --json --json-key=qpdf it.pdf").contains(r#""/Alt": "u:x \\ne y""#));
+    assert_meets(&pdf, "2b");
+}
+
+#[test]
 fn ligatures_are_tagged_as_their_letters() {
     let words = "The office staff find five flowers ".repeat(9);
     assert_eq!(

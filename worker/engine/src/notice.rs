@@ -117,6 +117,8 @@ pub(crate) enum Notice {
     NumbersMayTouch,
     ScriptError(String),
     Untagged,
+    /// Names the element.
+    PartUntagged(String),
     /// The file does not claim it.
     StandardUnmet {
         standard: Standard,
@@ -156,7 +158,7 @@ impl Notice {
             Self::NotInBook { .. } => NoticeCode::NotInBook,
             Self::NumbersMayTouch => NoticeCode::NumbersMayTouch,
             Self::ScriptError(_) => NoticeCode::ScriptError,
-            Self::Untagged => NoticeCode::Untagged,
+            Self::Untagged | Self::PartUntagged(_) => NoticeCode::Untagged,
             Self::StandardUnmet { .. } => NoticeCode::StandardUnmet,
         }
     }
@@ -223,6 +225,9 @@ impl fmt::Display for Notice {
             Self::ScriptError(thrown) => write!(f, "a script of the page threw {}", shown(thrown)),
             Self::Untagged => {
                 write!(f, "the PDF, or a part of it, has no tags: only Chrome's print of a web page gives them")
+            }
+            Self::PartUntagged(element) => {
+                write!(f, "{element} is a frame or has a CSS filter, so its tags are missing or plain")
             }
             Self::StandardUnmet { standard, cause } => {
                 let name = if *standard == Standard::Archival { "PDF/A" } else { "PDF/UA" };

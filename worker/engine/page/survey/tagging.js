@@ -1,6 +1,6 @@
 // Readies the page for a tagged print, whose tags Chrome takes from its accessibility tree.
 
-import { allElements, FORMULA, isShown, styleOf, wordsOf } from '../dom.js';
+import { allElements, FORMULA, frameDocument, isShown, styleOf, wordsOf } from '../dom.js';
 import { Change } from '../repairs/change.js';
 
 /** Starts the label of a picture with no description, which the engine reports by the rest of the label. */
@@ -11,16 +11,32 @@ const MIN_DRAWING = 64;
 const MIN_HIDDEN_TEXT = 200;
 const MAX_NAME = 80;
 
+/** @returns {string | undefined} the name of an element whose content Chrome will not tag */
 export function readyForTags() {
   const elements = allElements().filter((element) => isShown(element) || styleOf(element).display === 'contents');
   const shape = () => JSON.stringify(elements.map((element) => element.getBoundingClientRect()));
   const before = shape();
-  for (const step of [unhide, describe, showLanguage]) {
+  for (const step of [unhide, describe, describeFormula, showLanguage]) {
     const change = new Change();
     for (const element of elements) step(element, change);
     // A style sheet can select by any attribute.
     if (!change.isEmpty && shape() !== before) change.undo();
   }
+  const untaggable = elements.find(isUntaggable);
+  return untaggable && nameOf(untaggable);
+}
+
+/** @type {(element: Element) => boolean} Chrome prints what is filtered as pixels, and looks into no frame */
+function isUntaggable(element) {
+  const holdsContent = (/** @type {Element} */ root) =>
+    /** @type {HTMLElement} */ (root).innerText?.trim() ||
+    [root, ...root.querySelectorAll('*')].some(
+      (one) => isPicture(one) && isShown(one) && !one.closest('[aria-hidden=true]'),
+    );
+  if (!['iframe', 'object', 'embed'].includes(element.localName))
+    return styleOf(element).filter !== 'none' && !!holdsContent(element);
+  const frame = frameDocument(element)?.documentElement;
+  return frame ? !!holdsContent(frame) : Math.min(element.clientWidth, element.clientHeight) >= MIN_DRAWING;
 }
 
 /** @type {(element: Element, change: Change) => void} */
@@ -46,9 +62,18 @@ function describe(element, change) {
   change.attribute(element, 'aria-label', label);
 }
 
+/** @type {(element: Element, change: Change) => void} the glyphs that build a formula do not read as one */
+function describeFormula(element, change) {
+  const drawn = element.matches(FORMULA) && element.querySelector(':scope > [aria-hidden=true]');
+  if (!drawn || !sourceOf(element)) return;
+  change.attribute(drawn, 'aria-hidden', null);
+  change.attribute(element, 'role', 'figure');
+  change.attribute(element, 'aria-label', sourceOf(element));
+}
+
 /** @type {(element: Element) => boolean} an empty `alt` marks decoration */
 function isPicture(element) {
-  if (element.localName === 'img') return element.getAttribute('alt')?.trim() !== '';
+  if (element.localName === 'img') return element.getAttribute('alt') !== '';
   if (element.role === 'img') return true;
   if (!['svg', 'canvas'].includes(element.localName)) return false;
   const { width, height } = element.getBoundingClientRect();

@@ -15,7 +15,7 @@ use crate::{
     geometry::Geometry,
     limits::{MAX_HEIGHT, MAX_PICTURE_PIXELS, too_many_pixels},
     load::{self, Loader},
-    notice::Notice,
+    notice::{Notice, Standard},
     options::{Background, Media, Options, OwnPage, Step, WaitFor},
     survey::Survey,
 };
@@ -251,8 +251,14 @@ impl Preparation<'_, '_> {
         let arrival = json!({ "asked": self.loader.asked, "lacksOwnFiles": self.loader.lacks_own_files(), "templates": templates });
         let mut survey: Survey = self.world.call("measure", &arrival).await?;
         check_height(survey.window.bottom)?;
-        if self.options.is_tagged() {
-            self.world.call::<()>("readyForTags", &Value::Null).await?;
+        if self.options.is_tagged()
+            && let Some(element) = self.world.call::<Option<String>>("readyForTags", &Value::Null).await?
+        {
+            let cause = format!("Chrome cannot tag what is in {element}");
+            survey
+                .notices
+                .extend(self.options.pdfua.then_some(Notice::StandardUnmet { standard: Standard::Accessible, cause }));
+            survey.notices.push(Notice::PartUntagged(element));
         }
         survey.is_private = self.loader.is_private();
         survey.own_page = self.own_page;
