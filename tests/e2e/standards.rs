@@ -78,7 +78,15 @@ fn tags_give_each_word_once_and_in_order_across_breaks_tables_and_floats() {
     for number in 1..=plain.pages {
         let (one, other) = (plain.render(number), pdf.render(number));
         let differing = one.iter().zip(other.iter()).filter(|(a, b)| a.abs_diff(**b) > 16).count();
-        assert!(differing < one.len() / 2000, "{differing} samples differ on page {number}");
+        // A glyph that lies just between two pixels may be drawn on either.
+        assert!(differing < one.len() / 100, "{differing} samples differ on page {number}");
+    }
+    // By place and not in turn, since poppler has no fixed turn for the letters of a slanted watermark.
+    for one in &plain.words {
+        let alike: Vec<_> =
+            pdf.words.iter().filter(|other| (other.page, &other.text) == (one.page, &one.text)).collect();
+        let is_in_place = alike.iter().any(|other| (one.left - other.left).hypot(one.top - other.top) < 0.02);
+        assert!(is_in_place, "{one:?} became {alike:?}");
     }
 }
 
@@ -151,6 +159,12 @@ fn a_formula_is_described_by_its_source() {
     let pdf = convert_url(&site.page("/", &page("", body)), &STRICTEST);
     assert!(pdf.tool("qpdf --json --json-key=qpdf it.pdf").contains(r#""/Alt": "u:x \\ne y""#));
     assert_meets(&pdf, "2b");
+}
+
+#[test]
+fn text_with_a_shadow_is_read_once_and_hidden_text_after_the_line_above() {
+    let body = "<h1 style='text-shadow:2px 2px red'>Hello</h1><ol><li>one</ol><h2 aria-hidden=true>Head</h2>";
+    assert_eq!(words_by_tags(&convert(&page("", body), &["--tagged"])), ["Hello", "1.", "one", "Head"]);
 }
 
 #[test]

@@ -31,10 +31,13 @@ pub(super) fn settle(drawing: &mut Drawing, fonts: &Fonts) {
     end_lines_with_spaces(drawing, fonts);
     let words: Vec<String> = drawing.items.iter().map(|item| words_of(item, &drawing.bytes, fonts)).collect();
     adopt_text(drawing, &words);
-    describe_links(drawing, &tree, &words);
     // Where Chrome has tagged no text, the tree is of no use.
     let is_untagged = |(item, words): (&Item, &String)| item.owner.is_none() && words.contains(char::is_alphanumeric);
-    drawing.structure = (!drawing.items.iter().zip(&words).any(is_untagged)).then_some(tree);
+    if !drawing.items.iter().zip(&words).any(is_untagged) {
+        disown_shadows(drawing, &words);
+        describe_links(drawing, &tree, &words);
+        drawing.structure = Some(tree);
+    }
 }
 
 fn glyphs_of(item: &Item) -> impl DoubleEndedIterator<Item = &Glyphs> {
@@ -116,7 +119,12 @@ fn adopt_text(drawing: &mut Drawing, words: &[String]) {
         let own = &mark.rect;
         let at = tagged.partition_point(|(other, _)| other.middle() < own.middle());
         let distance = |other: &Rect| {
-            let aside = (other.left - own.right).max(own.left - other.right).max(0.0);
+            // Of another line, it follows the end.
+            let aside = if is_level(other, own) {
+                (other.left - own.right).max(own.left - other.right).max(0.0)
+            } else {
+                ROW_WEIGHT - other.right / ROW_WEIGHT
+            };
             aside + ROW_WEIGHT * (other.top - own.bottom).max(own.top - other.bottom).max(0.0)
         };
         let near = &tagged[at.saturating_sub(NEIGHBOURS)..tagged.len().min(at + NEIGHBOURS)];
@@ -129,6 +137,23 @@ fn adopt_text(drawing: &mut Drawing, words: &[String]) {
             let comes_first = is_below(other) || (is_level(other, own) && own.left < other.left);
             Owner { piece: *piece, side: if comes_first { Ordering::Less } else { Ordering::Greater } }
         });
+    }
+}
+
+/// Text with a shadow or an outline is drawn more than once, and only the last time is read.
+fn disown_shadows(drawing: &mut Drawing, words: &[String]) {
+    const LOOK_AHEAD: usize = 8;
+    let Drawing { items, marks, .. } = drawing;
+    for at in (0..items.len()).filter(|at| !words[*at].trim().is_empty()) {
+        let (own, owner) = (&marks[at].rect, items[at].owner);
+        let repeats = |later: usize| {
+            let both = own.intersect(&marks[later].rect);
+            let lies_over = both.width() > own.width() / 2.0 && both.height() > own.height() / 2.0;
+            items[later].owner == owner && lies_over && words[later].trim() == words[at].trim()
+        };
+        if (at + 1..items.len()).take(LOOK_AHEAD).any(repeats) {
+            items[at].owner = None;
+        }
     }
 }
 
