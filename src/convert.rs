@@ -67,6 +67,10 @@ impl Convert {
 
     async fn convert(self, matches: &clap::ArgMatches, prints_paths: bool) -> Result<ExitCode> {
         let mut settings = self.choices.settings(matches)?;
+        ensure!(
+            !self.explain || settings.page.password.is_none(),
+            "--explain would show the page to anyone, so it cannot go with --password"
+        );
         // Said outright, so that it counts in what a finished PDF was made with.
         settings.page.block_ads = settings.page.block_ads.or(self.browser.has_filter_list().then_some(true));
         let (list, _) = self.inputs.read(&settings).await?;

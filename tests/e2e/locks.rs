@@ -59,9 +59,12 @@ fn a_locked_pdf_opens_with_its_password_and_not_without() {
 
     assert_eq!(desk.run(&[&["convert", "a.html", "b.html", "-o", "book.pdf"][..], &locks].concat()).code, 0);
     assert_locked(&desk, "book.pdf", &["Contents", "Alpha", "Beta"]);
-    for (flags, reason) in
-        [(["--password=x", "--pdfa=2b"], "forbids passwords"), (["--deny=print", "--tagged"], "deny needs")]
-    {
+    for (flags, reason) in [
+        (["--password=x", "--pdfa=2b"], "forbids passwords"),
+        (["--deny=print", "--tagged"], "deny needs"),
+        (["--password=m²", "--tagged"], "variant letter"),
+        (["--password=x", "--explain"], "show the page"),
+    ] {
         let ran = desk.run(&[&["convert", "a.html"][..], &flags].concat());
         assert!(ran.code == 2 && ran.stderr.contains(reason), "{}", ran.stderr);
     }

@@ -410,6 +410,17 @@ impl Options {
                     .all(|text| (1..=MAX_PASSWORD).contains(&text.len()) && !text.contains(char::is_control)),
                 "password and owner_password must have from 1 to 127 bytes, on one line",
             ),
+            (
+                [&self.password, &self.owner_password]
+                    .into_iter()
+                    .flatten()
+                    .all(|text| stringprep::saslprep(text).is_ok_and(|plain| plain == **text)),
+                "a password can hold no emoji, and no variant letter such as ² or a loose accent, for PDF readers disagree on those",
+            ),
+            (
+                self.deny.is_empty() || self.password != self.owner_password || !self.is_locked(),
+                "with deny, password and owner_password must differ",
+            ),
             (self.deny.is_empty() || self.is_locked(), "deny needs password or owner_password"),
             (
                 self.pdfa.is_none() || !self.is_locked(),
