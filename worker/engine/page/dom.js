@@ -58,7 +58,9 @@ export function frameDocument(element) {
  * @returns {HTMLElement[]}
  */
 export function allElements(root = document, found = []) {
-  for (const element of root.querySelectorAll('*')) {
+  const elements = root.querySelectorAll('*');
+  for (let at = 0, count = elements.length; at < count; at++) {
+    const element = elements[at];
     found.push(/** @type {HTMLElement} */ (element));
     const inner = element.shadowRoot ?? frameDocument(element);
     if (inner) allElements(inner, found);
@@ -69,17 +71,21 @@ export function allElements(root = document, found = []) {
 /**
  * The nodes that are drawn inside an element, in order.
  * @param {Element} element
- * @returns {Iterable<Node>}
+ * @returns {Node[]}
  */
 export function childrenOf(element) {
-  if (element.localName === 'slot') {
+  const tag = element.localName;
+  if (tag === 'slot') {
     const assigned = /** @type {HTMLSlotElement} */ (element).assignedNodes?.();
     if (assigned?.length) return assigned;
   }
-  if (element.localName === 'details' && !element.hasAttribute('open')) {
-    return element.querySelectorAll(':scope > summary');
+  if (tag === 'details' && !element.hasAttribute('open')) {
+    return [...element.querySelectorAll(':scope > summary')];
   }
-  return (element.shadowRoot ?? element).childNodes;
+  // This is several times quicker than going through a `NodeList`.
+  const children = [];
+  for (let child = (element.shadowRoot ?? element).firstChild; child; child = child.nextSibling) children.push(child);
+  return children;
 }
 
 /**
@@ -113,12 +119,17 @@ export const holds = (outer, element) =>
   ((element.getRootNode() !== document || outer.getRootNode() !== document) &&
     lineageOf(element).some((one) => one === outer));
 
+/** @type {Map<Element, CSSStyleDeclaration>} each is live, and costs more to make than to read */
+const styles = new Map();
+
 /**
  * @param {Element} element
  * @returns {CSSStyleDeclaration}
  */
 export function styleOf(element) {
-  return getComputedStyle(element);
+  let style = styles.get(element);
+  if (!style) styles.set(element, (style = getComputedStyle(element)));
+  return style;
 }
 
 /** @type {(element: Element) => boolean} whether an inline element has its line to itself, between blocks */
@@ -164,6 +175,8 @@ export function addStyles(css, root = document) {
   return sheet;
 }
 
+const NOT_PROSE = new Set('a nav script style noscript template head button select textarea'.split(' '));
+
 /**
  * How many characters of running text an element shows. Links and menus do not count.
  * @param {Element} element
@@ -171,8 +184,9 @@ export function addStyles(css, root = document) {
  * @returns {number}
  */
 export function proseIn(element, hiddenToo = false) {
-  if (/^(a|nav|script|style|noscript|template|head|button|select|textarea)$/.test(element.localName)) return 0;
-  let [own, inner] = [0, 0];
+  if (NOT_PROSE.has(element.localName)) return 0;
+  let own = 0;
+  let inner = 0;
   const frame = frameDocument(element)?.body;
   for (const child of frame ? [frame] : childrenOf(element)) {
     if (child.nodeType === Node.TEXT_NODE) own += child.nodeValue?.trim().length ?? 0;

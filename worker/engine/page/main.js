@@ -41,6 +41,7 @@ import { beginWaking, freeze, wake } from './wake/wake.js';
 let runner;
 /** @type {{ headline?: HTMLElement, entries: Entry[] } | undefined} the article as it was, once only that is kept */
 let kept;
+let repairedShape = '';
 /** @type {(string | object)[]} the engine's notices */
 const notices = [];
 
@@ -54,7 +55,8 @@ function begin(given) {
   const [isList, isPage] = [isRawList(), makeOrdinary()];
   mendEncoding();
   const refresh = document.querySelector('meta[http-equiv=refresh i]')?.getAttribute('content');
-  addStyles('@layer pagefit-user, pagefit;');
+  // A new layer makes Chrome work out every style again.
+  if (settings.css.length) addStyles('@layer pagefit-user, pagefit;');
   for (const css of settings.css) addStyles(css);
   beginWaking();
   return {
@@ -102,6 +104,21 @@ function repair() {
     keptWhole,
   });
   for (const one of REPAIRS) if (wants(one.step)) runner.run(one);
+  repairedShape = shapeOfPage();
+}
+
+/** @returns {string} changes if a font or picture that a repair has brought into use arrives */
+function shapeOfPage() {
+  const { scrollWidth, scrollHeight } = document.scrollingElement ?? document.documentElement;
+  const fonts = [...document.fonts].filter((font) => font.status === 'loaded');
+  const pictures = [...document.images].filter((image) => image.complete);
+  return [
+    scrollWidth,
+    scrollHeight,
+    fonts.length,
+    pictures.length,
+    performance.getEntriesByType('resource').length,
+  ].join();
 }
 
 /** @returns {[string, string[]]} the page's address, and those of the article's own pictures that did not load */
@@ -138,8 +155,7 @@ function keepArticle(readerStyles) {
  * @returns {object} the engine's `Survey`
  */
 function measure(arrival) {
-  // A font that a repair has brought into use may have arrived since.
-  const inventory = runner.hasChanged ? takeInventory() : runner.scene.inventory;
+  const inventory = runner.hasChanged && shapeOfPage() !== repairedShape ? takeInventory() : runner.scene.inventory;
   const scene = {
     inventory,
     article: runner.hasChanged ? new Article(inventory, appendedStories()) : runner.scene.article,

@@ -12,6 +12,8 @@ const LANDMARK = 'article, main, [role=main]';
 const CONTROLS =
   'nav, menu, [role=navigation], [role=menu], [role=menubar], [role=search], [role=tooltip], [role=listbox]';
 const SURROUNDINGS = 'aside, footer, body > header, [role=complementary], [role=contentinfo], [role=banner]';
+const MARKED = [DIALOG, CONTROLS, SURROUNDINGS].join();
+const REMARK_HOLDERS = new Set(['div', 'section', 'aside', 'ol', 'ul']);
 const REMARKS = /(^|[\s_-])(comments?|commentlist|disqus|replies|respond|reviews)($|[\s_-])/i;
 const NAG_NAME = /cookie|consent|gdpr|\bcmp|onetrust|didomi|paywall|subscri|newsletter|sign-?up|regwall/i;
 const NAG_TEXT =
@@ -31,8 +33,11 @@ export function furnitureTest() {
   const known = new Map();
   /** @type {number | undefined} */
   let allProse;
-  const isOwn = (/** @type {Element} */ element) =>
-    floats(element) ? !isShell(element, (allProse ??= proseIn(document.documentElement))) : isFitting(element);
+  const isOwn = (/** @type {Element} */ element) => {
+    const isPlain = !REMARK_HOLDERS.has(element.localName) && !element.matches(MARKED);
+    if (isPlain && styleOf(element).position !== 'fixed') return false;
+    return floats(element) ? !isShell(element, (allProse ??= proseIn(document.documentElement))) : isFitting(element);
+  };
   /** @type {(element: Element | null) => boolean} */
   const isFurniture = (element) => {
     if (!element || (isRoot(element) && element.ownerDocument === document)) return false;
@@ -49,9 +54,7 @@ function isFitting(element) {
     !element.closest('article, figure, blockquote') &&
     !(element.localName === 'aside' && element.matches('p ~ *'));
   const isRemarks =
-    /^(div|section|aside|ol|ul)$/.test(element.localName) &&
-    REMARKS.test(namesOf(element)) &&
-    !element.closest('pre, code');
+    REMARK_HOLDERS.has(element.localName) && REMARKS.test(namesOf(element)) && !element.closest('pre, code');
   return (element.matches(CONTROLS) || isAround || isRemarks) && !element.querySelector('h1, main');
 }
 

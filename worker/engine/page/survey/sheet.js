@@ -31,6 +31,8 @@ export function setSheet({ first, tall, left }) {
   const root = document.documentElement;
   const box = root.getBoundingClientRect();
   const offset = box.left + scrollX - left;
+  // Read before anything changes, which would have the page laid out once more.
+  const { boxSizing, width, height } = styleOf(root);
   weakenOwnPageRules();
   addStyles(`@layer pagefit {
     ${pageRules([0, 0, 0, 0], `${tall[0]}px ${tall[1]}px`)}
@@ -39,10 +41,10 @@ export function setSheet({ first, tall, left }) {
   }`);
   for (const element of latest.survey?.forcing ?? []) force(element, { 'break-before': 'auto', 'break-after': 'auto' });
   force(root, {
-    'box-sizing': styleOf(root).boxSizing,
-    width: styleOf(root).width,
+    'box-sizing': boxSizing,
+    width,
     // Without a doctype, the root would stretch to the foot of the tall page.
-    ...(document.compatMode === 'BackCompat' && { height: styleOf(root).height }),
+    ...(document.compatMode === 'BackCompat' && { height }),
     'min-width': '0',
     'max-width': 'none',
     margin: `${first[1]}px ${tall[0] - offset - box.width}px 0 ${offset}px`,
