@@ -11,6 +11,8 @@ use tokio::{
 const FLAGS: &[&str] = &[
     "--headless",
     "--remote-debugging-pipe",
+    // A print waits 2 s for any picture that was ever lazy, even one that has loaded.
+    "--blink-settings=lazyLoadEnabled=false",
     "--block-new-web-contents",
     "--disable-background-networking",
     "--disable-background-timer-throttling",
