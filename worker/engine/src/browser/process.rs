@@ -28,10 +28,13 @@ const FLAGS: &[&str] = &[
     "--disable-quic",
     "--disable-renderer-backgrounding",
     "--disable-sync",
+    "--enable-features=NetworkServiceInProcess2",
     "--enable-unsafe-swiftshader",
     "--font-render-hinting=none",
     "--force-color-profile=srgb",
     "--hide-scrollbars",
+    // Scripts run once here, so only those that run for long repay being optimised.
+    "--js-flags=--invocation-count-for-maglev=30000,--invocation-count-for-maglev-osr=5000,--invocation-count-for-turbofan=200000,--invocation-count-for-osr=30000",
     "--mute-audio",
     "--no-default-browser-check",
     "--no-first-run",
