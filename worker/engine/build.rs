@@ -41,7 +41,9 @@ impl Bundle {
         let source = fs::read_to_string(&path).expect("a module is UTF-8");
         let (mut lines, mut body, mut exports) = (source.lines(), String::new(), Vec::new());
         while let Some(line) = lines.next() {
-            if let Some(start) = line.strip_prefix("import ") {
+            if line.trim_start().starts_with("/**") && !line.contains("*/") {
+                lines.find(|line| line.contains("*/"));
+            } else if let Some(start) = line.strip_prefix("import ") {
                 let mut import = start.to_owned();
                 while !import.ends_with(';') {
                     import += lines.next().expect("an import ends with a semicolon");
@@ -50,10 +52,10 @@ impl Bundle {
                 assert!(!names.contains(" as "), "an import cannot be renamed: {names}");
                 let module = self.add(&path.with_file_name(from.trim_matches(['\'', ';'])));
                 body += &format!("const {names} = {module};\n");
-            } else {
+            } else if !is_comment(line.trim()) {
                 let exported = line.strip_prefix("export ");
                 exports.extend(exported.map(declared_name));
-                body.extend([exported.unwrap_or(line), "\n"]);
+                body.extend([exported.unwrap_or(line).trim_start(), "\n"]);
             }
         }
         let name = format!("module{}", self.joined.len());
@@ -69,4 +71,9 @@ fn declared_name(declaration: &str) -> &str {
         .find_map(|keyword| declaration.strip_prefix(keyword))
         .unwrap_or_else(|| panic!("this cannot be exported: {declaration}"));
     rest.split([' ', '(']).next().unwrap_or(rest)
+}
+
+/// Comments and indents are left out, for every job has Chrome read the script anew.
+fn is_comment(line: &str) -> bool {
+    line.starts_with("// ") || (line.starts_with("/**") && line.find("*/") == Some(line.len() - 2))
 }
