@@ -33,3 +33,4 @@ mod stamps;
 mod standards;
 mod support;
 mod trust;
+mod waiting;

@@ -1,0 +1,47 @@
+//! The page's timers are brought forward, and what they and its requests bring still arrives.
+
+use std::{thread, time::Duration};
+
+use crate::support::*;
+
+#[test]
+fn timers_fire_in_order_and_the_pages_clock_agrees_with_them() {
+    let script = "const began = [Date.now(), +new Date(), performance.now()], say = (words) => out.append(words + ' ');
+        const passed = () => Math.min(...[Date.now(), +new Date(), performance.now()].map((now, at) => now - began[at]));
+        const never = setTimeout(say, 1500, 'cancelled');
+        setTimeout(() => { say('second'); setTimeout(() => say(passed() > 2390 ? 'third' : 'early'), 1200) }, 1200);
+        setTimeout(() => { say('first'); clearTimeout(never) }, 700);
+        setInterval(() => (clock.textContent = new Date().toISOString()), 50)";
+    let pdf = convert(&page("", &format!("<p id=out><p id=clock><script>{script}</script>")), &[]);
+    pdf.assert_in_order(&["first", "second", "third"]);
+    pdf.assert_lacks(&["cancelled", "early"]);
+}
+
+#[test]
+fn a_deadline_is_not_brought_forward_while_its_request_is_under_way() {
+    let (site, gate) = (Site::new(), Gate::default());
+    site.serve("/story", [Reply::of("text/plain", b"Arrived").behind(&gate)]);
+    let script = "onload = () => setTimeout(async () => {
+        const deadline = new Promise((done) => setTimeout(done, 2000, 'Abandoned'));
+        out.textContent = await Promise.race([fetch('/story').then((answer) => answer.text()), deadline]) }, 500)";
+    let url = site.page("/", &page("", &format!("<p>Story<p id=out><script>{script}</script>")));
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            until("the story is asked for", || !site.visits("/story").is_empty());
+            thread::sleep(Duration::from_millis(200));
+            gate.open();
+        });
+        assert_eq!(text_of(&convert_url(&url, &[])), "Story Arrived");
+    });
+}
+
+#[test]
+fn an_answer_that_is_never_read_is_not_missed() {
+    let site = Site::new();
+    site.serve("/count", [Reply::of("text/plain", &[b'x'; 5_000_000]).header("cache-control", "no-store")]);
+    let pdf = convert_url(
+        &site.page("/", &page("", "<p>Story<script>fetch('/count').then((it) => (window.kept = it))</script>")),
+        &[],
+    );
+    assert_eq!(pdf.notices(), [""; 0]);
+}
