@@ -73,6 +73,9 @@ impl TextWriter {
                         Matrix::shift(rounded(x, PX_DECIMALS), rounded(y, PX_DECIMALS)).then(&line)
                     }
                     None => {
+                        // Rounded as a move would be, so that a line lies the same whether or not a block starts with it.
+                        let [a, b, c, d, x, y] = matrix.0;
+                        let matrix = Matrix([a, b, c, d, rounded(x, PX_DECIMALS), rounded(y, PX_DECIMALS)]);
                         content.matrix(&matrix).op("Tm");
                         matrix
                     }
