@@ -1,10 +1,13 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t pagefit .
-FROM rust:1.95-bookworm AS build
+ARG RUST_IMAGE=rust:1.95-bookworm
+ARG BASE_IMAGE=debian:bookworm-slim
+
+FROM $RUST_IMAGE AS build
 WORKDIR /source
 COPY . .
-RUN cargo build --release --locked
+RUN cargo build --release --locked && cp target/release/pagefit /pagefit
 
-FROM debian:bookworm-slim
+FROM $BASE_IMAGE
 COPY scripts/filter-lists /usr/local/sbin/pagefit-filter-lists
 RUN apt-get update \
     && apt-get install -y --no-install-recommends ca-certificates chromium-headless-shell curl fontconfig \
@@ -12,7 +15,7 @@ RUN apt-get update \
     && pagefit-filter-lists \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --system --create-home --home-dir /var/lib/pagefit pagefit
-COPY --from=build /source/target/release/pagefit /usr/bin/pagefit
+COPY --from=build /pagefit /usr/bin/pagefit
 USER pagefit
 WORKDIR /var/lib/pagefit
 ENV PAGEFIT_STATE_DIR=/var/lib/pagefit PAGEFIT_LISTEN=0.0.0.0:8080
