@@ -1,7 +1,7 @@
-// Keeps count of the timers, frames and workers that the page is waiting for, and brings its timers forward.
+// Keeps count of the timers and frames that the page is waiting for, and brings its timers forward.
 
 import { ownTheClock } from './time.js';
-import { listen, page, stopIfFrozen, stoppable, wrap, wrapClass } from './wrap.js';
+import { listen, page, stoppable, wrap } from './wrap.js';
 
 /** Timers longer than this are clocks and carousels, not loading. */
 const SHORT_TIMER = 2000;
@@ -19,12 +19,10 @@ const MAX_THROTTLE = 300;
  * @property {boolean} followsScroll
  */
 
-/** @returns {() => { timers: number, scrollTimers: number, workers: number, frames: number, ticks: boolean, skipped: number }} */
+/** @returns {() => { timers: number, scrollTimers: number, frames: number, ticks: boolean, skipped: number }} */
 export function watchClocks() {
   /** @type {Map<unknown, Timer>} by the id that the page knows */
   const timers = new Map();
-  /** @type {Set<unknown>} */
-  const workers = new Set();
   let [frames, ticks, chain, isScrolling] = [0, false, 0, false];
   const [later, cancel, clock] = [setTimeout.bind(window), clearTimeout.bind(window), ownTheClock()];
 
@@ -76,19 +74,9 @@ export function watchClocks() {
         : callback,
     );
   });
-  wrapClass('Worker', (own, args) => {
-    const worker = own(...args);
-    workers.add(worker);
-    for (const type of ['message', 'error'])
-      worker.addEventListener(type, (/** @type {Event} */ event) => (workers.delete(worker), stopIfFrozen(event)));
-    // One that has work to fetch has asked for it by then, and the engine waits for that.
-    later(() => workers.delete(worker), SHORT_TIMER / 2);
-    return worker;
-  });
   return () => ({
     timers: [...timers.values()].filter((timer) => timer.isAwaited).length,
     scrollTimers: [...timers.values()].filter((timer) => timer.followsScroll).length,
-    workers: workers.size,
     frames,
     ticks,
     skipped: clock.skipped,

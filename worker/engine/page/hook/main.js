@@ -1,6 +1,7 @@
 // Runs in the page's own world before its scripts, to see what they are waiting for and to stop them at the end.
 // The other scripts reach it only through events whose names start with `pagefit:`.
 
+import { watchAnswers } from './answers.js';
 import { watchClocks } from './clocks.js';
 import { watchObservers } from './observers.js';
 import { life, listen, page, stopIfFrozen, wrap } from './wrap.js';
@@ -23,7 +24,7 @@ const SILENCED = [
 
 /** @param {boolean} reveal whether everything should count as scrolled into view */
 export function hookPage(reveal) {
-  const [clocks, observers] = [watchClocks(), watchObservers(reveal)];
+  const [answers, clocks, observers] = [watchAnswers(), watchClocks(), watchObservers(reveal)];
   let scrolls = false;
   for (const type of SILENCED.filter((one) => window === top || !one.endsWith('unload')))
     listen(type, stopIfFrozen, true);
@@ -31,12 +32,11 @@ export function hookPage(reveal) {
   listen('pagefit:freeze', () => (life.isFrozen = true));
   listen('pagefit:ask', () => {
     const listensByProperty = !!(window.onscroll ?? document.onscroll);
-    const detail = JSON.stringify({ ...clocks(), ...observers(), scrolls: scrolls || listensByProperty });
+    const detail = JSON.stringify({ ...answers(), ...clocks(), ...observers(), scrolls: scrolls || listensByProperty });
     dispatchEvent(new CustomEvent('pagefit:answer', { detail }));
   });
   announcePrinting();
   keepDrawings();
-  drainAnswers();
   stayOnPage();
 }
 
@@ -62,18 +62,6 @@ function keepDrawings() {
   wrap(HTMLCanvasElement.prototype, 'getContext', (own, [kind, options]) =>
     /webgl/.test(kind) ? own(kind, { ...options, preserveDrawingBuffer: true }) : own(kind, options),
   );
-}
-
-/** Chrome does not count a `fetch()` as finished until its body has been read. */
-function drainAnswers() {
-  const drain = (/** @type {Response} */ answer) => {
-    answer
-      .clone()
-      .body?.pipeTo(new WritableStream())
-      .catch(() => {});
-    return answer;
-  };
-  wrap(page, 'fetch', (own, args) => own(...args).then(drain));
 }
 
 /** A page made for printing often goes back or closes afterwards, and a service worker would outlive the job. */
