@@ -45,3 +45,14 @@ fn an_answer_that_is_never_read_is_not_missed() {
     );
     assert_eq!(pdf.notices(), [""; 0]);
 }
+
+#[test]
+fn a_chain_of_requests_is_followed_to_its_end() {
+    let site = Site::new();
+    site.serve("/part", [Reply::of("text/plain", b"x").header("cache-control", "no-store")]);
+    let script = "onload = async () => { let parts = '';
+        while (parts.length < 40) parts += await (await fetch('/part')).text();
+        out.textContent = parts.length }";
+    let url = site.page("/", &page("", &format!("<p>Parts<p id=out>none<script>{script}</script>")));
+    assert_eq!(text_of(&convert_url(&url, &[])), "Parts 40");
+}

@@ -7,7 +7,7 @@ const FIRST_MESSAGE = 1000;
 
 const later = setTimeout.bind(window);
 
-/** @returns {() => { workers: number }} */
+/** @returns {() => { workers: number, fetches: number }} */
 export function watchAnswers() {
   /** @type {Set<unknown>} */
   const workers = new Set();
@@ -19,8 +19,12 @@ export function watchAnswers() {
     later(() => workers.delete(worker), FIRST_MESSAGE);
     return worker;
   });
-  wrap(page, 'fetch', (own, args) => own(...args).then(drain));
-  return () => ({ workers: workers.size });
+  let fetches = 0;
+  /** @type {(work: Promise<unknown>) => Promise<unknown>} */
+  const counted = (work) => (fetches++, work.finally(() => fetches--));
+  wrap(page, 'fetch', (own, args) => counted(own(...args).then(drain)));
+  for (const name of ['text', 'json', 'arrayBuffer', 'blob']) wrap(Response.prototype, name, (own) => counted(own()));
+  return () => ({ workers: workers.size, fetches });
 }
 
 /** @type {(answer: Response) => Response} Chrome does not count a `fetch()` as finished until its body has been read. */

@@ -6,6 +6,7 @@ import { networkIdle } from './network.js';
  * @typedef {object} Activity
  * @property {number} timers short ones that have yet to fire
  * @property {number} [workers] those that have yet to answer
+ * @property {number} [fetches] those whose answer or body it has yet to be handed
  * @property {number} [skipped] how far its clock has been put forward
  * @property {number} scrollTimers those of them that a scroll started
  * @property {number} frames how many have been asked for
@@ -41,6 +42,20 @@ export function activity() {
   return JSON.parse(detail);
 }
 
+/**
+ * The network is idle for a moment between one request and the next that its answer leads to.
+ * @param {number} until the time at which to stop waiting, by `performance.now()`
+ * @returns {Promise<boolean>} whether there was anything to wait for
+ */
+export async function untilAnswered(until) {
+  let rounds = 0;
+  for (; activity().fetches && performance.now() < until; rounds++) {
+    await networkIdle();
+    await pause(rounds ? POLL : 0);
+  }
+  return rounds > 0;
+}
+
 /** Waits a moment, and then puts the page's clock forward to its next timer, unless that may be a deadline for other work. */
 export async function letTimePass() {
   await pause(POLL);
@@ -49,7 +64,8 @@ export async function letTimePass() {
   await networkIdle();
   // What has just arrived may have set or cleared one.
   await pause(0);
-  if (activity().timers) dispatchEvent(new Event('pagefit:skip'));
+  const now = activity();
+  if (now.timers && !now.fetches) dispatchEvent(new Event('pagefit:skip'));
 }
 
 /**

@@ -2,12 +2,12 @@
 
 import { allElements, force, frameDocument, styleOf } from '../dom.js';
 import { settings, wants } from '../state.js';
-import { activity, letTimePass, pause, untilQuiet } from './activity.js';
+import { activity, letTimePass, pause, untilAnswered, untilQuiet } from './activity.js';
 import { askForPictures } from './pictures.js';
 import { isFeed, returnToTop, scrollThrough } from './scroll.js';
 import { noteStory } from './story.js';
 
-/** All the waiting for a page's scripts together, in milliseconds; longer while they have shown nothing at all. */
+/** All the waiting for a page's scripts together, in milliseconds; longer while they fetch, or have shown nothing. */
 const SCRIPT_PATIENCE = 3000;
 const BLANK_PATIENCE = 6000;
 
@@ -36,10 +36,16 @@ export async function wake() {
   if (asked) await pause(0);
   while (wants('late-content') && elements.length < 200 && isBlank() && performance.now() < begunAt + BLANK_PATIENCE)
     await letTimePass();
-  const waited = wants('late-content') && (await untilQuiet(begunAt + SCRIPT_PATIENCE));
+  const waited = wants('late-content') && (await untilScriptsRest());
   if (activity().scrolls) noteStory();
   const scrolled = wants('lazy') && (await scrollThrough(elements));
   return asked || scrolled || (waited && allElements().length !== elements.length);
+}
+
+/** @returns {Promise<boolean>} whether there was anything to wait for */
+async function untilScriptsRest() {
+  const wasAsking = await untilAnswered(begunAt + BLANK_PATIENCE);
+  return (await untilQuiet(begunAt + SCRIPT_PATIENCE)) || wasAsking;
 }
 
 /** @returns {boolean} whether scripts have yet to show anything */
