@@ -56,3 +56,10 @@ fn a_chain_of_requests_is_followed_to_its_end() {
     let url = site.page("/", &page("", &format!("<p>Parts<p id=out>none<script>{script}</script>")));
     assert_eq!(text_of(&convert_url(&url, &[])), "Parts 40");
 }
+
+#[test]
+fn a_figure_that_counts_up_in_slow_steps_is_printed_at_its_end() {
+    let script = "let count = 0; const clock = setInterval(() => {
+        out.textContent = count += 100; if (count == 800) clearInterval(clock) }, 250)";
+    assert_eq!(text_of(&convert(&page("", &format!("<p id=out>0<script>{script}</script>")), &[])), "800");
+}

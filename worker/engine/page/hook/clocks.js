@@ -19,11 +19,13 @@ const MAX_THROTTLE = 300;
  * @property {boolean} followsScroll
  */
 
-/** @returns {() => { timers: number, scrollTimers: number, frames: number, ticks: boolean, skipped: number }} */
+/** @returns {() => { timers: number, scrollTimers: number, frames: number, tick: number, skipped: number }} */
 export function watchClocks() {
   /** @type {Map<unknown, Timer>} by the id that the page knows */
   const timers = new Map();
-  let [frames, ticks, chain, isScrolling] = [0, false, 0, false];
+  let [frames, tick, chain, isScrolling] = [0, 0, 0, false];
+  /** @type {(delay: number) => void} */
+  const noteTick = (delay) => void (delay > MAX_THROTTLE || (tick = Math.max(tick, delay | 0, 1)));
   const [later, cancel, clock] = [setTimeout.bind(window), clearTimeout.bind(window), ownTheClock()];
 
   listen('scroll', () => ((isScrolling = true), later(() => (isScrolling = false))), true);
@@ -43,7 +45,7 @@ export function watchClocks() {
     const isAwaited = !(delay > SHORT_TIMER) && place <= MAX_CHAIN;
     const followsScroll = !(delay > MAX_THROTTLE) && isScrolling && !chain;
     timers.set(id, { due: clock.now() + (delay | 0), run, id, isAwaited, followsScroll });
-    ticks ||= !(delay > MAX_THROTTLE) && place > MAX_CHAIN;
+    if (place > MAX_CHAIN) noteTick(delay);
     return id;
   });
   for (const name of ['clearTimeout', 'clearInterval'])
@@ -63,7 +65,7 @@ export function watchClocks() {
     }
   });
   wrap(page, 'setInterval', (own, [callback, delay, ...rest]) => {
-    ticks ||= !(delay > MAX_THROTTLE);
+    noteTick(delay);
     return own(stoppable(callback), delay, ...rest);
   });
   wrap(page, 'requestAnimationFrame', (own, [callback]) => {
@@ -78,7 +80,7 @@ export function watchClocks() {
     timers: [...timers.values()].filter((timer) => timer.isAwaited).length,
     scrollTimers: [...timers.values()].filter((timer) => timer.followsScroll).length,
     frames,
-    ticks,
+    tick,
     skipped: clock.skipped,
   });
 }

@@ -10,7 +10,7 @@ import { networkIdle } from './network.js';
  * @property {number} [skipped] how far its clock has been put forward
  * @property {number} scrollTimers those of them that a scroll started
  * @property {number} frames how many have been asked for
- * @property {boolean} [ticks] it has a quick clock running
+ * @property {number} [tick] the period of the slowest of its quick clocks
  * @property {boolean} [observes] an observer has yet to report
  * @property {boolean} [scrolls] it listens for scrolling
  * @property {boolean} [endless] it adds more each time that its end comes into view
@@ -18,7 +18,7 @@ import { networkIdle } from './network.js';
 
 const POLL = 10;
 const FRAME_PATIENCE = 500;
-/** How long a page that polls or animates must leave its content alone to count as finished. */
+/** How long a page that polls or animates must leave its content alone to count as finished, after a tick. */
 const QUIET = 120;
 /** How much longer than usual a figure may take to count up. */
 const COUNTING_PATIENCE = 5000;
@@ -75,21 +75,21 @@ export async function letTimePass() {
  */
 export async function untilQuiet(until) {
   let now = activity();
-  if (!now.timers && !now.workers && !now.frames && !now.ticks && !now.observes) return false;
-  let [changedAt, countedAt] = [now.ticks ? performance.now() : -Infinity, -Infinity];
+  if (!now.timers && !now.workers && !now.frames && !now.tick && !now.observes) return false;
+  let [changedAt, countedAt] = [now.tick ? performance.now() : -Infinity, -Infinity];
   const observer = new MutationObserver((records) => {
     if (records.some(isCounting)) changedAt = countedAt = performance.now();
     else if (records.some(isProgress)) changedAt = performance.now();
   });
   observer.observe(document, { childList: true, characterDataOldValue: true, attributes: true, subtree: true });
   const canDraw = !!document.querySelector('canvas');
-  const isRecent = (/** @type {number} */ time) => performance.now() - time < QUIET;
+  const isRecent = (/** @type {number} */ time) => performance.now() - time < QUIET + (now.tick ?? 0);
   const hasTime = () => performance.now() < until + (isRecent(countedAt) ? COUNTING_PATIENCE : 0);
   // The first round happens however late it is, so that observers always get to report.
   for (let framesBefore = 0, round = 0; !round++ || hasTime(); now = activity()) {
     const isDrawing = now.observes || ((round <= 2 || canDraw) && now.frames > framesBefore);
     const isTimed = now.timers && performance.now() + (now.skipped ?? 0) < until;
-    const isChanging = (now.ticks || now.frames) && isRecent(changedAt);
+    const isChanging = (now.tick || now.frames) && isRecent(changedAt);
     if (!isTimed && !now.workers && !isDrawing && !isChanging) break;
     framesBefore = now.frames;
     await (isDrawing ? twoFrames() : isTimed ? letTimePass() : pause(POLL));
