@@ -63,3 +63,19 @@ fn a_figure_that_counts_up_in_slow_steps_is_printed_at_its_end() {
         out.textContent = count += 100; if (count == 800) clearInterval(clock) }, 250)";
     assert_eq!(text_of(&convert(&page("", &format!("<p id=out>0<script>{script}</script>")), &[])), "800");
 }
+
+#[test]
+fn the_first_message_of_a_stream_of_events_is_waited_for() {
+    let (site, gate) = (Site::new(), Gate::default());
+    site.serve("/events", [Reply::of("text/event-stream", b"data: Arrived\n\n").behind(&gate)]);
+    let script = "new EventSource('/events').onmessage = (event) => (out.textContent = event.data)";
+    let url = site.page("/", &page("", &format!("<p>Story<p id=out><script>{script}</script>")));
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            until("the events are asked for", || !site.visits("/events").is_empty());
+            thread::sleep(Duration::from_millis(300));
+            gate.open();
+        });
+        assert_eq!(text_of(&convert_url(&url, &[])), "Story Arrived");
+    });
+}

@@ -2,29 +2,30 @@
 
 import { page, stopIfFrozen, wrap, wrapClass } from './wrap.js';
 
-/** One that has work to fetch has asked for it by then, and the engine waits for that. */
+/** How long a worker or socket may stay silent. A worker with files to fetch has asked by then, and the engine waits for those. */
 const FIRST_MESSAGE = 1000;
 
 const later = setTimeout.bind(window);
 
-/** @returns {() => { workers: number, fetches: number }} */
+/** @returns {() => { senders: number, fetches: number }} */
 export function watchAnswers() {
   /** @type {Set<unknown>} */
-  const workers = new Set();
-  wrapClass('Worker', (own, args) => {
-    const worker = own(...args);
-    workers.add(worker);
-    for (const type of ['message', 'error'])
-      worker.addEventListener(type, (/** @type {Event} */ event) => (workers.delete(worker), stopIfFrozen(event)));
-    later(() => workers.delete(worker), FIRST_MESSAGE);
-    return worker;
-  });
+  const senders = new Set();
+  for (const name of ['Worker', 'WebSocket', 'EventSource'])
+    wrapClass(name, (own, args) => {
+      const sender = own(...args);
+      senders.add(sender);
+      for (const type of ['message', 'error', 'close'])
+        sender.addEventListener(type, (/** @type {Event} */ event) => (senders.delete(sender), stopIfFrozen(event)));
+      later(() => senders.delete(sender), FIRST_MESSAGE);
+      return sender;
+    });
   let fetches = 0;
   /** @type {(work: Promise<unknown>) => Promise<unknown>} */
   const counted = (work) => (fetches++, work.finally(() => fetches--));
   wrap(page, 'fetch', (own, args) => counted(own(...args).then(drain)));
   for (const name of ['text', 'json', 'arrayBuffer', 'blob']) wrap(Response.prototype, name, (own) => counted(own()));
-  return () => ({ workers: workers.size, fetches });
+  return () => ({ senders: senders.size, fetches });
 }
 
 /** @type {(answer: Response) => Response} Chrome does not count a `fetch()` as finished until its body has been read. */

@@ -5,7 +5,7 @@ import { networkIdle } from './network.js';
 /**
  * @typedef {object} Activity
  * @property {number} timers short ones that have yet to fire
- * @property {number} [workers] those that have yet to answer
+ * @property {number} [senders] workers and sockets that have yet to send anything
  * @property {number} [fetches] those whose answer or body it has yet to be handed
  * @property {number} [skipped] how far its clock has been put forward
  * @property {number} scrollTimers those of them that a scroll started
@@ -59,8 +59,8 @@ export async function untilAnswered(until) {
 /** Waits a moment, and then puts the page's clock forward to its next timer, unless that may be a deadline for other work. */
 export async function letTimePass() {
   await pause(POLL);
-  const { timers, workers } = activity();
-  if (!timers || workers) return;
+  const { timers, senders } = activity();
+  if (!timers || senders) return;
   await networkIdle();
   // What has just arrived may have set or cleared one.
   await pause(0);
@@ -75,7 +75,7 @@ export async function letTimePass() {
  */
 export async function untilQuiet(until) {
   let now = activity();
-  if (!now.timers && !now.workers && !now.frames && !now.tick && !now.observes) return false;
+  if (!now.timers && !now.senders && !now.frames && !now.tick && !now.observes) return false;
   let [changedAt, countedAt] = [now.tick ? performance.now() : -Infinity, -Infinity];
   const observer = new MutationObserver((records) => {
     if (records.some(isCounting)) changedAt = countedAt = performance.now();
@@ -90,7 +90,7 @@ export async function untilQuiet(until) {
     const isDrawing = now.observes || ((round <= 2 || canDraw) && now.frames > framesBefore);
     const isTimed = now.timers && performance.now() + (now.skipped ?? 0) < until;
     const isChanging = (now.tick || now.frames) && isRecent(changedAt);
-    if (!isTimed && !now.workers && !isDrawing && !isChanging) break;
+    if (!isTimed && !now.senders && !isDrawing && !isChanging) break;
     framesBefore = now.frames;
     await (isDrawing ? twoFrames() : isTimed ? letTimePass() : pause(POLL));
   }
