@@ -79,3 +79,10 @@ fn the_first_message_of_a_stream_of_events_is_waited_for() {
         assert_eq!(text_of(&convert_url(&url, &[])), "Story Arrived");
     });
 }
+
+#[test]
+fn a_page_that_shows_only_a_wait_gets_as_long_as_a_blank_one() {
+    let script = "setTimeout(() => (out.textContent = 'Arrived'), 3500)";
+    let pdf = convert(&page("", &format!("<h1>Story</h1><p id=out>Loading…<script>{script}</script>")), &[]);
+    assert_eq!(text_of(&pdf), "Story Arrived");
+}

@@ -51,6 +51,15 @@ const BUSY =
 const WAITING_WORDS =
   /^(loading|please wait|chargement|cargando|carregando|caricamento|wird geladen|lädt|laden|загрузка|読み込み中|加载中)(\W*$|.{0,20}(…|\.\.\.)$)/i;
 
+/** @returns {boolean} whether the page shows nothing, or next to nothing but a sign that more is to come */
+export function isWaitingToFill() {
+  const text = document.body?.innerText.trim() ?? '';
+  if (!text) return !document.querySelector('img, svg, canvas, iframe, frame');
+  if (text.length > MAX_STUB_LETTERS) return false;
+  const isBusy = [...document.querySelectorAll(BUSY)].some((element) => element.checkVisibility());
+  return isBusy || text.split('\n').some((line) => WAITING_WORDS.test(line.trim()));
+}
+
 /** @returns {string | undefined} the words that give the page away as a check for robots */
 export function botCheck() {
   if (!document.body || proseIn(document.body) > MAX_CHALLENGE_TEXT) return undefined;

@@ -1,5 +1,6 @@
 // Brings out what a page holds back until it is scrolled or given time, and then stops its scripts.
 
+import { isWaitingToFill } from '../article/impostor.js';
 import { allElements, force, frameDocument, styleOf } from '../dom.js';
 import { settings, wants } from '../state.js';
 import { activity, letTimePass, pause, untilAnswered, untilQuiet } from './activity.js';
@@ -49,10 +50,7 @@ async function untilScriptsRest() {
 }
 
 /** @returns {boolean} whether scripts have yet to show anything */
-const isBlank = () =>
-  document.scripts.length > 0 &&
-  !document.body?.innerText.trim() &&
-  !document.querySelector('img, svg, canvas, iframe, frame');
+const isBlank = () => document.scripts.length > 0 && isWaitingToFill();
 
 /** @returns {Promise<boolean>} whether the page would have gone on growing */
 export async function freeze() {
