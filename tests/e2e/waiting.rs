@@ -39,10 +39,9 @@ fn a_deadline_is_not_brought_forward_while_its_request_is_under_way() {
 fn an_answer_that_is_never_read_is_not_missed() {
     let site = Site::new();
     site.serve("/count", [Reply::of("text/plain", &[b'x'; 5_000_000]).header("cache-control", "no-store")]);
-    let pdf = convert_url(
-        &site.page("/", &page("", "<p>Story<script>fetch('/count').then((it) => (window.kept = it))</script>")),
-        &[],
-    );
+    site.serve("/stream", [Reply::of("text/event-stream", b"data: one\n\n").endless()]);
+    let script = "Promise.all([fetch('/count'), fetch('/stream')]).then((both) => (window.kept = both))";
+    let pdf = convert_url(&site.page("/", &page("", &format!("<p>Story<script>{script}</script>"))), &[]);
     assert_eq!(pdf.notices(), [""; 0]);
 }
 

@@ -7,10 +7,11 @@ use std::{
 };
 
 use axum::{
-    body::Bytes,
+    body::{Body, Bytes},
     http::{HeaderMap, StatusCode, Uri},
     response::IntoResponse,
 };
+use futures_util::{StreamExt, stream};
 use tokio::{runtime::Runtime, sync::watch};
 
 #[derive(Clone)]
@@ -19,6 +20,7 @@ pub struct Reply {
     headers: Vec<(&'static str, String)>,
     body: Bytes,
     gate: Option<Gate>,
+    ends: bool,
 }
 
 impl Reply {
@@ -32,6 +34,7 @@ impl Reply {
             headers: vec![("content-type", media_type.into())],
             body: Bytes::copy_from_slice(body),
             gate: None,
+            ends: true,
         }
     }
 
@@ -42,6 +45,11 @@ impl Reply {
     pub fn header(mut self, name: &'static str, value: &str) -> Self {
         self.headers.push((name, value.into()));
         self
+    }
+
+    /// Stays open after its body.
+    pub fn endless(self) -> Self {
+        Self { ends: false, ..self }
     }
 
     /// Holds the answer back until the gate opens.
@@ -99,7 +107,11 @@ impl Site {
             }
             let headers: HeaderMap =
                 reply.headers.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect();
-            (StatusCode::from_u16(reply.status).unwrap(), headers, reply.body).into_response()
+            let body = match reply.ends {
+                true => Body::from(reply.body),
+                false => Body::from_stream(stream::iter([std::io::Result::Ok(reply.body)]).chain(stream::pending())),
+            };
+            (StatusCode::from_u16(reply.status).unwrap(), headers, body).into_response()
         };
         runtime.spawn(async { axum::serve(listener, axum::Router::new().fallback(answer)).await });
         Self { address, routes, _runtime: runtime }
