@@ -168,7 +168,8 @@ async fn shoot(camera: &Camera<'_>, survey: &Survey, route: Route, time_left: Du
         Route::Vector => {
             let patience =
                 if survey.window.bottom > MAX_HEIGHT_TO_HURRY { Duration::MAX } else { time_left.mul_f64(PRINT_SHARE) };
-            let hangs = |_| Error::passing(ErrorKind::Timeout, "Chrome's print of it did not end");
+            let hangs =
+                |_| Error::passing(ErrorKind::Timeout, "Chrome's print of it did not end in its share of the timeout");
             timeout(patience, camera.print_strip(&survey.sheet)).await.map_err(hangs)?.map(Shot::Print)
         }
     }
