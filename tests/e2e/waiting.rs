@@ -85,3 +85,9 @@ fn a_page_that_shows_only_a_wait_gets_as_long_as_a_blank_one() {
     let pdf = convert(&page("", &format!("<h1>Story</h1><p id=out>Loading…<script>{script}</script>")), &[]);
     assert_eq!(text_of(&pdf), "Story Arrived");
 }
+
+#[test]
+fn a_figure_that_never_stops_counting_gets_a_notice() {
+    let script = "let count = 0; setInterval(() => (out.textContent = ++count), 200)";
+    assert_eq!(convert(&page("", &format!("<p id=out>0<script>{script}</script>")), &[]).notices(), ["still_counting"]);
+}

@@ -28,6 +28,7 @@ import { hasLargeForeignFrame, measurePage } from './survey/measure.js';
 import { dropPageRules, ownPage, pinRoot, setSheet } from './survey/sheet.js';
 import { readyForTags } from './survey/tagging.js';
 import { listWords, scrollToRow } from './survey/words.js';
+import { wasLeftCounting } from './wake/activity.js';
 import { twoFrames } from './wake/activity.js';
 import { goOn, pausable } from './wake/network.js';
 import { lostToScrolling } from './wake/scroll.js';
@@ -87,6 +88,7 @@ async function joinParts(patience) {
 /** @returns {Promise<{ isReplaced: boolean, nothingLeft?: string, height: number }>} stops the page's scripts, and applies the user's choices */
 async function stop() {
   if (await freeze()) notices.push('endless_page');
+  if (wasLeftCounting()) notices.push('still_counting');
   const isReplaced = isStoryReplaced();
   mendEncoding();
   const nothingLeft = hideAsAsked();

@@ -34,6 +34,7 @@ pub enum NoticeCode {
     PartMissing,
     StoryReplaced,
     EndlessPage,
+    StillCounting,
     ForeignFrame,
     Cut,
     Shrunk,
@@ -87,6 +88,7 @@ pub(crate) enum Notice {
     PictureBlocked(String),
     StoryReplaced,
     EndlessPage,
+    StillCounting,
     ForeignFrame,
     Cut,
     /// To this share of its size.
@@ -145,6 +147,7 @@ impl Notice {
             Self::PartMissing(_) => NoticeCode::PartMissing,
             Self::StoryReplaced => NoticeCode::StoryReplaced,
             Self::EndlessPage => NoticeCode::EndlessPage,
+            Self::StillCounting => NoticeCode::StillCounting,
             Self::ForeignFrame => NoticeCode::ForeignFrame,
             Self::Cut => NoticeCode::Cut,
             Self::Shrunk(_) => NoticeCode::Shrunk,
@@ -209,6 +212,7 @@ impl fmt::Display for Notice {
             Self::EndlessPage => {
                 write!(f, "the page keeps growing as it is scrolled, so only its first parts are here")
             }
+            Self::StillCounting => write!(f, "a figure was still counting, so the PDF may not show its last value"),
             Self::ScreenStyles => write!(f, "the page's print styles hide the article, so its screen styles were used"),
             Self::NoArticle => write!(f, "no single article was found, so the whole page was converted"),
             Self::ForeignFrame => write!(f, "a large frame from another site is shown only as far as its box reaches"),

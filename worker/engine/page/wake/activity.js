@@ -24,6 +24,11 @@ const QUIET = 120;
 const COUNTING_PATIENCE = 5000;
 const FIGURE = /^\D{0,4}\d[\d\s.,']*\D{0,12}$/;
 
+let ranOutCounting = false;
+
+/** @type {() => boolean} whether a figure had not come to rest when the time for it was up */
+export const wasLeftCounting = () => ranOutCounting;
+
 /** @type {(milliseconds: number) => Promise<void>} */
 export const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
 
@@ -95,6 +100,7 @@ export async function untilQuiet(until) {
     await (isDrawing ? twoFrames() : isTimed ? letTimePass() : pause(POLL));
   }
   observer.disconnect();
+  ranOutCounting ||= isRecent(countedAt) && !hasTime();
   return true;
 }
 
