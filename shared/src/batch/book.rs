@@ -5,7 +5,7 @@ use pagefit_engine::{Article, Engine, Options};
 
 use crate::batch::{
     manifest::{Outcome, Row},
-    settings::{SECRETS, Settings, Table},
+    settings::{SECRETS, Settings, Table, is_password},
     source::redacted,
 };
 
@@ -48,14 +48,14 @@ pub fn article_settings(settings: &Settings) -> Result<Settings> {
 
 /// Whether a batch's PDFs have passwords, which only the coordinator knows.
 pub fn is_locked(shown: &Table) -> bool {
-    shown.keys().any(|name| name.ends_with("password"))
+    shown.keys().any(|name| is_password(name))
 }
 
 /// The options to bind with, from a batch's.
 pub fn options(mut table: Table) -> Result<Options> {
     // A batch's `pages` have been taken from each article already.
     table.retain(|name, _| {
-        name != "hosts" && name != "pages" && (!SECRETS.contains(&name.as_str()) || name.ends_with("password"))
+        name != "hosts" && name != "pages" && (!SECRETS.contains(&name.as_str()) || is_password(name))
     });
     Ok(Settings::from_table(table).map_err(|fault| anyhow!("the batch's options cannot be read: {fault}"))?.page)
 }

@@ -12,6 +12,11 @@ const MAX_HOSTS: usize = 1000;
 /// The options whose values stay out of replies and logs.
 pub(super) const SECRETS: [&str; 6] = ["auth", "cookie", "header", "scoped_header", "password", "owner_password"];
 
+/// Whether the option is one of those that lock a PDF.
+pub(super) fn is_password(name: &str) -> bool {
+    name.ends_with("password")
+}
+
 pub type Table = Map<String, Value>;
 
 #[derive(Debug, Clone, Default, PartialEq, clap::Args)]
@@ -208,7 +213,7 @@ pub fn fingerprint(options: &Options) -> String {
     // A new password makes the same PDF, and a hash of an old one is not for a manifest to give away.
     changes.retain(|name, _| !matches!(name.as_str(), "timeout" | "auth" | "cookie"));
     // That the PDF is locked counts, but not with what.
-    changes.iter_mut().filter(|(name, _)| name.ends_with("password")).for_each(|(_, value)| *value = true.into());
+    changes.iter_mut().filter(|(name, _)| is_password(name)).for_each(|(_, value)| *value = true.into());
     changes.sort_keys();
     crate::digest(Value::Object(changes).to_string())[..16].to_owned()
 }
