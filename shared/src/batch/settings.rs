@@ -95,7 +95,9 @@ impl Settings {
         }
         for (host, own) in hosts {
             let (delay, of_page): (Table, Table) = own.clone().into_iter().partition(|(name, _)| name == "host_delay");
-            if let Some(name) = of_page.keys().find(|name| is_of_batch(name)) {
+            if let Some(name) =
+                of_page.keys().find(|name| pace_names.contains_key(*name) || filing_names.contains_key(*name))
+            {
                 return Err(format!("for {host}: {name} can be set only for the whole batch"));
             }
             let named = |fault| format!("for {host}: {fault}");
