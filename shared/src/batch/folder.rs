@@ -43,9 +43,10 @@ impl Books {
     fn enter(&mut self, row: Row) {
         let Outcome::Done { file, fingerprint, .. } = &row.outcome else { return };
         if is_within_folder(file) {
-            self.by_fingerprint.insert(fingerprint.clone(), name_key(file));
-            self.owners.insert(name_key(file), identity(&row.url));
-            self.done.insert(name_key(file), row);
+            let key = name_key(file);
+            self.by_fingerprint.insert(fingerprint.clone(), key.clone());
+            self.owners.insert(key.clone(), identity(&row.url));
+            self.done.insert(key, row);
         }
     }
 }
