@@ -48,22 +48,24 @@ pub fn write(file: &Path, folder: &Path, rows: &[Row]) -> Result<()> {
     let articles: Vec<Markup> = articles.collect();
     let warned = done.iter().filter(|(.., report)| !report.warnings.is_empty()).count();
     let page = html! {
-           (DOCTYPE)
-           html lang="en" {
-               meta charset="utf-8";
-               meta name="viewport" content="width=device-width, initial-scale=1";
-               meta http-equiv="Content-Security-Policy" content=(POLICY);
-               title { (TITLE) }
-               style { (PreEscaped(STYLE)) }
-               h1 { (done.len()) " of " (rows.len()) " converted" }
-               p { (count(done.iter().map(|(.., report)| report.pages).sum(), "page")) " · " (warned) " with warnings · " (failed.len()) " failed"
-    @if folder.join(catalog::PAGE).exists() && beside == folder { " · " a href=(catalog::PAGE) { "all that the folder holds" } } }
-               @for group in failed.chunk_by(|a, b| a.1.kind == b.1.kind) {
-                   section { h2.bad { (group[0].1.kind) ": " (group.len()) " failed" } @for (url, error) in group { p { (url) small { bdi { (error.message) } } } } }
-               }
-               @for article in articles { (article) }
-           }
-       };
+        (DOCTYPE)
+        html lang="en" {
+            meta charset="utf-8";
+            meta name="viewport" content="width=device-width, initial-scale=1";
+            meta http-equiv="Content-Security-Policy" content=(POLICY);
+            title { (TITLE) }
+            style { (PreEscaped(STYLE)) }
+            h1 { (done.len()) " of " (rows.len()) " converted" }
+            p {
+                (count(done.iter().map(|(.., report)| report.pages).sum(), "page")) " · " (warned) " with warnings · " (failed.len()) " failed"
+                @if folder.join(catalog::PAGE).exists() && beside == folder { " · " a href=(catalog::PAGE) { "all that the folder holds" } }
+            }
+            @for group in failed.chunk_by(|a, b| a.1.kind == b.1.kind) {
+                section { h2.bad { (group[0].1.kind) ": " (group.len()) " failed" } @for (url, error) in group { p { (url) small { bdi { (error.message) } } } } }
+            }
+            @for article in articles { (article) }
+        }
+    };
     write_whole(file, page.into_string().as_bytes())
 }
 
