@@ -4,6 +4,18 @@ use std::{thread, time::Duration};
 
 use crate::support::*;
 
+/// Converts `url`, and opens the gate `millis` after `path` has been asked for.
+fn text_with_late_answer(site: &Site, url: &str, path: &str, gate: &Gate, millis: u64) -> String {
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            until("the late answer is asked for", || !site.visits(path).is_empty());
+            thread::sleep(Duration::from_millis(millis));
+            gate.open();
+        });
+        text_of(&convert_url(url, &[]))
+    })
+}
+
 #[test]
 fn timers_fire_in_order_and_the_pages_clock_agrees_with_them() {
     let script = "const began = [Date.now(), +new Date(), performance.now()], say = (words) => out.append(words + ' ');
@@ -25,14 +37,7 @@ fn a_deadline_is_not_brought_forward_while_its_request_is_under_way() {
         const deadline = new Promise((done) => setTimeout(done, 2000, 'Abandoned'));
         out.textContent = await Promise.race([fetch('/story').then((answer) => answer.text()), deadline]) }, 500)";
     let url = site.page("/", &page("", &format!("<p>Story<p id=out><script>{script}</script>")));
-    thread::scope(|scope| {
-        scope.spawn(|| {
-            until("the story is asked for", || !site.visits("/story").is_empty());
-            thread::sleep(Duration::from_millis(200));
-            gate.open();
-        });
-        assert_eq!(text_of(&convert_url(&url, &[])), "Story Arrived");
-    });
+    assert_eq!(text_with_late_answer(&site, &url, "/story", &gate, 200), "Story Arrived");
 }
 
 #[test]
@@ -69,14 +74,7 @@ fn the_first_message_of_a_stream_of_events_is_waited_for() {
     site.serve("/events", [Reply::of("text/event-stream", b"data: Arrived\n\n").behind(&gate)]);
     let script = "new EventSource('/events').onmessage = (event) => (out.textContent = event.data)";
     let url = site.page("/", &page("", &format!("<p>Story<p id=out><script>{script}</script>")));
-    thread::scope(|scope| {
-        scope.spawn(|| {
-            until("the events are asked for", || !site.visits("/events").is_empty());
-            thread::sleep(Duration::from_millis(300));
-            gate.open();
-        });
-        assert_eq!(text_of(&convert_url(&url, &[])), "Story Arrived");
-    });
+    assert_eq!(text_with_late_answer(&site, &url, "/events", &gate, 300), "Story Arrived");
 }
 
 #[test]
