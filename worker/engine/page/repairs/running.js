@@ -52,9 +52,9 @@ const isMadeForPrint = (element) =>
 
 /** @type {(element: HTMLElement, scene: Scene) => boolean} bare words, which no bar or banner of a site's is */
 const isFootLine = (element, scene) =>
-  !!marginBoxFor(element, scene)?.startsWith('bottom') &&
   !element.matches(`${CONTROLS}, :has(${CONTROLS})`) &&
-  !scene.inventory.paints.some((paint) => paint.place.fixed === element);
+  !scene.inventory.paints.some((paint) => paint.place.fixed === element) &&
+  !!marginBoxFor(element, scene)?.startsWith('bottom');
 
 /** @type {(line: HTMLElement, scene: Scene) => string | undefined} none unless it is a little text at an edge */
 function marginBoxFor(line, { inventory }) {
