@@ -76,7 +76,7 @@ impl Pass<'_> {
         while let Some(operation) = lexer.next()? {
             let is_huge = |operand: &Operand| matches!(operand, Operand::Number(number) if number.abs() > MAX_NUMBER);
             self.is_within_limits &= depth < MAX_NESTING && !operation.operands.iter().any(is_huge);
-            let mut source = operation.source.to_vec();
+            let mut replaced = None;
             match (operation.operator, operation.operands, chosen) {
                 (b"q", ..) => depth += 1,
                 (b"Q", ..) => depth = depth.saturating_sub(1),
@@ -100,12 +100,13 @@ impl Pass<'_> {
                         let stand_in = self.stand_in(chosen.id)?;
                         stand_ins.insert(stand_in);
                         fonts.set(name_of(stand_in), stand_in);
-                        source = without_boxes(&operation, chosen, stand_in);
+                        replaced = Some(without_boxes(&operation, chosen, stand_in));
                     }
                 }
                 _ => {}
             }
-            mended.extend(source.into_iter().chain([b'\n']));
+            mended.extend_from_slice(replaced.as_deref().unwrap_or(operation.source));
+            mended.push(b'\n');
         }
         if !stand_ins.is_empty() {
             resources.set("Font", fonts);
