@@ -46,14 +46,15 @@ impl Pdf {
     /// Assembles the document with all that the options' standards need. It claims those that no notice says it misses.
     pub(super) fn conform(&mut self, options: &Options, notices: &mut Vec<Notice>) -> Result<()> {
         let language = tags::language_tag(&self.metadata.language);
-        if options.pdfa.is_some() || options.is_tagged() {
+        let is_strict = options.pdfa.is_some() || options.is_tagged();
+        if is_strict {
             self.anchors.retain(|(name, _)| name.len() <= MAX_NAME && str::from_utf8(name).is_ok());
             self.metadata.language = language.clone().unwrap_or_default();
             self.edit_links(|link| mend_link(link, options));
         }
         self.assemble();
         let (mut more, mut faults) = (Dictionary::new(), Vec::new());
-        if options.pdfa.is_some() || options.is_tagged() {
+        if is_strict {
             self.document.version = "1.7".into();
             if !glyphs::mend(&mut self.document, &self.pages) || self.document.objects.values().any(has_long_string) {
                 faults
@@ -98,7 +99,7 @@ impl Pdf {
         let packet = xmp::write(info, language.as_deref(), claims);
         more.set("Metadata", self.document.add_object(packet));
         self.document.catalog_mut()?.extend(&more);
-        if options.pdfa.is_some() || options.is_tagged() {
+        if is_strict {
             drop_unused(&mut self.document);
         }
         Ok(())
