@@ -17,7 +17,7 @@ use serde_json::json;
 use super::{
     Paging, exports,
     fault::{Fault, Id, Params, Reply, blocking, parse_json, read_body},
-    submit::{add_list, check_line, check_webhook, read_entries, read_settings},
+    submit::{add_list, check_line, check_webhook, list_address, read_entries, read_settings},
 };
 use crate::{
     App,
@@ -94,10 +94,7 @@ async fn check_lists(app: &App, new: &NewSchedule) -> Reply<()> {
     read_entries(new.urls.clone())?;
     for given in new.lists.iter().cloned() {
         match &given {
-            GivenList { url: Some(url), text: None, base64: None, .. } => {
-                let source = pagefit_shared::batch::source::Source::web(url);
-                source.url.map_err(|reason| Fault::invalid(format!("the list's address: {reason}")))?;
-            }
+            GivenList { url: Some(url), text: None, base64: None, .. } => drop(list_address(url)?),
             _ => drop(add_list(app, List::unfollowed(), given, true).await?),
         }
     }

@@ -109,6 +109,10 @@ async fn understand(app: &App, request: &mut NewBatch) -> Reply<List> {
     }
 }
 
+pub fn list_address(url: &str) -> Reply<url::Url> {
+    Source::web(url).url.map_err(|reason| Fault::invalid(format!("the list's address: {reason}")))
+}
+
 /// With `is_subscription`, a list at an address that cannot be read becomes a source that fails.
 pub async fn add_list(app: &App, list: List, given: GivenList, is_subscription: bool) -> Reply<List> {
     let GivenList { text, base64, url, file_name, url_column, name_column, encoding } = given;
@@ -120,8 +124,6 @@ pub async fn add_list(app: &App, list: List, given: GivenList, is_subscription: 
         guard: Some(app.config.guard.clone()),
         ..Reading::default()
     };
-    let address =
-        |url: &str| Source::web(url).url.map_err(|reason| Fault::invalid(format!("the list's address: {reason}")));
     let read = match (text, base64, url) {
         (Some(text), None, None) => list.read(text.into_bytes(), &Reading { encoding: None, ..reading }).await,
         (None, Some(base64), None) => {
@@ -130,8 +132,8 @@ pub async fn add_list(app: &App, list: List, given: GivenList, is_subscription: 
                     .await?;
             list.read(bytes, &reading).await
         }
-        (None, None, Some(url)) if is_subscription => list.subscribe(address(&url)?, &reading).await,
-        (None, None, Some(url)) => list.fetch(address(&url)?, &reading).await,
+        (None, None, Some(url)) if is_subscription => list.subscribe(list_address(&url)?, &reading).await,
+        (None, None, Some(url)) => list.fetch(list_address(&url)?, &reading).await,
         _ => return Err(Fault::invalid("a list needs exactly one of text, base64 and url")),
     };
     read.map_err(|error| {
