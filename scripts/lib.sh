@@ -108,6 +108,6 @@ need_node_modules() {
 build_release() {
   pagefit=$target/release/pagefit
   local quiet=--quiet
-  [[ -x $pagefit ]] || { quiet= && say "Building pagefit; the first time takes several minutes."; }
+  [[ -x $pagefit ]] || { quiet= && say "Building pagefit; the first time takes up to half an hour."; }
   cargo build --release --locked $quiet --manifest-path "$root/Cargo.toml" </dev/null >&2
 }
