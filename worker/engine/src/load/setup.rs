@@ -62,6 +62,8 @@ pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Opt
         };
         tab.call(SetTimezoneOverrideParams::new(zone)).await.map_err(unknown)?;
     }
+    // A page can make Chrome move the tab to a new process, which gets only the set-up that the old one has answered.
+    tab.call(runtime::EvaluateParams::new("0")).await?;
     Ok((tab, events))
 }
 
