@@ -10,8 +10,9 @@ import { restyle } from './article/reader.js';
 import { selectArticle } from './article/select.js';
 import { badSelector, dropBackgrounds, hideAsAsked } from './choices.js';
 import { isDamagedPicture, isRawList, makeOrdinary } from './documents.js';
-import { addStyles, matching, wordsOf } from './dom.js';
+import { addStyles, allElements, matching, wordsOf } from './dom.js';
 import { mendEncoding } from './encoding.js';
+import { unmaskForms } from './forms.js';
 import { account } from './inventory/account.js';
 import { shownText, wantedLosses } from './inventory/scene.js';
 import { takeInventory } from './inventory/take.js';
@@ -51,6 +52,7 @@ const notices = [];
  */
 function begin(given) {
   Object.assign(settings, given);
+  unmaskForms(settings.scripts);
   if (isDamagedPicture()) return { isPage: false, isList: false, isDamaged: true };
   const [isList, isPage] = [isRawList(), makeOrdinary()];
   mendEncoding();
@@ -88,6 +90,8 @@ async function joinParts(patience) {
 async function stop() {
   if (await freeze()) notices.push('endless_page');
   if (wasLeftCounting()) notices.push('still_counting');
+  const elements = allElements();
+  unmaskForms(false, elements);
   const isReplaced = isStoryReplaced();
   mendEncoding();
   const nothingLeft = hideAsAsked();

@@ -2,6 +2,7 @@
 
 import { isWaitingToFill } from '../article/impostor.js';
 import { allElements, force, frameDocument, styleOf } from '../dom.js';
+import { unmaskForms } from '../forms.js';
 import { settings, wants } from '../state.js';
 import { activity, letTimePass, pause, untilAnswered, untilQuiet } from './activity.js';
 import { askForPictures } from './pictures.js';
@@ -28,6 +29,7 @@ export function beginWaking() {
  */
 export async function wake() {
   const elements = allElements();
+  unmaskForms(settings.scripts, elements);
   const skipped = wants('unroll') ? elements.filter((element) => styleOf(element).contentVisibility === 'auto') : [];
   for (const element of skipped) force(element, { 'content-visibility': 'visible' });
   const asked = wants('lazy') && askForPictures(elements);
