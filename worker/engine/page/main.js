@@ -23,6 +23,7 @@ import { columnedBoxes } from './repairs/columns.js';
 import { shutFolds } from './repairs/folds.js';
 import { Runner } from './repairs/runner.js';
 import { addCopies, unreadSheets } from './rules.js';
+import { splitLongTexts } from './split.js';
 import { borrowStyles } from './stamp/borrow.js';
 import { settings, wants } from './state.js';
 import { hasLargeForeignFrame, measurePage } from './survey/measure.js';
@@ -94,6 +95,7 @@ async function stop() {
   unmaskForms(false, elements);
   const isReplaced = isStoryReplaced();
   mendEncoding();
+  splitLongTexts(elements);
   const nothingLeft = hideAsAsked();
   if (settings.dropBackgrounds) dropBackgrounds();
   if (wants('animations')) finishTransitions();
