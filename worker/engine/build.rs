@@ -8,17 +8,21 @@ use std::{
 };
 
 /// Each becomes an expression whose value is an object of that module's exports.
-const ENTRIES: [&str; 3] = ["main.js", "hook/main.js", "stamp/sheets.js"];
+const ENTRIES: [&str; 4] = ["main.js", "hook/main.js", "stamp/sheets.js", "plain.js"];
 
 fn main() {
     println!("cargo::rerun-if-changed=page");
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo names the output folder"));
     for entry in ENTRIES {
         let mut bundle = Bundle::default();
-        let exports = bundle.add(&Path::new("page").join(entry));
+        let exports = bundle.add(&folder().join(entry));
         let script = format!("(() => {{\n'use strict';\n{}return {exports};\n}})()", bundle.script);
         fs::write(out.join(entry.replace('/', "-")), script).expect("the output folder can be written");
     }
+}
+
+fn folder() -> PathBuf {
+    Path::new("page").canonicalize().expect("the page scripts are there")
 }
 
 #[derive(Default)]
@@ -59,7 +63,9 @@ impl Bundle {
             }
         }
         let name = format!("module{}", self.joined.len());
-        self.script += &format!("const {name} = (() => {{\n{body}return {{ {} }};\n}})();\n", exports.join(", "));
+        let (exports, file) = (exports.join(", "), path.strip_prefix(folder()).expect("a module is in page/"));
+        self.script +=
+            &format!("const {name} = (() => {{\n{body}return {{ {exports} }};\n}})(); // {}\n", file.display());
         self.joined.extend(self.open.pop());
         name
     }

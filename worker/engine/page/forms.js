@@ -26,7 +26,8 @@ export function unmaskForms(areScriptsRunning, elements = allElements()) {
 /** @type {(element: Element, name: string) => void} */
 function release(element, name) {
   if (element.localName !== 'img') return element.setAttribute('form', '');
-  for (const attribute of ['name', 'id']) if (element.getAttribute(attribute) === name) element.removeAttribute(attribute);
+  for (const attribute of ['name', 'id'])
+    if (element.getAttribute(attribute) === name) element.removeAttribute(attribute);
   // A form remembers a name until its element is inserted anew.
   element.replaceWith(element);
 }

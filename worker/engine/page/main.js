@@ -16,6 +16,7 @@ import { unmaskForms } from './forms.js';
 import { account } from './inventory/account.js';
 import { shownText, wantedLosses } from './inventory/scene.js';
 import { takeInventory } from './inventory/take.js';
+import { attempt, notices } from './notices.js';
 import { listNames, setAdverts } from './repairs/adverts.js';
 import { REPAIRS } from './repairs/all.js';
 import { finishTransitions } from './repairs/animations.js';
@@ -30,22 +31,22 @@ import { hasLargeForeignFrame, measurePage } from './survey/measure.js';
 import { dropPageRules, ownPage, pinRoot, setSheet } from './survey/sheet.js';
 import { readyForTags } from './survey/tagging.js';
 import { listWords, scrollToRow } from './survey/words.js';
-import { twoFrames, wasLeftCounting } from './wake/activity.js';
+import { twoFrames } from './wake/activity.js';
 import { goOn, pausable } from './wake/network.js';
 import { lostToScrolling } from './wake/scroll.js';
 import { appendedStories, isStoryReplaced } from './wake/story.js';
-import { beginWaking, freeze, wake } from './wake/wake.js';
+import { beginWaking, finishWaking, freeze, wake } from './wake/wake.js';
 /** @import { Arrival } from './article/impostor.js' */
 /** @import { Entry } from './inventory/take.js' */
 /** @import { Settings } from './state.js' */
+
+const WAKING = 'wait for what the page loads late';
 
 /** @type {Runner} */
 let runner;
 /** @type {{ headline?: HTMLElement, entries: Entry[] } | undefined} the article as it was, once only that is kept */
 let kept;
 let repairedShape = '';
-/** @type {(string | object)[]} the engine's notices */
-const notices = [];
 
 /**
  * @param {Settings} given
@@ -53,15 +54,15 @@ const notices = [];
  */
 function begin(given) {
   Object.assign(settings, given);
-  unmaskForms(settings.scripts);
+  attempt('read the forms', () => unmaskForms(settings.scripts));
   if (isDamagedPicture()) return { isPage: false, isList: false, isDamaged: true };
   const [isList, isPage] = [isRawList(), makeOrdinary()];
-  mendEncoding();
+  attempt('mend the encoding', mendEncoding);
   const refresh = document.querySelector('meta[http-equiv=refresh i]')?.getAttribute('content');
   // A new layer makes Chrome work out every style again.
   if (settings.css.length) addStyles('@layer pagefit-user, pagefit;');
   for (const css of settings.css) addStyles(css);
-  beginWaking();
+  attempt(WAKING, beginWaking);
   return {
     badSelector: badSelector(),
     refresh,
@@ -82,23 +83,23 @@ const hasMatch = (selector) => !!document.querySelector(selector) || matching([s
 
 /** @type {(patience: number) => Promise<boolean>} whether later pages of the article were added */
 async function joinParts(patience) {
-  const { joined, missing } = await joinLaterParts(patience);
-  if (missing) notices.push({ part_missing: missing });
-  return joined > 0;
+  const parts = await attempt("join the article's later pages", () => joinLaterParts(patience));
+  if (parts?.missing) notices.push({ part_missing: parts.missing });
+  return !!parts?.joined;
 }
 
 /** @returns {Promise<{ isReplaced: boolean, nothingLeft?: string, height: number }>} stops the page's scripts, and applies the user's choices */
 async function stop() {
-  if (await freeze()) notices.push('endless_page');
-  if (wasLeftCounting()) notices.push('still_counting');
+  await attempt(WAKING, finishWaking);
+  freeze();
   const elements = allElements();
-  unmaskForms(false, elements);
-  const isReplaced = isStoryReplaced();
-  mendEncoding();
-  splitLongTexts(elements);
+  attempt('read the forms', () => unmaskForms(false, elements));
+  const isReplaced = !!attempt(WAKING, isStoryReplaced);
+  attempt('mend the encoding', mendEncoding);
+  attempt('split long texts', () => splitLongTexts(elements));
   const nothingLeft = hideAsAsked();
   if (settings.dropBackgrounds) dropBackgrounds();
-  if (wants('animations')) finishTransitions();
+  if (wants('animations')) attempt('finish the animations', finishTransitions);
   pinRoot();
   return { isReplaced, nothingLeft, height: (document.scrollingElement ?? document.documentElement).scrollHeight };
 }
@@ -110,7 +111,7 @@ function repair() {
   runner = Object.assign(new Runner({ inventory, article: new Article(inventory, appendedStories()) }, until), {
     keptWhole,
   });
-  for (const one of REPAIRS) if (wants(one.step)) runner.run(one);
+  for (const one of REPAIRS) if (wants(one.step)) attempt(`make the repair ${one.step}`, () => runner.run(one));
   repairedShape = shapeOfPage();
 }
 
@@ -178,7 +179,8 @@ function measure(arrival) {
       .map(({ node }) => wordsOf(node)),
   );
   const losses = unseen.map((words) => ({ words, letters: words.replaceAll(' ', '').length }));
-  notices.push(...[impostorNotice(scene, arrival) ?? [], hasLargeForeignFrame(scene) ? 'foreign_frame' : []].flat());
+  const impostor = attempt('check that the page is an article', () => impostorNotice(scene, arrival));
+  notices.push(...[impostor ?? [], hasLargeForeignFrame(scene) ? 'foreign_frame' : []].flat());
   return {
     ...measurePage(scene, kept?.headline ?? scene.article.headline, !!kept, [
       ...runner.keptWhole,
@@ -186,26 +188,26 @@ function measure(arrival) {
     ]),
     inventory: account(scene, losses),
     is_sparse: scene.article.prose < MIN_ARTICLE_PROSE,
-    borrowed: borrowStyles(arrival.templates),
+    borrowed: attempt("take the page's styles for its margins", () => borrowStyles(arrival.templates)),
     notices,
   };
 }
 
 export const steps = {
   begin,
-  wake: () => pausable(wake),
+  wake: () => pausable(async () => !!(await attempt(WAKING, wake))),
   goOn,
-  ownPage,
+  ownPage: () => attempt('read the @page rules', ownPage),
   resize,
   hasMatch,
-  look,
+  look: () => attempt('check that the page shows its article', look),
   joinParts,
-  listNames,
+  listNames: () => attempt('find the adverts', listNames),
   setAdverts,
-  brokenPictures,
+  brokenPictures: () => attempt('find the blocked pictures', brokenPictures),
   keepArticle,
   stop,
-  unreadSheets,
+  unreadSheets: () => attempt('read the style sheets', unreadSheets) ?? [],
   addCopies,
   repair,
   measure,

@@ -122,7 +122,7 @@ impl Engine {
     pub async fn merge(articles: Vec<Article>, has_titles: bool, options: &Options) -> Result<Converted> {
         options.validate().map_err(Error::internal)?;
         if options.is_tagged() || options.pdfa.is_some() {
-            return Err(Error::internal("merging changes no page, so it cannot apply tagged, pdfua or pdfa"));
+            return Err(Error::bad_option("merging changes no page, so it cannot apply tagged, pdfua or pdfa"));
         }
         if !(1..=Self::MAX_ARTICLES).contains(&articles.len()) {
             return Err(Error::new(
@@ -143,7 +143,7 @@ impl Engine {
         let files = if given.is_empty() { find_filter_lists() } else { given.clone() };
         if files.is_empty() {
             let missing = || {
-                Error::internal(
+                Error::bad_option(
                     "block_ads needs a filter list, and none is installed; `pagefit doctor` says how to get them",
                 )
                 .blaming(Blame::Unsure)

@@ -21,6 +21,9 @@ pub struct Error {
     pub retry_after: Option<Duration>,
     #[serde(skip)]
     pub blame: Blame,
+    /// pagefit itself failed, so a plainer way of converting the page may succeed.
+    #[serde(skip)]
+    pub(crate) is_own_fault: bool,
 }
 
 /// Whose fault a failure is.
@@ -62,7 +65,7 @@ impl Error {
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let is_unsure = matches!(kind, ErrorKind::Network | ErrorKind::Tls | ErrorKind::Timeout | ErrorKind::Browser);
         let blame = if is_unsure { Blame::Unsure } else { Blame::Page };
-        Self { kind, message: message.into(), passing: false, retry_after: None, blame }
+        Self { kind, message: message.into(), passing: false, retry_after: None, blame, is_own_fault: false }
     }
 
     /// A failure that is worth another attempt.
@@ -75,7 +78,12 @@ impl Error {
     }
 
     pub(crate) fn internal(cause: impl std::fmt::Display) -> Self {
-        Self::new(ErrorKind::Internal, cause.to_string())
+        Self { is_own_fault: true, ..Self::new(ErrorKind::Internal, cause.to_string()) }
+    }
+
+    /// An option that could be found wrong only while the job ran.
+    pub(crate) fn bad_option(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Internal, message)
     }
 }
 

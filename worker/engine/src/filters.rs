@@ -47,7 +47,7 @@ impl Filters {
         let mut set = FilterSet::new(false);
         for file in files {
             set.add_filter_list(
-                read_list(file).map_err(|fault| Error::internal(fault).blaming(Blame::Unsure))?,
+                read_list(file).map_err(|fault| Error::bad_option(fault).blaming(Blame::Unsure))?,
                 ParseOptions::default(),
             );
         }

@@ -35,6 +35,7 @@ mod pipeline;
 mod prepare;
 mod proof;
 mod quality;
+mod scripts;
 mod slice;
 mod stamp;
 mod supplied;

@@ -31,6 +31,7 @@ pub enum NoticeCode {
     PictureMissing,
     AsPixels,
     ChromeBreaks,
+    StepFailed,
     PartMissing,
     StoryReplaced,
     EndlessPage,
@@ -80,6 +81,12 @@ pub(crate) enum Notice {
         cause: String,
     },
     ChromeBreaks {
+        cause: String,
+    },
+    PlainPrint,
+    /// `step` completes the sentence "pagefit could not …".
+    StepFailed {
+        step: String,
         cause: String,
     },
     /// The article goes on at this address, which could not be joined.
@@ -135,6 +142,10 @@ pub(crate) enum Standard {
 }
 
 impl Notice {
+    pub fn step_failed(step: &str, error: Error) -> Self {
+        Self::StepFailed { step: step.into(), cause: error.message }
+    }
+
     pub fn code(&self) -> NoticeCode {
         match self {
             Self::SignIn | Self::Paywall => NoticeCode::SignIn,
@@ -143,7 +154,8 @@ impl Notice {
             Self::TextMissing { .. } => NoticeCode::TextMissing,
             Self::PictureMissing { .. } | Self::PictureBlocked(_) => NoticeCode::PictureMissing,
             Self::AsPixels { .. } => NoticeCode::AsPixels,
-            Self::ChromeBreaks { .. } => NoticeCode::ChromeBreaks,
+            Self::ChromeBreaks { .. } | Self::PlainPrint => NoticeCode::ChromeBreaks,
+            Self::StepFailed { .. } => NoticeCode::StepFailed,
             Self::PartMissing(_) => NoticeCode::PartMissing,
             Self::StoryReplaced => NoticeCode::StoryReplaced,
             Self::EndlessPage => NoticeCode::EndlessPage,
@@ -218,6 +230,10 @@ impl fmt::Display for Notice {
             Self::ForeignFrame => write!(f, "a large frame from another site is shown only as far as its box reaches"),
             Self::AsPixels { cause } => write!(f, "the page was captured as pixels, because {cause}"),
             Self::ChromeBreaks { cause } => write!(f, "Chrome chose the page breaks, because {cause}"),
+            Self::StepFailed { step, cause } => {
+                write!(f, "pagefit could not {step}, and went on without that ({})", shown(cause))
+            }
+            Self::PlainPrint => write!(f, "this is Chrome's plain print, which may lack parts of the page"),
             Self::Cut => write!(f, "something too tall for any page had to be cut"),
             Self::Shrunk(size) => write!(f, "the page is wider than the paper, and is shrunk to {:.0}%", size * 100.0),
             Self::StoredAsItIs => write!(f, "the address holds a PDF, which is stored as it is"),

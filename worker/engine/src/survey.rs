@@ -39,6 +39,7 @@ pub(crate) struct Survey {
     pub inventory: Inventory,
     /// It has too little prose for an article.
     pub is_sparse: bool,
+    #[serde(default)]
     pub borrowed: Borrowed,
     #[serde(skip)]
     pub own_page: OwnPage,

@@ -4,6 +4,7 @@ import { holds } from '../dom.js';
 import { overhangOfContent } from '../inventory/reach.js';
 import { identityOf, legible } from '../inventory/scene.js';
 import { takeInventory } from '../inventory/take.js';
+import { noteFailure } from '../notices.js';
 import { settings } from '../state.js';
 import { Change } from './change.js';
 /** @import { Scene } from '../inventory/scene.js' */
@@ -81,8 +82,34 @@ export class Runner {
   #attempt(repair, planned, known) {
     if (!planned.length || !this.#hasTime(repair)) return;
     const sizes = known ?? repair.defects(this.scene);
-    const trials = planned.map((trial) => ({ ...trial, change: new Change() })).filter((trial) => this.#apply(trial));
+    const trials = planned
+      .map((trial) => ({ ...trial, change: new Change() }))
+      .filter((one) => this.#apply(repair, one));
     if (!trials.length) return;
+    const undo = () => trials.toReversed().forEach((trial) => trial.change.undo());
+    let sound;
+    try {
+      sound = this.#judge(repair, trials, sizes);
+    } catch (thrown) {
+      undo();
+      throw thrown;
+    }
+    if (!sound) return;
+    undo();
+    if (sound.length < trials.length) return this.#attempt(repair, sound);
+    if (trials.length === 1 || this.#halvings++ >= MAX_HALVINGS) return;
+    this.#attempt(repair, trials.slice(0, trials.length >> 1));
+    this.#attempt(repair, trials.slice(trials.length >> 1));
+  }
+
+  /**
+   * Keeps the changes if they all worked and together did no harm.
+   * @param {Repair} repair
+   * @param {Trial[]} trials
+   * @param {Map<HTMLElement, number>} sizes the defects before the changes
+   * @returns {Trial[] | undefined} if they were not kept, those that worked
+   */
+  #judge(repair, trials, sizes) {
     const after = { ...this.scene, inventory: takeInventory() };
     const { harms, gains } = compare(
       this.scene,
@@ -97,25 +124,19 @@ export class Runner {
       return isSmaller && (gain > 0 || !repair.reveals) && (trials.length === 1 || total(harms, element) <= gain);
     };
     const sound = trials.filter(hasWorked);
-    if (sound.length === trials.length && total(harms) <= total(gains)) {
-      this.keptWhole.push(...trials.flatMap((trial) => trial.change.keptWhole));
-      [this.scene, this.hasChanged] = [after, true];
-      return;
-    }
-    trials.toReversed().forEach((trial) => trial.change.undo());
-    if (sound.length < trials.length) return this.#attempt(repair, sound);
-    if (trials.length === 1 || this.#halvings++ >= MAX_HALVINGS) return;
-    this.#attempt(repair, trials.slice(0, trials.length >> 1));
-    this.#attempt(repair, trials.slice(trials.length >> 1));
+    if (sound.length < trials.length || total(harms) > total(gains)) return sound;
+    this.keptWhole.push(...trials.flatMap((trial) => trial.change.keptWhole));
+    [this.scene, this.hasChanged] = [after, true];
+    return undefined;
   }
 
-  /** @type {(trial: Trial) => boolean} whether anything was changed */
-  #apply({ element, remedy, change }) {
+  /** @type {(repair: Repair, trial: Trial) => boolean} whether anything was changed */
+  #apply(repair, { element, remedy, change }) {
     try {
       remedy(element, change, this.scene);
-    } catch {
-      // A remedy that meets something it cannot handle has failed like any other.
+    } catch (thrown) {
       change.undo();
+      noteFailure(`make the repair ${repair.step}`, thrown);
     }
     return !change.isEmpty;
   }

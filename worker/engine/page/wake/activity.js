@@ -1,5 +1,6 @@
 // Waits for a page's scripts, for as long as `hook/` sees them at work.
 
+import { noteFailure } from '../notices.js';
 import { networkIdle } from './network.js';
 
 /**
@@ -25,6 +26,10 @@ const COUNTING_PATIENCE = 5000;
 const FIGURE = /^\D{0,4}\d[\d\s.,']*\D{0,12}$/;
 
 let ranOutCounting = false;
+
+addEventListener('pagefit:fault', (event) =>
+  noteFailure("watch the page's scripts", /** @type {CustomEvent} */ (event).detail),
+);
 
 /** @type {() => boolean} whether a figure had not come to rest when the time for it was up */
 export const wasLeftCounting = () => ranOutCounting;

@@ -3,8 +3,9 @@
 import { isWaitingToFill } from '../article/impostor.js';
 import { allElements, force, frameDocument, styleOf } from '../dom.js';
 import { unmaskForms } from '../forms.js';
+import { notices } from '../notices.js';
 import { settings, wants } from '../state.js';
-import { activity, letTimePass, pause, untilAnswered, untilQuiet } from './activity.js';
+import { activity, letTimePass, pause, untilAnswered, untilQuiet, wasLeftCounting } from './activity.js';
 import { askForPictures } from './pictures.js';
 import { isFeed, returnToTop, scrollThrough } from './scroll.js';
 import { noteStory } from './story.js';
@@ -54,14 +55,23 @@ async function untilScriptsRest() {
 /** @returns {boolean} whether scripts have yet to show anything */
 const isBlank = () => document.scripts.length > 0 && isWaitingToFill();
 
-/** @returns {Promise<boolean>} whether the page would have gone on growing */
-export async function freeze() {
+/** Returns to the top, tells the page that it is being printed, and notes what was not waited for. */
+export async function finishWaking() {
   if (settings.scripts) await returnToTop();
-  const views = [window, ...allElements().flatMap((element) => frameDocument(element)?.defaultView ?? [])];
-  for (const view of views) view.dispatchEvent(new Event('pagefit:print'));
+  tell('pagefit:print');
   // A framework draws what its handler has changed a moment later.
   await Promise.resolve();
-  for (const view of views) view.dispatchEvent(new Event('pagefit:freeze'));
+  if (activity().endless || isFeed()) notices.push('endless_page');
+  if (wasLeftCounting()) notices.push('still_counting');
+}
+
+export function freeze() {
+  tell('pagefit:freeze');
   scrollTo({ left: 0, top: 0, behavior: 'instant' });
-  return !!activity().endless || isFeed();
+}
+
+/** @param {string} type an event for `hook/`, in the page and in each frame of it that can be reached */
+function tell(type) {
+  const views = [window, ...allElements().flatMap((element) => frameDocument(element)?.defaultView ?? [])];
+  for (const view of views) view.dispatchEvent(new Event(type));
 }

@@ -54,6 +54,11 @@ impl<'a> Camera<'a> {
         print::paginated(self.world.tab, &self.geometry, self.background, self.is_tagged).await
     }
 
+    /// The same without any help from the page scripts.
+    pub async fn print_plainly(&self) -> Result<Vec<u8>> {
+        print::paginated(self.world.tab, &self.geometry, self.background, self.is_tagged).await
+    }
+
     /// A PNG of some rows of the strip.
     pub async fn screenshot(&self, survey: &Survey, top: f64, bottom: f64, zoom: f64) -> Result<Vec<u8>> {
         let is_in_view =

@@ -24,9 +24,12 @@ use crate::{
     geometry::{Geometry, in_whole_points},
     notice::NoticeCode,
     options::{Media, Options, Step},
+    scripts::Script,
 };
 
-const HOOK: &str = include_str!(concat!(env!("OUT_DIR"), "/hook-main.js"));
+/// A hook that could not start answers each question with the cause.
+const REPORT_FAULT: &str = "addEventListener('pagefit:ask', () =>
+    dispatchEvent(new CustomEvent('pagefit:fault', { detail: String(thrown) })))";
 
 /// A tab for these options: one that another such job has finished with, or a new one.
 pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Options) -> Result<(Tab, Events)> {
@@ -55,7 +58,7 @@ pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Opt
         let is_unknown = |error: &Error| error.message.contains("Invalid timezone");
         let unknown = |error| {
             if is_unknown(&error) {
-                Error::internal(format!("`{zone}` is not a time zone, such as Europe/Paris"))
+                Error::bad_option(format!("`{zone}` is not a time zone, such as Europe/Paris"))
             } else {
                 error
             }
@@ -81,7 +84,8 @@ pub(super) fn adopt(tab: &Tab, event: &Event, browser: &Browser, options: &Optio
 
 /// A worker refuses the commands that are for pages, which does no harm.
 fn set_up_session(tab: &Tab, session: &str, browser: &Browser, options: &Options) {
-    let hook = format!("{HOOK}.hookPage({})", options.wants(Step::Lazy));
+    let reveals = options.wants(Step::Lazy);
+    let hook = format!("try {{ {}.hookPage({reveals}) }} catch (thrown) {{ {REPORT_FAULT} }}", Script::Hook.text());
     tab.send_to(session, page::EnableParams::default());
     tab.send_to(session, network::EnableParams { max_total_buffer_size: Some(0), ..Default::default() });
     tab.send_to(session, SetBypassServiceWorkerParams::new(true));

@@ -44,7 +44,7 @@ pub(super) fn locked(document: &Document, options: &Options) -> Result<Document>
         user_password,
         permissions: options.deny.iter().fold(Permissions::all(), |allowed, denied| allowed - flags(*denied)),
     });
-    let state = state.map_err(|_| Error::internal("a password has a letter that PDF does not allow in one"))?;
+    let state = state.map_err(|_| Error::bad_option("a password has a letter that PDF does not allow in one"))?;
     let mut locked = document.clone();
     if locked.version.as_str() < "2.0" {
         locked.version = "1.7".into();

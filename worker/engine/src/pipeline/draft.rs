@@ -1,6 +1,9 @@
 //! From a take to a file: the pages, their proof, the stamps and the compression.
 
-use super::route::{Content, Take};
+use super::{
+    STAMPING,
+    route::{Content, Take},
+};
 use crate::{
     error::{Error, ErrorKind, Result},
     explain::explain,
@@ -79,7 +82,9 @@ fn compromises(layout: &Layout, geometry: &Geometry, options: &Options) -> impl 
 impl Draft {
     pub fn finish(self, options: &Options) -> Result<Converted> {
         let Self { mut pdf, mut converted, mut notices, stamps } = self;
-        pdf.stamp(stamps.iter().map(|sheets| Pdf::open(sheets)).collect::<Result<_>>()?)?;
+        let layers: Result<_> = stamps.iter().map(|sheets| Pdf::open(sheets)).collect();
+        let stamped = layers.and_then(|layers| pdf.stamp(layers));
+        notices.extend(stamped.err().map(|fault| Notice::step_failed(STAMPING, fault)));
         if let Some(range) = &options.pages {
             let count = pdf.page_count();
             pdf.keep_pages(|number| range.contains(number));

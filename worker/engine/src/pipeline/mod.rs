@@ -10,22 +10,51 @@ mod single;
 use url::Url;
 
 pub(crate) use self::book::{bind, merge};
-use self::route::Route;
+use self::route::{Route, Take};
 use crate::{
     compute::on_rayon,
-    error::Result,
+    error::{Error, Result},
     job::{Converted, Job, Stage},
     load::{Found, Place, without_login},
+    notice::Notice,
     stamp::{PageFacts, Stamper},
 };
 
+const STAMPING: &str = "print the headers, footers and watermark";
+
+/// Where pagefit itself fails, it converts the whole page in place of the article, and then makes a plain print.
 pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Converted> {
-    let source = without_login(url).to_string();
     let job = &if job.options.single_page { single::unbroken(job) } else { job.clone() };
-    let found = match file::open(url, job).await? {
-        Some(found) => found,
-        None => route::best_take(place, job, url).await?,
-    };
+    if let Some(found) = file::open(url, job).await? {
+        return finish(place, job, url, found, Route::Pages).await;
+    }
+    let mut outcome = convert(place, job, url, None).await;
+    if job.options.isolates_article()
+        && let Some(fault) = own_fault(&outcome)
+    {
+        let whole = job.with_options(|options| (options.article, options.reader) = (false, false));
+        outcome = convert(place, &whole, url, Some(Notice::step_failed("keep only the article", fault))).await;
+    }
+    let Some(fault) = own_fault(&outcome) else { return outcome };
+    let mut found = route::take(place, job, url, Route::Plain).await?;
+    found.add([Notice::step_failed("prepare and check the page", fault), Notice::PlainPrint]);
+    finish(place, job, url, found, Route::Plain).await
+}
+
+fn own_fault<T>(outcome: &Result<T>) -> Option<Error> {
+    let fault = outcome.as_ref().err().filter(|error| error.is_own_fault).cloned();
+    fault.inspect(|fault| tracing::warn!(%fault, "a step failed, and is left out"))
+}
+
+async fn convert(place: Place<'_>, job: &Job, url: &Url, notice: Option<Notice>) -> Result<Converted> {
+    let mut found = route::best_take(place, job, url).await?;
+    found.add(notice);
+    finish(place, job, url, found, Route::Pages).await
+}
+
+/// Makes the file. Pages that Chrome broke are printed again by `reprint` if the stamps need more room.
+async fn finish(place: Place<'_>, job: &Job, url: &Url, found: Found<Take>, reprint: Route) -> Result<Converted> {
+    let source = without_login(url).to_string();
     let mut take = match found {
         Found::Page(take) => take,
         Found::Pdf { bytes, address } => {
@@ -39,11 +68,12 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
     let options = job.options.clone();
     let title = options.title.clone().unwrap_or_else(|| take.survey.title.clone());
     let facts = PageFacts { number: 9999, title, url: source.clone(), section: take.survey.longest_heading() };
-    let margins = Stamper::new(place, &options, url, &take.survey, facts.clone()).margins().await?;
+    let margins = Stamper::new(place, &options, url, &take.survey, facts.clone()).margins().await;
+    let margins = if own_fault(&margins).is_some() { options.margin } else { margins? };
     if take.is_paginated() && margins != options.margin {
         // Chrome chose the breaks before it was known how much room the stamps need.
         let roomier = job.with_options(|options| (options.margin, options.css_page) = (margins, Vec::new()));
-        take.content = route::take(place, &roomier, url, Route::Pages).await?.into_page()?.content;
+        take.content = route::take(place, &roomier, url, reprint).await?.into_page()?.content;
     }
 
     job.begin(Stage::Layout);
@@ -53,7 +83,11 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
     let (own_job, options) = (job.clone(), job.options.clone());
     let stamper = Stamper::new(place, &options, url, &take.survey, facts.clone());
     let mut draft = on_rayon(move || draft::write(take, margins, &own_job, source)).await?;
-    draft.stamps = stamper.print(&facts.for_each_page(&draft.pdf, &options, margins), margins).await?;
+    let stamps = stamper.print(&facts.for_each_page(&draft.pdf, &options, margins), margins).await;
+    match own_fault(&stamps) {
+        Some(fault) => draft.notices.push(Notice::step_failed(STAMPING, fault)),
+        None => draft.stamps = stamps?,
+    }
 
     job.begin(Stage::Compress);
     let options = options.clone();

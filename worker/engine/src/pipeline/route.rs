@@ -20,7 +20,7 @@ use crate::{
     notice::Notice,
     options::{Mode, Step},
     pdf::{self, Drawing},
-    prepare::prepare,
+    prepare::{prepare, prepare_plainly},
     proof::{Evidence, Proof},
     slice,
     survey::Survey,
@@ -39,6 +39,8 @@ pub(super) enum Route {
     Raster,
     /// Chrome's own breaks.
     Pages,
+    /// Chrome's own breaks, on a page that has not been prepared.
+    Plain,
 }
 
 /// A page as it was captured by one route.
@@ -61,6 +63,7 @@ enum Shot {
     Print(Vec<u8>),
     Tiles(raster::Tiles),
     Pages(Vec<u8>),
+    Plain(Vec<u8>),
 }
 
 /// Why a route gave nothing.
@@ -122,12 +125,20 @@ pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -
     job.begin(Stage::Capture);
     let is_capturing = AtomicBool::new(false);
     let visit = load::visit(place, url, &job.options, async |loader| {
-        let Some((world, survey)) = prepare(loader, &job.options).await? else { return Ok(None) };
+        let prepared = match route {
+            Route::Plain => Some(prepare_plainly(loader, &job.options).await?),
+            _ => prepare(loader, &job.options).await?,
+        };
+        let Some((world, survey)) = prepared else { return Ok(None) };
         loader.doing("capturing the page".into());
         is_capturing.store(true, Relaxed);
         let job = &job.as_surveyed(&survey);
         let camera = Camera::new(world, &job.options);
-        let previews = if job.explain && !survey.is_sideways { camera.previews(&survey).await? } else { Vec::new() };
+        let previews = if job.explain && !survey.is_sideways && route != Route::Plain {
+            camera.previews(&survey).await?
+        } else {
+            Vec::new()
+        };
         let time_left = place.deadline.saturating_duration_since(Instant::now());
         Ok(Some((shoot(&camera, &survey, route, time_left, job).await?, survey, previews)))
     });
@@ -154,9 +165,7 @@ pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -
 async fn take_unscrolled(place: Place<'_>, job: &Job, url: &Url, route: Route) -> Result<Found<Take>, Failure> {
     let job = job.with_options(|options| options.skip_step.push(Step::Lazy));
     let mut found = Box::pin(take(place, &job, url, route)).await?;
-    if let Found::Page(take) = &mut found {
-        take.survey.notices.push(Notice::StoryReplaced);
-    }
+    found.add([Notice::StoryReplaced]);
     Ok(found)
 }
 
@@ -164,6 +173,7 @@ async fn shoot(camera: &Camera<'_>, survey: &Survey, route: Route, time_left: Du
     match route {
         _ if survey.is_sideways => camera.print_paginated().await.map(Shot::Pages),
         Route::Pages => camera.print_paginated().await.map(Shot::Pages),
+        Route::Plain => camera.print_plainly().await.map(Shot::Plain),
         Route::Raster => raster::shoot(camera, survey, job).await.map(Shot::Tiles),
         Route::Vector => {
             let patience =
@@ -189,12 +199,21 @@ fn develop(shot: Shot, survey: &Survey, geometry: &Geometry) -> Result<(Content,
             Ok((Content::Strip(drawing.into(), strip), evidence))
         }
         Shot::Tiles(tiles) => Ok(tiles.join(Some(survey.blocks.clone()), &survey.window, geometry.room())),
+        Shot::Plain(printed) => Ok((Content::Paginated(printed), Evidence::Unknown)),
         Shot::Pages(printed) => {
             let evidence = pdf::totals(&printed).map_or(Evidence::Unknown, |(points, pictures)| Evidence::Totals {
                 line_length: points / geometry.points_per_px(),
                 pictures,
             });
             Ok((Content::Paginated(printed), evidence))
+        }
+    }
+}
+
+impl Found<Take> {
+    pub(super) fn add(&mut self, notices: impl IntoIterator<Item = Notice>) {
+        if let Self::Page(take) = self {
+            take.survey.notices.extend(notices);
         }
     }
 }

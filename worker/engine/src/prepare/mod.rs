@@ -1,5 +1,7 @@
 //! Takes a loaded page through the steps that make it fit to capture. The steps themselves are in `page/`.
 
+mod orders;
+mod plain;
 mod snapshot;
 mod world;
 
@@ -9,7 +11,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::time::sleep;
 
-pub(crate) use self::world::World;
+pub(crate) use self::{plain::prepare_plainly, world::World};
 use crate::{
     error::{Error, ErrorKind, Result},
     geometry::Geometry,
@@ -17,14 +19,13 @@ use crate::{
     load::{self, Loader},
     notice::{Notice, Standard},
     options::{Background, Media, Options, OwnPage, Step, WaitFor},
+    scripts::Script,
     survey::Survey,
 };
 
 /// How often a page may send the browser on to another by script or `<meta>`.
 const MAX_FORWARDS: usize = 10;
 const MAX_WAKE_ROUNDS: usize = 8;
-const POLL: Duration = Duration::from_millis(50);
-const NETWORK_IDLE: Duration = Duration::from_millis(500);
 /// How long a page that announces a redirect, or checks for robots, gets to move on.
 const FORWARD_PATIENCE: Duration = Duration::from_secs(6);
 /// Print styles that leave less than this share of the screen's prose have hidden the article.
@@ -35,7 +36,6 @@ const RETRY_DELAYS: [Duration; 2] = [Duration::from_millis(500), Duration::from_
 /// The share of a job's time after which no more repairs are tried.
 const REPAIR_SHARE: f64 = 0.3;
 const MAX_IMPORT_DEPTH: usize = 4;
-const SCRIPT: &str = include_str!(concat!(env!("OUT_DIR"), "/main.js"));
 const READER_STYLES: &str = include_str!("../../page/article/reader.css");
 
 #[derive(Deserialize)]
@@ -76,7 +76,7 @@ pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> R
     for _ in 0..MAX_FORWARDS {
         loader.settle().await?;
         let document = loader.documents();
-        let world = World::create(loader.tab, SCRIPT).await?;
+        let world = World::create(loader.tab, Script::Main).await?;
         let prepared =
             Preparation { world: &world, loader, options, own_page: OwnPage::default(), notices: Vec::new() }
                 .run()
@@ -138,7 +138,7 @@ impl Preparation<'_, '_> {
     /// May fail in any way if the page goes elsewhere meanwhile; the caller then starts again.
     async fn run(mut self) -> Result<Option<Survey>> {
         self.begin().await?;
-        self.follow_orders().await?;
+        orders::follow(self.world, self.loader, self.options).await?;
         self.wake().await?;
         self.share_sheets().await?;
         if !self.options.css_page.is_empty() {
@@ -174,7 +174,7 @@ impl Preparation<'_, '_> {
         let Begun { bad_selector, refresh, is_page, is_list, is_damaged } =
             self.world.call("begin", &self.settings()).await?;
         if let Some(selector) = bad_selector {
-            return Err(Error::internal(format!("`{selector}` is not a CSS selector")));
+            return Err(Error::bad_option(format!("`{selector}` is not a CSS selector")));
         }
         if is_damaged {
             return Err(load::not_a_page("a damaged picture"));
@@ -187,19 +187,6 @@ impl Preparation<'_, '_> {
         }
         if [refresh, self.loader.page_header("refresh")].iter().flatten().any(|refresh| is_redirect(refresh)) {
             self.loader.await_forward(FORWARD_PATIENCE).await?;
-        }
-        Ok(())
-    }
-
-    async fn follow_orders(&mut self) -> Result<()> {
-        for condition in &self.options.wait_for {
-            self.loader.doing(format!("waiting for {condition}"));
-            self.wait_for(condition).await?;
-        }
-        self.loader.doing("preparing the page".into());
-        for script in &self.options.js {
-            let failed = |thrown| Error::internal(format!("the script given with js failed: {thrown}"));
-            self.world.run_in_page(script).await?.map_err(failed)?;
         }
         Ok(())
     }
@@ -221,7 +208,7 @@ impl Preparation<'_, '_> {
 
     /// Lays the page out anew if its `@page` rule gives it other room.
     async fn take_own_page(&mut self) -> Result<()> {
-        self.own_page = self.world.call("ownPage", &Value::Null).await?;
+        self.own_page = self.world.call::<Option<_>>("ownPage", &Value::Null).await?.unwrap_or_default();
         let mut options = self.options.clone();
         self.own_page.apply(&mut options);
         if (options.sheet(), options.margin) == (self.options.sheet(), self.options.margin) {
@@ -291,31 +278,6 @@ impl Preparation<'_, '_> {
         })
     }
 
-    async fn wait_for(&mut self, condition: &WaitFor) -> Result<()> {
-        loop {
-            let holds = match condition {
-                WaitFor::Selector(selector) => self.world.call("hasMatch", &json!(selector)).await?,
-                WaitFor::Expression(expression) => {
-                    match self.world.run_in_page(&format!("Promise.resolve(({expression}\n)).then(Boolean)")).await? {
-                        Err(thrown) if thrown.starts_with("SyntaxError") => {
-                            return Err(Error::internal(format!("wait_for: {thrown}")));
-                        }
-                        value => value == Ok(Value::Bool(true)),
-                    }
-                }
-                WaitFor::NetworkIdle => self.loader.has_been_idle_for(NETWORK_IDLE),
-                WaitFor::Delay(time) => {
-                    sleep(*time).await;
-                    true
-                }
-            };
-            if holds {
-                return Ok(());
-            }
-            sleep(POLL).await;
-        }
-    }
-
     async fn wake(&mut self) -> Result<()> {
         for _ in 0..MAX_WAKE_ROUNDS {
             let requests = self.loader.requests();
@@ -332,11 +294,16 @@ impl Preparation<'_, '_> {
         Ok(())
     }
 
+    /// None if the step failed.
+    async fn look(&self) -> Result<Option<Look>> {
+        self.world.call("look", &Value::Null).await
+    }
+
     async fn check_content(&mut self) -> Result<()> {
-        let look: Look = self.world.call("look", &Value::Null).await?;
+        let Some(look) = self.look().await? else { return Ok(()) };
         if look.bot_check.is_some() {
             self.loader.await_forward(FORWARD_PATIENCE / 2).await?;
-            if let Some(words) = self.world.call::<Look>("look", &Value::Null).await?.bot_check {
+            if let Some(words) = self.look().await?.and_then(|look| look.bot_check) {
                 return Err(Error::new(
                     ErrorKind::Blocked,
                     format!("the site showed a check for robots (“{words}”) in place of the page"),
@@ -355,7 +322,7 @@ impl Preparation<'_, '_> {
         let may_be_hidden = look.shown < look.all * MIN_PRINTED_SHARE || look.shown == 0.0;
         if may_be_hidden && may_switch {
             load::set_media(self.world.tab, Media::Screen, self.options);
-            if look.shown >= self.world.call::<Look>("look", &Value::Null).await?.shown * MIN_PRINTED_SHARE {
+            if look.shown >= self.look().await?.map_or(0.0, |look| look.shown) * MIN_PRINTED_SHARE {
                 load::set_media(self.world.tab, Media::Print, self.options);
                 return Ok(());
             }
@@ -376,7 +343,8 @@ impl Preparation<'_, '_> {
 
     async fn note_blocked_pictures(&mut self) -> Result<()> {
         let Some(filters) = self.loader.filters else { return Ok(()) };
-        let (page, broken): (String, Vec<String>) = self.world.call("brokenPictures", &Value::Null).await?;
+        let found: Option<(String, Vec<String>)> = self.world.call("brokenPictures", &Value::Null).await?;
+        let (page, broken) = found.unwrap_or_default();
         let blocked = broken.into_iter().find(|url| filters.blocks(url, &page, "Image", "GET"));
         self.notices.extend(blocked.map(Notice::PictureBlocked));
         Ok(())
@@ -384,8 +352,8 @@ impl Preparation<'_, '_> {
 
     async fn list_adverts(&self) -> Result<()> {
         let Some(filters) = self.loader.filters else { return Ok(()) };
-        let (address, classes, ids): (String, Vec<String>, Vec<String>) =
-            self.world.call("listNames", &Value::Null).await?;
+        let names: Option<(String, Vec<String>, Vec<String>)> = self.world.call("listNames", &Value::Null).await?;
+        let Some((address, classes, ids)) = names else { return Ok(()) };
         self.world.call("setAdverts", &json!(filters.selectors(&address, &classes, &ids))).await
     }
 }

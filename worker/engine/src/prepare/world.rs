@@ -10,10 +10,13 @@ use serde_json::Value;
 use crate::{
     browser::Tab,
     error::{Error, Result},
+    scripts::Script,
 };
 
 /// One string crosses to the engine far faster than the same data as objects.
 const ANSWER: &str = "const answer = (it) => (it instanceof Promise ? it.then(answer) : JSON.stringify(it ?? null))";
+/// Nobody waits for the script to be read, so a fault in that is thrown by each step.
+const DEFER_FAULT: &str = "catch (thrown) { steps = new Proxy({}, { get() { throw thrown } }) }";
 
 pub(crate) struct World<'a> {
     pub tab: &'a Tab,
@@ -36,12 +39,13 @@ struct Returned {
 }
 
 impl<'a> World<'a> {
-    /// `script` is a bundle that exports `steps`.
-    pub async fn create(tab: &'a Tab, script: &str) -> Result<Self> {
+    /// `script` must export `steps`.
+    pub async fn create(tab: &'a Tab, script: Script) -> Result<Self> {
         let id = tab.call(CreateIsolatedWorldParams::new(tab.main_frame().to_owned())).await?.execution_context_id;
+        let script = script.text();
         tab.send(EvaluateParams {
             context_id: Some(id),
-            ..EvaluateParams::new(format!("const {{ steps }} = {script}; {ANSWER}"))
+            ..EvaluateParams::new(format!("{ANSWER}; let steps; try {{ ({{ steps }} = {script}) }} {DEFER_FAULT}"))
         });
         Ok(Self { tab, id })
     }

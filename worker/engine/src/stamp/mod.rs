@@ -14,11 +14,11 @@ use crate::{
     options::{Margins, Options},
     pdf::Pdf,
     prepare::World,
+    scripts::Script,
     survey::{Borrowed, Survey},
     units::{PT_PER_PX, Pt},
 };
 
-const SCRIPT: &str = include_str!(concat!(env!("OUT_DIR"), "/stamp-sheets.js"));
 const FILE_NAMERS: [&str; 4] = ["<img", "<link", "url(", "@import"];
 /// The least margin in which a page's own margin boxes are set.
 const MARGIN_BOX_ROOM: Pt = Pt(28.0);
@@ -87,7 +87,7 @@ impl<'a> Stamper<'a> {
         let (top, bottom) = (grown(margin.top, needed[0], &boxes.top), grown(margin.bottom, needed[1], &boxes.bottom));
         let margins = Margins { top, bottom, ..margin };
         if top.0 + bottom.0 > self.options.sheet().height.0 * MAX_MARGINS && margins != margin && needed != [0.0; 2] {
-            return Err(Error::internal("the header and footer leave too little of the page for its content"));
+            return Err(Error::bad_option("the header and footer leave too little of the page for its content"));
         }
         Ok(margins)
     }
@@ -130,7 +130,7 @@ impl<'a> Stamper<'a> {
         });
         load::visit_blank(self.place, &self.asked, &self.stand, options, async |loader| {
             loader.doing("printing the headers and footers".into());
-            let world = World::create(loader.tab, SCRIPT).await?;
+            let world = World::create(loader.tab, Script::Stamps).await?;
             world.call::<()>("begin", &stamps).await?;
             load_all(loader, &world).await?;
             let needed = world.call("fit", &Value::Null).await?;
