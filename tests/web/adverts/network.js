@@ -21,12 +21,12 @@ function bidder(milliseconds, price) {
   };
 }
 
-/** @type {Handler} */
-const tracker = async (request, response, url) => {
+/** @param {Parameters<Handler>} exchange */
+async function tracker(...[request, response, url]) {
   request.resume();
   if (url.pathname !== '/collect') await sleep(url.pathname === '/poll' ? LONG_POLL_MS : PIXEL_MS);
   response.writeHead(200, { 'content-type': 'image/gif', 'cache-control': 'no-store' }).end(PIXEL);
-};
+}
 
 const tags = files(fileURLToPath(new URL('public', import.meta.url)));
 const handlers = {

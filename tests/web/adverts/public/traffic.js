@@ -17,7 +17,9 @@ export function repeat(milliseconds, act) {
 }
 
 /** Sends them in turn as pictures and by `fetch()`, as the tags of different firms do. */
-export function keepSendingPixels() {
+export async function keepSendingPixels() {
+  // Pictures that overlap would put the load event off for ever, and a plain print waits for it.
+  if (document.readyState !== 'complete') await new Promise((loaded) => addEventListener('load', loaded));
   repeat(PIXEL_EVERY_MS, (turn) => {
     const url = at('tracker', `/pixel.gif?${Math.random()}`);
     if (turn % 2) new Image().src = url;
