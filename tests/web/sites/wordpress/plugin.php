@@ -19,6 +19,10 @@ add_action('wp_enqueue_scripts', function (): void {
     wp_enqueue_script('lazysizes', practice_url('cdn', '/lazysizes.min.js'), in_footer: true);
 });
 
+add_action('wp_head', function (): void {
+    echo '<link rel="icon" href="data:,">';
+});
+
 add_action('wp_footer', function (): void {
     wp_print_script_tag(['type' => 'module', 'src' => practice_url('adverts', '/auction.js')]);
 });
