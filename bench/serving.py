@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import json
+import os
 import socket
 import statistics
 import subprocess
@@ -50,12 +51,14 @@ def plain_print(browser: Browser, number: int) -> None:
 
 
 @contextlib.contextmanager
-def server(pagefit: str, *flags: str) -> Iterator[tuple[int, int]]:
+def server(pagefit: str, *flags: str, env: dict[str, str] | None = None) -> Iterator[tuple[int, int]]:
     """Yields its port and its process."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     with subprocess.Popen(
-        [pagefit, "serve", "--listen", f"127.0.0.1:{port}", *flags], stderr=subprocess.DEVNULL
+        [pagefit, "serve", "--listen", f"127.0.0.1:{port}", *flags],
+        stderr=subprocess.DEVNULL,
+        env=os.environ | (env or {}),
     ) as process:
         try:
             for _ in range(300):
