@@ -8,6 +8,7 @@ import { look } from './article/look.js';
 import { joinLaterParts } from './article/parts.js';
 import { restyle } from './article/reader.js';
 import { selectArticle } from './article/select.js';
+import { framedPdfs, metaRefresh, outlook, stopReloads } from './arrival.js';
 import { badSelector, dropBackgrounds, hideAsAsked } from './choices.js';
 import { isDamagedPicture, isRawList, makeOrdinary } from './documents.js';
 import { addStyles, allElements, matching, wordsOf } from './dom.js';
@@ -32,12 +33,17 @@ import { dropPageRules, ownPage, pinRoot, setSheet } from './survey/sheet.js';
 import { readyForTags } from './survey/tagging.js';
 import { listWords, scrollToRow } from './survey/words.js';
 import { twoFrames } from './wake/activity.js';
+import { contentNow } from './wake/content.js';
+import { Files } from './wake/files.js';
+import { tell } from './wake/hook.js';
 import { goOn, pausable } from './wake/network.js';
+import { weigh } from './wake/requests.js';
 import { lostToScrolling } from './wake/scroll.js';
 import { appendedStories, isStoryReplaced } from './wake/story.js';
 import { beginWaking, finishWaking, freeze, wake } from './wake/wake.js';
 /** @import { Arrival } from './article/impostor.js' */
 /** @import { Entry } from './inventory/take.js' */
+/** @import { Request } from './wake/files.js' */
 /** @import { Settings } from './state.js' */
 
 const WAKING = 'wait for what the page loads late';
@@ -58,17 +64,24 @@ function begin(given) {
   if (isDamagedPicture()) return { isPage: false, isList: false, isDamaged: true };
   const [isList, isPage] = [isRawList(), makeOrdinary()];
   attempt('mend the encoding', mendEncoding);
-  const refresh = document.querySelector('meta[http-equiv=refresh i]')?.getAttribute('content');
   // A new layer makes Chrome work out every style again.
   if (settings.css.length) addStyles('@layer pagefit-user, pagefit;');
   for (const css of settings.css) addStyles(css);
   attempt(WAKING, beginWaking);
   return {
     badSelector: badSelector(),
-    refresh,
+    refresh: metaRefresh(),
     isPage,
     isList,
   };
+}
+
+/** @type {(missing: Request[]) => number[]} the ids of those that would show in the PDF */
+function thoseThatShow(missing) {
+  const files = new Files();
+  return missing
+    .filter((request) => attempt('tell which missing files matter', () => files.shows(request)) ?? true)
+    .map(({ id }) => id);
 }
 
 /** @param {{ width: number, room: number }} size which the window has just been given */
@@ -169,8 +182,8 @@ function measure(arrival) {
     article: runner.hasChanged ? new Article(inventory, appendedStories()) : runner.scene.article,
   };
   const unseen = [
-    ...lostToScrolling(() => shownText(scene)),
-    ...(wants('details') ? shutFolds(scene).map(wordsOf) : []),
+    ...(attempt(WAKING, () => lostToScrolling(() => shownText(scene))) ?? []),
+    ...((wants('details') && attempt('check the folded sections', () => shutFolds(scene).map(wordsOf))) || []),
   ];
   const counted = new Set(wantedLosses(scene).map((lost) => lost.node));
   unseen.push(
@@ -184,7 +197,7 @@ function measure(arrival) {
   return {
     ...measurePage(scene, kept?.headline ?? scene.article.headline, !!kept, [
       ...runner.keptWhole,
-      ...(wants('columns') ? columnedBoxes(scene) : []),
+      ...((wants('columns') && attempt('find the columns', () => columnedBoxes(scene))) || []),
     ]),
     inventory: account(scene, losses),
     is_sparse: scene.article.prose < MIN_ARTICLE_PROSE,
@@ -194,6 +207,14 @@ function measure(arrival) {
 }
 
 export const steps = {
+  weigh: (/** @type {Parameters<typeof weigh>[0]} */ traffic) =>
+    attempt('tell which requests matter', () => weigh(traffic)),
+  announceLoad: () => attempt(WAKING, () => tell('load')),
+  outlook,
+  stopReloads: () => attempt('keep the page from reloading', stopReloads),
+  isSparse: () => !!attempt(WAKING, () => contentNow(true).isSparse),
+  framedPdfs: (/** @type {string[]} */ known) => attempt('look for PDFs in frames', () => framedPdfs(known)),
+  thoseThatShow,
   begin,
   wake: () => pausable(async () => !!(await attempt(WAKING, wake))),
   goOn,

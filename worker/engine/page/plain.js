@@ -2,7 +2,7 @@
 
 /**
  * @param {{ css: string[], hide: string[], only: string[] }} choices
- * @returns {{ title: string, address: string, language: string }}
+ * @returns {{ title: string, language: string }}
  */
 function begin({ css, hide, only }) {
   const kept = `:is(${only.join()})`;
@@ -14,7 +14,7 @@ function begin({ css, hide, only }) {
   }
   for (const lazy of document.querySelectorAll('[loading=lazy i]')) lazy.setAttribute('loading', 'eager');
   dispatchEvent(new Event('pagefit:begin'));
-  return { title: document.title, address: location.href, language: document.documentElement.lang };
+  return { title: document.title, language: document.documentElement.lang };
 }
 
 export const steps = {

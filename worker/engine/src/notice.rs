@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, ErrorKind};
 
 const MAX_URL_SHOWN: usize = 200;
+const MAX_FILES_NAMED: usize = 5;
 
 /// One of a PDF's `notices`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -35,6 +36,7 @@ pub enum NoticeCode {
     PartMissing,
     StoryReplaced,
     EndlessPage,
+    StillChanging,
     StillCounting,
     ForeignFrame,
     Cut,
@@ -95,6 +97,7 @@ pub(crate) enum Notice {
     PictureBlocked(String),
     StoryReplaced,
     EndlessPage,
+    StillChanging,
     StillCounting,
     ForeignFrame,
     Cut,
@@ -112,13 +115,8 @@ pub(crate) enum Notice {
     DownloadLeftOut {
         media_type: String,
     },
-    /// `cause` is absent for a file that never arrived.
-    FileMissing {
-        what: String,
-        url: String,
-        cause: Option<String>,
-    },
-    MoreFilesMissing(usize),
+    FramedPdf(String),
+    FilesMissing(Vec<MissingFile>),
     NotInBook {
         url: String,
         cause: String,
@@ -133,6 +131,15 @@ pub(crate) enum Notice {
         standard: Standard,
         cause: String,
     },
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+pub(crate) struct MissingFile {
+    /// What a person would call it.
+    pub what: String,
+    pub url: String,
+    /// Absent for a file that never arrived.
+    pub cause: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -159,6 +166,7 @@ impl Notice {
             Self::PartMissing(_) => NoticeCode::PartMissing,
             Self::StoryReplaced => NoticeCode::StoryReplaced,
             Self::EndlessPage => NoticeCode::EndlessPage,
+            Self::StillChanging => NoticeCode::StillChanging,
             Self::StillCounting => NoticeCode::StillCounting,
             Self::ForeignFrame => NoticeCode::ForeignFrame,
             Self::Cut => NoticeCode::Cut,
@@ -168,8 +176,8 @@ impl Notice {
             Self::StoredAsItIs | Self::PagesUncounted => NoticeCode::StoredAsIs,
             Self::OverMaxSize { .. } => NoticeCode::OverMaxSize,
             Self::CookiesRefused(_) => NoticeCode::CookiesRefused,
-            Self::DownloadLeftOut { .. } => NoticeCode::DownloadLeftOut,
-            Self::FileMissing { .. } | Self::MoreFilesMissing(_) => NoticeCode::FileMissing,
+            Self::DownloadLeftOut { .. } | Self::FramedPdf(_) => NoticeCode::DownloadLeftOut,
+            Self::FilesMissing(_) => NoticeCode::FileMissing,
             Self::NotInBook { .. } => NoticeCode::NotInBook,
             Self::NumbersMayTouch => NoticeCode::NumbersMayTouch,
             Self::ScriptError(_) => NoticeCode::ScriptError,
@@ -201,7 +209,7 @@ impl fmt::Display for Notice {
             Self::SignIn => write!(f, "the site showed a sign-in form in place of an article"),
             Self::Paywall => write!(f, "the site marks the article as for subscribers, and showed little of it"),
             Self::NotFound => write!(f, "the site showed what looks like its page for a missing address"),
-            Self::Stub => write!(f, "the page never filled: it shows little more than a frame or a wait"),
+            Self::Stub => write!(f, "the page's content did not load; try wait_for"),
             Self::TextMissing { share, words } => {
                 write!(f, "{:.1}% of the page's text is not in the PDF{}", (share * 100.0).max(0.1), such_as(words))
             }
@@ -209,21 +217,27 @@ impl fmt::Display for Notice {
                 write!(f, "the PDF lacks {missing} of the page's pictures ({of} in all){}", such_as(name))
             }
             Self::StoryReplaced => write!(f, "scrolling replaced the article, so the page was taken without scrolling"),
-            Self::FileMissing { what, url, cause } => {
-                write!(f, "the {what} {} ", shown(url))?;
-                match cause {
-                    Some(cause) => write!(f, "could not be loaded: {cause}"),
-                    None => write!(f, "never arrived"),
-                }
+            Self::FilesMissing(files) => {
+                let in_words = |MissingFile { what, url, cause }: &MissingFile| match cause {
+                    Some(cause) => format!("the {what} {} could not be loaded: {cause}", shown(url)),
+                    None => format!("the {what} {} never arrived", shown(url)),
+                };
+                let mut parts: Vec<String> = files.iter().take(MAX_FILES_NAMED).map(in_words).collect();
+                let more = files.len() - parts.len();
+                parts.extend((more > 0).then(|| format!("{more} more of the page's files are missing")));
+                write!(f, "{}", parts.join("; "))
             }
-            Self::MoreFilesMissing(count) => write!(f, "{count} more of the page's files are missing"),
             Self::DownloadLeftOut { media_type } => {
                 write!(f, "the page leads on to a download of {media_type}, which is not in this PDF")
+            }
+            Self::FramedPdf(url) => {
+                write!(f, "the page shows the PDF {} in a frame, which is not in this PDF", shown(url))
             }
             Self::CookiesRefused(count) => write!(f, "Chrome refused {count} of the cookies"),
             Self::EndlessPage => {
                 write!(f, "the page keeps growing as it is scrolled, so only its first parts are here")
             }
+            Self::StillChanging => write!(f, "the page was still loading content when the time to wait for it was up"),
             Self::StillCounting => write!(f, "a figure was still counting, so the PDF may not show its last value"),
             Self::ScreenStyles => write!(f, "the page's print styles hide the article, so its screen styles were used"),
             Self::NoArticle => write!(f, "no single article was found, so the whole page was converted"),

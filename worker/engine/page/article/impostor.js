@@ -40,15 +40,15 @@ const NOT_FOUND_PATH = /\/(error[-_/]?)?(404|(page[-_]?)?not[-_]?found)(\.\w+)?\
 const NOT_FOUND_MARKS = 'meta[name$=status-code i][content="404"], body.error404';
 
 /** A page with more letters than this outside its furniture has been filled. */
-const MAX_STUB_LETTERS = 200;
+export const MAX_STUB_LETTERS = 200;
 /** One with a line this long under its headings is not called empty only because one of its files failed. */
 const MIN_STATEMENT = 20;
 /** A teaser before a paywall is shorter than this. */
 const MAX_TEASER_PROSE = 1000;
-const MIN_MAIN_PICTURE = 200 * 150;
-const BUSY =
+export const MIN_MAIN_PICTURE = 200 * 150;
+export const BUSY =
   '[aria-busy=true], [role=progressbar]:not([aria-valuenow]), progress:not([value]), [class*=skeleton i], [class*=spinner i]';
-const WAITING_WORDS =
+export const WAITING_WORDS =
   /^(loading|please wait|chargement|cargando|carregando|caricamento|wird geladen|lädt|laden|загрузка|読み込み中|加载中)(\W*$|.{0,20}(…|\.\.\.)$)/i;
 
 /** @returns {boolean} whether the page shows nothing, or next to nothing but a sign that more is to come */

@@ -1,35 +1,58 @@
 // Keeps count of the answers that the page is waiting for.
 
-import { page, stopIfFrozen, wrap, wrapClass } from './wrap.js';
+import { addressOf, mannerOfFetch } from './requests.js';
+import { life, page, stopIfFrozen, wrap, wrapClass } from './wrap.js';
 
 /** How long a worker or socket may stay silent. A worker with files to fetch has asked by then, and the engine waits for those. */
 const FIRST_MESSAGE = 1000;
+/** Later messages to a worker than these are taken to be routine, and their answers are not waited for. */
+const MAX_QUESTIONS = 5;
 /** As long as a timer that is waited for, since one may lead to the reading. */
 const MAX_UNREAD = 2000;
 
 const later = setTimeout.bind(window);
 
-/** @returns {() => { senders: number, fetches: number }} */
+/** @returns {() => { senders: number, fetches: string[] }} */
 export function watchAnswers() {
   /** @type {Set<unknown>} */
   const senders = new Set();
+  /** @type {(sender: unknown) => void} */
+  const expect = (sender) => void (senders.add(sender), later(() => senders.delete(sender), FIRST_MESSAGE));
   for (const name of ['Worker', 'WebSocket', 'EventSource'])
     wrapClass(name, (own, args) => {
       const sender = own(...args);
-      senders.add(sender);
       for (const type of ['message', 'error', 'close'])
         sender.addEventListener(type, (/** @type {Event} */ event) => (senders.delete(sender), stopIfFrozen(event)));
-      later(() => senders.delete(sender), FIRST_MESSAGE);
+      expect(sender);
       return sender;
     });
-  let fetches = 0;
-  /** @type {(work: Promise<unknown>) => Promise<unknown>} */
-  const counted = (work) => (fetches++, work.finally(() => fetches--));
-  wrap(page, 'fetch', (own, args) =>
-    counted(own(...args).then((/** @type {Response} */ answer) => drain(answer, () => fetches > 0))),
+  let questions = 0;
+  wrap(
+    Worker.prototype,
+    'postMessage',
+    (own, args, worker) => (++questions > MAX_QUESTIONS || expect(worker), own(...args)),
   );
-  for (const name of ['text', 'json', 'arrayBuffer', 'blob']) wrap(Response.prototype, name, (own) => counted(own()));
-  return () => ({ senders: senders.size, fetches });
+
+  /** @type {Map<unknown, string>} the URL of each */
+  const fetches = new Map();
+  /** @type {WeakMap<Response, string>} the URL that was asked for, before any redirect */
+  const asked = new WeakMap();
+  /** @type {(work: Promise<unknown>, url: string) => Promise<unknown>} A frozen page never hears how it ended. */
+  const counted = (work, url) => {
+    fetches.set(work, url);
+    return work.finally(() => (fetches.delete(work), life.isFrozen ? new Promise(() => {}) : undefined));
+  };
+  wrap(page, 'fetch', (own, args) => {
+    const url = addressOf(args[0]);
+    const answered = own(...args).then((/** @type {Response} */ answer) => {
+      asked.set(answer, url);
+      return drain(answer, () => fetches.size > 0);
+    });
+    return mannerOfFetch(args[0], args[1]) === 'unread' ? answered : counted(answered, url);
+  });
+  for (const name of ['text', 'json', 'arrayBuffer', 'blob'])
+    wrap(Response.prototype, name, (own, _, answer) => counted(own(), asked.get(answer) ?? answer.url));
+  return () => ({ senders: senders.size, fetches: [...fetches.values()] });
 }
 
 /**

@@ -1,10 +1,11 @@
 // Keeps count of the timers and frames that the page is waiting for, and brings its timers forward.
 
 import { ownTheClock } from './time.js';
-import { listen, page, stoppable, wrap } from './wrap.js';
+import { life, listen, page, stoppable, wrap } from './wrap.js';
 
-/** Timers longer than this are clocks and carousels, not loading. */
+/** Timers longer than this are clocks and carousels, not loading, unless the page has little to show. */
 const SHORT_TIMER = 2000;
+const LONG_TIMER = 5000;
 /** Nor are those at the end of a long chain. */
 const MAX_CHAIN = 4;
 /** Handlers of scrolling are throttled by no more than this. */
@@ -12,61 +13,67 @@ const MAX_THROTTLE = 300;
 
 /**
  * @typedef {object} Timer
+ * @property {number} delay
  * @property {number} due
  * @property {() => void} run
- * @property {number} id the browser's, which changes when it is brought forward
- * @property {boolean} isAwaited
+ * @property {number} id the browser's, which changes when it is set anew
+ * @property {boolean} repeats it is an interval, or a link in a long chain of timeouts
  * @property {boolean} followsScroll
  */
 
-/** @returns {() => { timers: number, scrollTimers: number, frames: number, tick: number, skipped: number }} */
+/** @returns {() => object} the timers' part of `Activity` */
 export function watchClocks() {
   /** @type {Map<unknown, Timer>} by the id that the page knows */
   const timers = new Map();
-  let [frames, tick, chain, isScrolling] = [0, 0, 0, false];
-  /** @type {(delay: number) => void} */
-  const noteTick = (delay) => void (delay > MAX_THROTTLE || (tick = Math.max(tick, delay | 0, 1)));
+  let [frames, chain, isScrolling] = [0, 0, false];
   const [later, cancel, clock] = [setTimeout.bind(window), clearTimeout.bind(window), ownTheClock()];
 
-  listen('scroll', () => ((isScrolling = true), later(() => (isScrolling = false))), true);
-  wrap(page, 'setTimeout', (own, [callback, delay, ...rest]) => {
-    if (typeof callback !== 'function') return own(callback, delay, ...rest);
-    const place = chain + 1;
-    const run = stoppable(() => {
-      timers.delete(id);
+  /** @type {(callback: Function, given: unknown, args: unknown[], isInterval: boolean) => number} */
+  const start = (callback, given, args, isInterval) => {
+    const [delay, place] = [Math.max(Number(given) | 0, 0), isInterval ? 0 : chain + 1];
+    const run = () => {
+      if (life.isFrozen) return;
+      if (isInterval) Object.assign(timer, { due: clock.now() + delay, id: later(run, delay) });
+      else timers.delete(id);
       chain = place;
       try {
-        callback.apply(window, rest);
+        callback.apply(window, args);
       } finally {
         chain = 0;
       }
-    });
-    const id = own(run, delay);
-    const isAwaited = !(delay > SHORT_TIMER) && place <= MAX_CHAIN;
-    const followsScroll = !(delay > MAX_THROTTLE) && isScrolling && !chain;
-    timers.set(id, { due: clock.now() + (delay | 0), run, id, isAwaited, followsScroll });
-    if (place > MAX_CHAIN) noteTick(delay);
+    };
+    const id = later(run, delay);
+    const followsScroll = !isInterval && delay <= MAX_THROTTLE && isScrolling && !chain;
+    const timer = { delay, due: clock.now() + delay, run, id, repeats: isInterval || place > MAX_CHAIN, followsScroll };
+    timers.set(id, timer);
     return id;
-  });
+  };
+
+  listen('scroll', () => ((isScrolling = true), later(() => (isScrolling = false))), true);
+  for (const name of ['setTimeout', 'setInterval'])
+    wrap(page, name, (_, [callback, delay, ...rest]) => {
+      const isInterval = name === 'setInterval';
+      if (typeof callback === 'function') return start(callback, delay, rest, isInterval);
+      // The browser compiles code that is given as text, and applies the page's policy to it.
+      return start(() => later(callback), delay, [], isInterval);
+    });
   for (const name of ['clearTimeout', 'clearInterval'])
     wrap(page, name, (own, [given]) => {
       const id = timers.get(Number(given))?.id ?? given;
       timers.delete(Number(given));
       return own(id);
     });
-  listen('pagefit:skip', () => {
-    const next = [...timers.values()].reduce((first, { due }) => Math.min(first, due), Infinity) - clock.now();
-    if (!(next > 0 && next <= SHORT_TIMER)) return;
-    clock.skipped += next;
+  listen('pagefit:skip', (event) => {
+    const once = [...timers.values()].filter((timer) => !timer.repeats);
+    const next = once.reduce((first, { due }) => Math.min(first, due), Infinity) - clock.now();
+    const step = Math.min(next, /** @type {CustomEvent} */ (event).detail);
+    if (!(step > 0)) return;
+    clock.skipped += step;
     const now = clock.now();
     for (const timer of timers.values()) {
       cancel(timer.id);
       timer.id = later(timer.run, timer.due - now);
     }
-  });
-  wrap(page, 'setInterval', (own, [callback, delay, ...rest]) => {
-    noteTick(delay);
-    return own(stoppable(callback), delay, ...rest);
   });
   wrap(page, 'requestAnimationFrame', (own, [callback]) => {
     frames++;
@@ -76,11 +83,19 @@ export function watchClocks() {
         : callback,
     );
   });
-  return () => ({
-    timers: [...timers.values()].filter((timer) => timer.isAwaited).length,
-    scrollTimers: [...timers.values()].filter((timer) => timer.followsScroll).length,
-    frames,
-    tick,
-    skipped: clock.skipped,
-  });
+  return () => {
+    const all = [...timers.values()];
+    const count = (/** @type {number} */ limit) => all.filter((one) => !one.repeats && one.delay <= limit).length;
+    const slowest = (/** @type {number} */ limit) =>
+      all.reduce((most, { repeats, delay }) => (repeats && delay <= limit ? Math.max(most, delay, 1) : most), 0);
+    return {
+      timers: count(SHORT_TIMER),
+      longTimers: count(LONG_TIMER),
+      scrollTimers: all.filter((timer) => timer.followsScroll).length,
+      tick: slowest(MAX_THROTTLE),
+      slowTick: slowest(SHORT_TIMER),
+      frames,
+      skipped: clock.skipped,
+    };
+  };
 }

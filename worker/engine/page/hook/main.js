@@ -3,16 +3,21 @@
 
 import { watchAnswers } from './answers.js';
 import { watchClocks } from './clocks.js';
+import { watchListeners } from './listeners.js';
+import { ownTheLoadEvent } from './load.js';
 import { watchObservers } from './observers.js';
+import { watchRequests } from './requests.js';
+import { watchWork } from './work.js';
 import { life, listen, page, stopIfFrozen, wrap } from './wrap.js';
 
-/** Printing, repairing and leaving a page cause these, and a frozen page must not respond. */
+/** Printing, repairing, stopping and leaving a page cause these, and a frozen page must not respond. */
 const SILENCED = [
   'beforeprint',
   'afterprint',
   'resize',
   'scroll',
   'message',
+  'error',
   'toggle',
   'transitionend',
   'animationend',
@@ -24,16 +29,16 @@ const SILENCED = [
 
 /** @param {boolean} reveal whether everything should count as scrolled into view */
 export function hookPage(reveal) {
-  const [answers, clocks, observers] = [watchAnswers(), watchClocks(), watchObservers(reveal)];
-  let scrolls = false;
   for (const type of SILENCED.filter((one) => window === top || !one.endsWith('unload')))
     listen(type, stopIfFrozen, true);
-  wrap(EventTarget.prototype, 'addEventListener', (own, args) => ((scrolls ||= args[0] === 'scroll'), own(...args)));
   listen('pagefit:freeze', () => (life.isFrozen = true));
-  listen('pagefit:ask', () => {
-    const listensByProperty = !!(window.onscroll ?? document.onscroll);
-    const detail = JSON.stringify({ ...answers(), ...clocks(), ...observers(), scrolls: scrolls || listensByProperty });
-    dispatchEvent(new CustomEvent('pagefit:answer', { detail }));
+  ownTheLoadEvent();
+  const watchers = [watchAnswers(), watchClocks(), watchObservers(reveal), watchWork(), watchListeners()];
+  const requests = watchRequests();
+  listen('pagefit:ask', (event) => {
+    const isAboutRequests = /** @type {CustomEvent} */ (event).detail === 'requests';
+    const answer = isAboutRequests ? requests() : Object.assign({}, ...watchers.map((report) => report()));
+    dispatchEvent(new CustomEvent('pagefit:answer', { detail: JSON.stringify(answer) }));
   });
   announcePrinting();
   keepDrawings();

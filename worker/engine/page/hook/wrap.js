@@ -13,7 +13,7 @@ export const stoppable = (callback) =>
 /** @type {(event: Event) => void} */
 export const stopIfFrozen = (event) => void (life.isFrozen && event.stopImmediatePropagation());
 
-/** @type {(owner: any, name: string, apply: (own: Function, args: any[], self: unknown) => unknown) => void} */
+/** @type {(owner: any, name: string, apply: (own: Function, args: any[], self: any) => unknown) => void} */
 export const wrap = (owner, name, apply) => {
   owner[name] = new Proxy(owner[name], {
     apply: (own, self, args) => apply((/** @type {any[]} */ ...given) => Reflect.apply(own, self, given), args, self),

@@ -1,38 +1,33 @@
 // Waits for a page's scripts, for as long as `hook/` sees them at work.
 
-import { noteFailure } from '../notices.js';
+import { contentNow } from './content.js';
+import { activity, tell } from './hook.js';
 import { networkIdle } from './network.js';
-
-/**
- * @typedef {object} Activity
- * @property {number} timers short ones that have yet to fire
- * @property {number} [senders] workers and sockets that have yet to send anything
- * @property {number} [fetches] those whose answer or body it has yet to be handed
- * @property {number} [skipped] how far its clock has been put forward
- * @property {number} scrollTimers those of them that a scroll started
- * @property {number} frames how many have been asked for
- * @property {number} [tick] the period of the slowest of its quick clocks
- * @property {boolean} [observes] an observer has yet to report
- * @property {boolean} [scrolls] it listens for scrolling
- * @property {boolean} [endless] it adds more each time that its end comes into view
- */
+import { isAwaited } from './requests.js';
+/** @import { Activity } from './hook.js' */
 
 const POLL = 10;
 const FRAME_PATIENCE = 500;
 /** How long a page that polls or animates must leave its content alone to count as finished, after a tick. */
 const QUIET = 120;
-/** How much longer than usual a figure may take to count up. */
-const COUNTING_PATIENCE = 5000;
+/** All the waiting for a page's scripts together, in milliseconds of its own clock; longer if it has little to show. */
+const PATIENCE = 3000;
+const SPARSE_PATIENCE = 5200;
+/** How much longer than that a figure may take to count up, or the content to grow. */
+const EXTRA_PATIENCE = 5000;
+/** Content that grew this lately may grow again. */
+const GROWING = 1000;
 const FIGURE = /^\D{0,4}\d[\d\s.,']*\D{0,12}$/;
 
-let ranOutCounting = false;
+/** The time that has been waited, by the page's clock. Time spent on the network does not count. */
+let waited = 0;
+/** When, by `waited`, the page last did each of these. */
+const last = { change: 0, count: -Infinity, growth: 0 };
+/** @type {Set<'still_counting' | 'still_changing'>} */
+const unfinished = new Set();
 
-addEventListener('pagefit:fault', (event) =>
-  noteFailure("watch the page's scripts", /** @type {CustomEvent} */ (event).detail),
-);
-
-/** @type {() => boolean} whether a figure had not come to rest when the time for it was up */
-export const wasLeftCounting = () => ranOutCounting;
+/** @type {() => string[]} the notices for what had not come to rest when the time for it was up */
+export const leftUnfinished = () => [...unfinished];
 
 /** @type {(milliseconds: number) => Promise<void>} */
 export const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
@@ -43,13 +38,11 @@ const nextFrame = () => Promise.race([new Promise(requestAnimationFrame), pause(
 /** @type {() => Promise<unknown>} Observers and throttled handlers hear of one frame only by the next. */
 export const twoFrames = () => nextFrame().then(nextFrame);
 
-/** @returns {Activity} */
-export function activity() {
-  let detail = '{"timers":0,"scrollTimers":0,"frames":0}';
-  const hear = (/** @type {Event} */ event) => (detail = /** @type {CustomEvent} */ (event).detail);
-  addEventListener('pagefit:answer', hear, { once: true });
-  dispatchEvent(new Event('pagefit:ask'));
-  return JSON.parse(detail);
+const isFetching = () => activity().fetches.some(isAwaited);
+
+/** The page has been given a new reason to act, so each of its quick clocks must tick once more. */
+export function expectChange() {
+  last.change = waited;
 }
 
 /**
@@ -59,54 +52,92 @@ export function activity() {
  */
 export async function untilAnswered(until) {
   let rounds = 0;
-  for (; activity().fetches && performance.now() < until; rounds++) {
+  for (; isFetching() && performance.now() < until; rounds++) {
     await networkIdle();
     await pause(rounds ? POLL : 0);
   }
   return rounds > 0;
 }
 
-/** Waits a moment, and then puts the page's clock forward to its next timer, unless that may be a deadline for other work. */
-export async function letTimePass() {
-  await pause(POLL);
-  const { timers, senders } = activity();
-  if (!timers || senders) return;
-  await networkIdle();
-  // What has just arrived may have set or cleared one.
-  await pause(0);
-  const now = activity();
-  if (now.timers && !now.fetches) dispatchEvent(new Event('pagefit:skip'));
+/** @type {(wait: () => Promise<unknown>) => Promise<void>} */
+async function counted(wait) {
+  const began = performance.now();
+  await wait();
+  waited += performance.now() - began;
 }
 
 /**
- * Waits while the page has short timers running, is drawing, or is changing.
- * @param {number} until the time at which to stop waiting, by `performance.now()`
+ * Waits a moment, and then puts the page's clock forward to its next timer, unless that may be a deadline for other work.
+ * @param {number} limit how far, at most
+ */
+export async function letTimePass(limit) {
+  const before = activity();
+  await counted(() => pause(POLL));
+  const isBusy = (/** @type {Activity} */ now) => now.senders || now.work || now.messages > before.messages;
+  if (isBusy(activity())) return;
+  await networkIdle();
+  // What has just arrived may have set or cleared a timer.
+  await pause(0);
+  const now = activity();
+  if (isBusy(now) || isFetching() || !(now.longTimers || now.slowTick)) return;
+  tell('skip', limit);
+  await pause(0);
+  waited += activity().skipped - now.skipped;
+}
+
+/**
+ * Waits while the page has timers running, is drawing, or is changing.
  * @returns {Promise<boolean>} whether there was anything to wait for
  */
-export async function untilQuiet(until) {
+export async function untilQuiet() {
   let now = activity();
-  if (!now.timers && !now.senders && !now.frames && !now.tick && !now.observes) return false;
-  let [changedAt, countedAt] = [now.tick ? performance.now() : -Infinity, -Infinity];
+  if (!(now.longTimers || now.slowTick || now.senders || now.work || now.frames || now.messages || now.observes))
+    return false;
+  let [{ isSparse, growths }, mayHaveGrown, hasGrown] = [contentNow(), false, false];
   const observer = new MutationObserver((records) => {
-    if (records.some(isCounting)) changedAt = countedAt = performance.now();
-    else if (records.some(isProgress)) changedAt = performance.now();
+    if (records.some(isCounting)) last.change = last.count = waited;
+    else if (records.some(isProgress)) [last.change, mayHaveGrown] = [waited, true];
   });
   observer.observe(document, { childList: true, characterDataOldValue: true, attributes: true, subtree: true });
   const canDraw = !!document.querySelector('canvas');
-  const isRecent = (/** @type {number} */ time) => performance.now() - time < QUIET + (now.tick ?? 0);
-  const hasTime = () => performance.now() < until + (isRecent(countedAt) ? COUNTING_PATIENCE : 0);
+  const isCountingOn = () => waited - last.count < QUIET + now.tick;
+  const isGrowing = () => hasGrown && waited - last.growth < GROWING;
+  const patience = () => (isSparse ? SPARSE_PATIENCE : PATIENCE);
+  const timeLeft = () => patience() + (isCountingOn() || isGrowing() ? EXTRA_PATIENCE : 0) - waited;
+
   // The first round happens however late it is, so that observers always get to report.
-  for (let framesBefore = 0, round = 0; !round++ || hasTime(); now = activity()) {
-    const isDrawing = now.observes || ((round <= 2 || canDraw) && now.frames > framesBefore);
-    const isTimed = now.timers && performance.now() + (now.skipped ?? 0) < until;
-    const isChanging = (now.tick || now.frames) && isRecent(changedAt);
-    if (!isTimed && !now.senders && !isDrawing && !isChanging) break;
-    framesBefore = now.frames;
-    await (isDrawing ? twoFrames() : isTimed ? letTimePass() : pause(POLL));
+  for (let before = { ...now, frames: 0, messages: 0 }, round = 1; ; round++, before = now, now = activity()) {
+    if (mayHaveGrown) {
+      const content = contentNow();
+      if (content.growths > growths) [last.growth, hasGrown, mayHaveGrown] = [waited, true, false];
+      ({ isSparse, growths } = content);
+    }
+    const hasJustChanged = waited - last.change < QUIET + now.tick;
+    const isDrawing = now.observes || ((round <= 2 || canDraw) && now.frames > before.frames);
+    const isRendering = now.messages > before.messages && (round <= 2 || hasJustChanged);
+    const isAnimating = now.frames > before.frames && hasJustChanged;
+    const step = Math.min(nextStep(now, isSparse, hasJustChanged), timeLeft());
+    if (!(isDrawing || isRendering || isAnimating || step > 0 || now.senders || now.work)) break;
+    if (round > 1 && timeLeft() <= 0) break;
+    if (isDrawing || (isAnimating && step <= 0)) await counted(twoFrames);
+    else await letTimePass(step);
   }
   observer.disconnect();
-  ranOutCounting ||= isRecent(countedAt) && !hasTime();
+  if (timeLeft() <= 0 && isCountingOn()) unfinished.add('still_counting');
+  else if (timeLeft() <= 0 && isGrowing()) unfinished.add('still_changing');
   return true;
+}
+
+/**
+ * @param {Activity} now
+ * @param {boolean} isSparse
+ * @param {boolean} hasJustChanged
+ * @returns {number} how far the clock may be put forward to bring on the timers that matter; 0 if none does
+ */
+function nextStep({ timers, longTimers, tick, slowTick }, isSparse, hasJustChanged) {
+  if (tick && hasJustChanged) return Math.max(tick, QUIET);
+  if (slowTick > tick && (isSparse || waited - last.growth < slowTick)) return slowTick;
+  return (isSparse ? longTimers : timers) ? Infinity : 0;
 }
 
 /** @type {(record: MutationRecord) => boolean} */

@@ -14,6 +14,8 @@ const MAX_STAND_IN_DRAWING = 2000;
 
 /** @type {Map<HTMLImageElement, HTMLImageElement>} for each stand-in, the real picture that is on its way */
 const trials = new Map();
+/** @type {Map<string, HTMLImageElement>} the stand-in for each real picture that has been asked for, by its URL */
+const standIns = new Map();
 /** @type {WeakSet<Element>} */
 const asked = new WeakSet();
 
@@ -36,6 +38,9 @@ export function askForPictures(elements) {
     });
   return swapped || results.includes(true);
 }
+
+/** @type {(url: string) => HTMLImageElement[]} the stand-in for that picture, if there is one */
+export const standInFor = (url) => [standIns.get(url) ?? []].flat();
 
 /** @type {(element: Element) => boolean} whether it names a picture that it does not show yet */
 export const namesPicture = (element) =>
@@ -85,6 +90,7 @@ function askForImage(image) {
     src && { src },
   );
   trials.set(image, trial);
+  if (src) standIns.set(trial.src, image);
   return true;
 }
 
@@ -99,6 +105,7 @@ function swapInLoaded() {
   const hadTrials = trials.size > 0;
   for (const [image, trial] of [...trials].filter(([, one]) => one.complete)) {
     trials.delete(image);
+    standIns.set(trial.currentSrc, image);
     if (trial.naturalWidth <= 1 || !isStandIn(image)) continue;
     for (const source of image.parentElement?.localName === 'picture'
       ? image.parentElement.querySelectorAll('source')

@@ -1,8 +1,10 @@
 // Scrolls for the sake of pages that listen for it, returns to the top, and notices what scrolling took away.
 
 import { isShown, proseIn, styleOf, wordsOf } from '../dom.js';
-import { activity, pause, twoFrames } from './activity.js';
+import { expectChange, pause, twoFrames } from './activity.js';
+import { activity } from './hook.js';
 import { isStandIn, namesPicture } from './pictures.js';
+import { renew } from './requests.js';
 
 const MAX_STOPS = 120;
 const MAX_FEED_LOADS = 3;
@@ -44,6 +46,8 @@ export async function scrollThrough(elements) {
   for (const top of [...stops.sort((a, b) => a - b), scrollHeight]) await visit(top);
   observer.disconnect();
   reached = scrollHeight;
+  renew();
+  expectChange();
   return true;
 }
 

@@ -5,23 +5,29 @@ import { allElements, force, frameDocument, styleOf } from '../dom.js';
 import { unmaskForms } from '../forms.js';
 import { notices } from '../notices.js';
 import { settings, wants } from '../state.js';
-import { activity, letTimePass, pause, untilAnswered, untilQuiet, wasLeftCounting } from './activity.js';
+import { expectChange, leftUnfinished, letTimePass, pause, untilAnswered, untilQuiet } from './activity.js';
+import { activity, tell } from './hook.js';
 import { askForPictures } from './pictures.js';
+import { awaitOnlyDrawn, renew, wasContentGivenUp } from './requests.js';
 import { isFeed, returnToTop, scrollThrough } from './scroll.js';
 import { noteStory } from './story.js';
 
-/** All the waiting for a page's scripts together, in milliseconds; longer while they fetch, or have shown nothing. */
-const SCRIPT_PATIENCE = 3000;
+/** How long a page's scripts are waited for while they fetch, or have shown nothing, in milliseconds. */
 const BLANK_PATIENCE = 6000;
+/** How far the clock of a blank page is put forward at a time. */
+const BLANK_STEP = 500;
+/** Some pages hold their scripts back until the visitor stirs. Some of those pass over the first move. */
+const STIRRING = ['mouseover', 'pointermove', 'mousemove', 'mousemove'];
 
 let begunAt = 0;
 
 /** Lets the page's observers report, which `hook/` has held back until its first story could be noted. */
 export function beginWaking() {
   begunAt = performance.now();
+  renew();
   if (!settings.scripts || !document.querySelector('script')) return;
   addEventListener('pagefit:reveal', noteStory);
-  dispatchEvent(new Event('pagefit:begin'));
+  tell('begin');
 }
 
 /**
@@ -38,8 +44,9 @@ export async function wake() {
   document.documentElement.getBoundingClientRect();
   if (!settings.scripts) return asked;
   if (asked) await pause(0);
-  while (wants('late-content') && elements.length < 200 && isBlank() && performance.now() < begunAt + BLANK_PATIENCE)
-    await letTimePass();
+  if (wants('late-content')) stir();
+  while (wants('late-content') && elements.length < 200 && isBlank() && hasTimeForBlank())
+    await letTimePass(BLANK_STEP);
   const waited = wants('late-content') && (await untilScriptsRest());
   if (activity().scrolls) noteStory();
   const scrolled = wants('lazy') && (await scrollThrough(elements));
@@ -49,8 +56,20 @@ export async function wake() {
 /** @returns {Promise<boolean>} whether there was anything to wait for */
 async function untilScriptsRest() {
   const wasAsking = await untilAnswered(begunAt + BLANK_PATIENCE);
-  return (await untilQuiet(begunAt + SCRIPT_PATIENCE)) || wasAsking;
+  if (wasAsking) expectChange();
+  return (await untilQuiet()) || wasAsking;
 }
+
+function stir() {
+  const target = document.body ?? document.documentElement;
+  STIRRING.forEach((type, at) =>
+    target.dispatchEvent(new PointerEvent(type, { bubbles: true, clientX: at, clientY: 100 })),
+  );
+  target.dispatchEvent(new WheelEvent('wheel', { bubbles: true }));
+}
+
+/** @returns {boolean} by the page's own clock */
+const hasTimeForBlank = () => performance.now() + activity().skipped < begunAt + BLANK_PATIENCE;
 
 /** @returns {boolean} whether scripts have yet to show anything */
 const isBlank = () => document.scripts.length > 0 && isWaitingToFill();
@@ -58,20 +77,21 @@ const isBlank = () => document.scripts.length > 0 && isWaitingToFill();
 /** Returns to the top, tells the page that it is being printed, and notes what was not waited for. */
 export async function finishWaking() {
   if (settings.scripts) await returnToTop();
-  tell('pagefit:print');
+  tellAll('print');
   // A framework draws what its handler has changed a moment later.
   await Promise.resolve();
   if (activity().endless || isFeed()) notices.push('endless_page');
-  if (wasLeftCounting()) notices.push('still_counting');
+  notices.push(...new Set([...leftUnfinished(), ...(wasContentGivenUp() ? ['still_changing'] : [])]));
 }
 
 export function freeze() {
-  tell('pagefit:freeze');
+  tellAll('freeze');
+  awaitOnlyDrawn();
   scrollTo({ left: 0, top: 0, behavior: 'instant' });
 }
 
-/** @param {string} type an event for `hook/`, in the page and in each frame of it that can be reached */
-function tell(type) {
+/** @param {string} what for `hook/`, in the page and in each frame of it that can be reached */
+function tellAll(what) {
   const views = [window, ...allElements().flatMap((element) => frameDocument(element)?.defaultView ?? [])];
-  for (const view of views) view.dispatchEvent(new Event(type));
+  for (const view of views) tell(what, undefined, view);
 }

@@ -12,6 +12,13 @@ use crate::{
 
 const PAGES: [&str; 3] = ["text/html", "multipart/related", "text/plain"];
 const OWN_FAULTS: [&str; 4] = ["PROXY_CONNECTION_FAILED", "INTERNET_DISCONNECTED", "NETWORK_CHANGED", "FILE_NO_SPACE"];
+/// The headers with which common firewalls mark their check for robots, and their values.
+const CHALLENGES: [(&str, &str); 4] = [
+    ("cf-mitigated", "challenge"),
+    ("x-vercel-mitigated", "challenge"),
+    ("x-amzn-waf-action", "challenge"),
+    ("x-amzn-waf-action", "captcha"),
+];
 const REASONS: [(u16, &str); 12] = [
     (400, "Bad Request"),
     (401, "Unauthorized"),
@@ -35,6 +42,10 @@ pub(super) fn check_response(response: &Response, failing: Option<&Statuses>) ->
     if *status == 204 || *status == 205 {
         return Err(Error::new(ErrorKind::Empty, format!("the site answered {status} with no content")));
     }
+    if let Some(header) = challenge(response) {
+        let message = format!("the site showed a check for robots in place of the page (it sent {header})");
+        return Err(Error::new(ErrorKind::Blocked, message));
+    }
     if failing.map_or(*status >= 300 && *status != 304, |failing| failing.contains(*status)) {
         // HTTP/2 has no reason phrases.
         let known = REASONS.into_iter().find(|(code, _)| code == status);
@@ -47,6 +58,18 @@ pub(super) fn check_response(response: &Response, failing: Option<&Statuses>) ->
     }
     let is_shown = PAGES.contains(&mime_type.as_str()) || mime_type.starts_with("image/") || mime_type.ends_with("xml");
     if is_shown { Ok(()) } else { Err(not_a_page(mime_type)) }
+}
+
+fn challenge(response: &Response) -> Option<&'static str> {
+    let is_sent =
+        |(name, value): &(&str, &str)| response.header(name).is_some_and(|sent| sent.eq_ignore_ascii_case(value));
+    CHALLENGES.into_iter().find(is_sent).map(|(name, _)| name)
+}
+
+/// Whether a refusal may be a page that lets the visitor in after a moment.
+pub(super) fn may_be_waiting_room(response: &Response) -> bool {
+    let is_refusal = matches!(response.status, 403 | 429 | 503) || challenge(response).is_some();
+    is_refusal && response.mime_type == "text/html"
 }
 
 /// Refuses a page for one of its files, if `fail_on_file` says so. A file that was not supplied got no answer either.

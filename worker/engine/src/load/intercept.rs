@@ -60,6 +60,8 @@ struct State {
     challenged: Vec<String>,
     /// How to take the navigation that is under way, and who wants its answer if that is held.
     navigation: Option<(Reading, oneshot::Sender<Held>)>,
+    /// The URL of a PDF that the page has set out for by itself.
+    pdf_ahead: Option<String>,
 }
 
 impl<'a> Interceptor<'a> {
@@ -114,7 +116,9 @@ impl<'a> Interceptor<'a> {
     /// Comes before each navigation. The receiver gets its answer, if `reading` says to hold that.
     pub fn expect(&self, reading: Reading) -> oneshot::Receiver<Held> {
         let (sender, held) = oneshot::channel();
-        self.state().navigation = Some((reading, sender));
+        let mut state = self.state();
+        (state.navigation, state.pdf_ahead) = (Some((reading, sender)), None);
+        drop(state);
         self.watch(self.tab.session());
         held
     }
@@ -127,6 +131,10 @@ impl<'a> Interceptor<'a> {
     /// Fails every request but the page's own, from the next navigation on.
     pub fn block_all(&self, blocks: bool) {
         self.state().blocks_all = blocks;
+    }
+
+    pub fn pdf_ahead(&self) -> Option<String> {
+        self.state().pdf_ahead.clone()
     }
 
     /// Gives Chrome `html` in place of an answer that is held.
@@ -151,9 +159,9 @@ impl<'a> Interceptor<'a> {
         let is_final = |(reading, _): &mut (Reading, _)| {
             matches!(reading, Reading::Supplied(_)) || status.is_some_and(|status| !(300..400).contains(&status))
         };
-        let Some((reading, wanted)) = state.navigation.take_if(is_final) else { return false };
-        if let Reading::Supplied(html) = reading {
-            self.fulfil(id.to_owned(), &html, Vec::new());
+        let navigation = state.navigation.take_if(is_final);
+        if let Some((Reading::Supplied(html), _)) = &navigation {
+            self.fulfil(id.to_owned(), html, Vec::new());
             return true;
         }
         let headers: Vec<HeaderEntry> = serde_json::from_value(params["responseHeaders"].clone()).unwrap_or_default();
@@ -162,6 +170,15 @@ impl<'a> Interceptor<'a> {
             named("content-type").next().and_then(|header| header.value.split(';').next()).unwrap_or_default();
         let (media_type, policies) =
             (media_type.trim().to_ascii_lowercase(), named("content-security-policy").cloned().collect());
+        let Some((reading, wanted)) = navigation else {
+            // Full Chrome would show its viewer in the page's place, and the headless shell would download the file.
+            let is_pdf = status == Some(200) && Reading::AsSent.kind_of(url, &media_type) == Some(Kind::Pdf);
+            if is_pdf {
+                state.pdf_ahead = Some(url.to_owned());
+                self.tab.send(FailRequestParams::new(id.to_owned(), ErrorReason::Aborted));
+            }
+            return is_pdf;
+        };
         let Some(kind) = reading.kind_of(url, &media_type).filter(|_| status == Some(200)) else { return false };
         wanted.send(Held { request: id.to_owned(), kind, url: url.to_owned(), media_type, policies }).is_ok()
     }

@@ -1,4 +1,7 @@
-//! Takes a tab to a page, and waits for the page and what it needs, each for a bounded time.
+//! Takes a tab to a page.
+
+mod missing;
+mod waiting;
 
 use std::time::Duration;
 
@@ -12,7 +15,7 @@ use chromiumoxide_cdp::cdp::{
 };
 use tokio::{
     sync::{SemaphorePermit, watch},
-    time::{Instant, timeout, timeout_at},
+    time::{Instant, timeout},
 };
 
 use super::{
@@ -28,8 +31,7 @@ use crate::{
     filters::Filters,
     guard::is_public,
     limits::{MAX_DOWNLOAD, MAX_HTML},
-    notice::Notice,
-    options::{Options, Statuses},
+    options::Options,
 };
 
 /// How long a request may stay silent before the page goes on without it.
@@ -38,9 +40,6 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const WAITING_SHARE: f64 = 0.6;
 /// An event can trail the answer to the command that caused it.
 pub(crate) const EVENT_LAG: Duration = Duration::from_millis(500);
-/// A page that is still being parsed is of no use, so only the job's own timeout ends that wait.
-const NO_LIMIT: Duration = Duration::from_secs(3600);
-const MAX_NAMED: usize = 10;
 
 pub(crate) struct Loader<'a> {
     pub tab: &'a Tab,
@@ -55,6 +54,7 @@ pub(crate) struct Loader<'a> {
     /// The address that was opened, before any redirect.
     pub asked: String,
     reading: Reading,
+    /// Requests that were waited for in vain, and then stopped.
     abandoned: Vec<Request>,
     pub(super) refused_cookies: usize,
     turn: Option<SemaphorePermit<'a>>,
@@ -95,7 +95,7 @@ impl<'a> Loader<'a> {
         let loaded = async {
             let pdf = self.navigate(url).await?;
             if pdf.is_none() {
-                self.settle().await?;
+                self.until_parsed().await?;
             }
             Ok::<_, Error>(pdf)
         };
@@ -106,6 +106,33 @@ impl<'a> Loader<'a> {
             }
             loaded => loaded,
         }
+    }
+
+    /// The PDF at an address that the page has named. If there is none, the tab goes back to the page.
+    pub async fn open_pdf(&mut self, url: &str) -> Result<Option<(Vec<u8>, String)>> {
+        let page = self.traffic.borrow().address.clone();
+        let usual = std::mem::replace(&mut self.reading, Reading::AsPdf);
+        let found = self.navigate(url).await;
+        self.reading = usual;
+        if let Ok(Some(pdf)) = found {
+            return Ok(Some(pdf));
+        }
+        self.navigate(&page).await
+    }
+
+    /// Whether the tab may be sent to an address that the page has named.
+    pub fn may_open(&self, url: &str) -> bool {
+        (url.starts_with("http:") || url.starts_with("https:")) && !self.interceptor.supplies(url)
+    }
+
+    /// The URL of a PDF that the page has set out for by itself.
+    pub fn pdf_ahead(&self) -> Option<String> {
+        self.interceptor.pdf_ahead()
+    }
+
+    /// The URLs of the page's frames that were answered with a PDF.
+    pub fn framed_pdfs(&self) -> Vec<String> {
+        self.traffic.borrow().framed_pdfs.clone()
     }
 
     /// Asks for the page that the tab shows once more.
@@ -188,56 +215,6 @@ impl<'a> Loader<'a> {
         Err(self.explain(&code, url))
     }
 
-    /// Waits until the page has loaded and nothing that it asked for is on its way. What stays silent is given up.
-    pub async fn settle(&mut self) -> Result<()> {
-        while let Some(progress) = self.until_loaded_or_stuck().await? {
-            let stuck: Vec<Request> = self.traffic.borrow().pending.values().cloned().collect();
-            self.abandoned.extend(stuck.iter().cloned());
-            self.record.send_modify(|traffic| traffic.pending.clear());
-            if progress > Progress::Parsing {
-                self.tab.call(StopLoadingParams {}).await?;
-                self.record.send_modify(|traffic| traffic.progress = Progress::Loaded);
-                break;
-            }
-            // A script or style sheet holds up the parser, and stopping now would lose the rest of the article.
-            self.interceptor.abandon(stuck.into_iter().map(|request| request.url));
-            self.reload().await?;
-        }
-        Ok(())
-    }
-
-    /// How far the page had got when it stuck, or None once it has loaded.
-    async fn until_loaded_or_stuck(&mut self) -> Result<Option<Progress>> {
-        let began = Instant::now();
-        loop {
-            let (progress, document, wake_at) = {
-                let traffic = self.traffic.borrow_and_update();
-                let Traffic { progress, pending, .. } = &*traffic;
-                let last_heard = pending.values().map(|request| request.last_heard).max();
-                let can_go_on = !pending.values().any(|request| request.is_page)
-                    && (*progress > Progress::Parsing || last_heard.is_some());
-                let limit = if *progress > Progress::Parsing {
-                    self.give_up_at.max(began + EVENT_LAG)
-                } else {
-                    began + NO_LIMIT
-                };
-                let wake_at = can_go_on.then(|| (last_heard.unwrap_or(began) + self.patience).min(limit));
-                (
-                    (*progress == Progress::Loaded && pending.is_empty(), *progress),
-                    traffic.documents.last().cloned(),
-                    wake_at,
-                )
-            };
-            document.map_or(Ok(()), |loader| self.check(&loader))?;
-            match (progress, wake_at) {
-                ((true, _), _) => return Ok(None),
-                ((_, progress), Some(wake_at)) if wake_at <= Instant::now() => return Ok(Some(progress)),
-                (_, Some(wake_at)) => drop(timeout_at(wake_at, self.traffic.changed()).await),
-                (_, None) => self.traffic.changed().await.map_err(Error::internal)?,
-            }
-        }
-    }
-
     /// Refuses an error page, or one that broke off, whether it was asked for or the page went there by itself.
     fn check(&self, loader: &str) -> Result<()> {
         let traffic = self.traffic.borrow();
@@ -255,15 +232,6 @@ impl<'a> Loader<'a> {
         }
     }
 
-    /// Applies `fail_on_file`.
-    pub fn check_files(&self) -> Result<()> {
-        let traffic = self.traffic.borrow();
-        let late = self.abandoned.iter().map(|request| (&request.url, Statuses::NETWORK));
-        let mut faults = traffic.faults().chain(late);
-        faults
-            .try_for_each(|(url, status)| faults::check_file(url, status, self.interceptor.supplies(url), self.options))
-    }
-
     fn explain(&self, code: &str, url: &str) -> Error {
         let from_guard =
             self.browser.guard.as_ref().filter(|_| code.contains("SOCKS")).and_then(|guard| guard.failure(url));
@@ -273,15 +241,21 @@ impl<'a> Loader<'a> {
     /// Gives the page some time to go elsewhere. If it does, that is an error, for the caller's work is void.
     pub async fn await_forward(&mut self, patience: Duration) -> Result<()> {
         let documents = self.documents();
-        match timeout(patience, self.until(|traffic| traffic.documents.len() > documents)).await {
-            Ok(_) => Err(Error::internal("the page went elsewhere")),
-            Err(_) => Ok(()),
-        }
+        let (interceptor, had_pdf) = (self.interceptor, self.pdf_ahead().is_some());
+        let has_left =
+            |traffic: &Traffic| traffic.documents.len() > documents || (!had_pdf && interceptor.pdf_ahead().is_some());
+        _ = timeout(patience, self.until(has_left)).await;
+        if self.documents() > documents { Err(Error::internal("the page went elsewhere")) } else { Ok(()) }
     }
 
     /// How many documents the main frame has shown. It grows when the page sends the browser elsewhere.
     pub fn documents(&self) -> usize {
         self.traffic.borrow().documents.len()
+    }
+
+    /// The main frame's URL.
+    pub fn address(&self) -> String {
+        self.traffic.borrow().address.clone()
     }
 
     /// A header of the document that the main frame shows.
@@ -301,23 +275,6 @@ impl<'a> Loader<'a> {
         let traffic = self.traffic.borrow();
         let source = traffic.page().and_then(|page| page.remote_address.trim_matches(['[', ']']).parse().ok());
         self.browser.guard.is_none() && source.is_some_and(|address| !is_public(address))
-    }
-
-    /// Whether a script or data that the page asked its own site for did not come.
-    pub fn lacks_own_files(&self) -> bool {
-        let traffic = self.traffic.borrow();
-        let late = self.abandoned.iter().filter(|request| request.is_code_or_data());
-        late.chain(traffic.troubles.iter().map(|(request, _)| request)).any(|request| traffic.is_own(request))
-    }
-
-    /// The fault of a script or data, if it is one that may pass.
-    pub fn passing_trouble(&self) -> Option<Error> {
-        let traffic = self.traffic.borrow();
-        // Another site that cannot be reached is most often a tracker.
-        let matters = |(request, error): &&(Request, Error)| {
-            error.passing && (error.kind == ErrorKind::Http || traffic.is_own(request))
-        };
-        traffic.troubles.iter().find(matters).map(|(_, error)| error.clone())
     }
 
     /// How much longer the page may be waited for.
@@ -342,33 +299,6 @@ impl<'a> Loader<'a> {
     /// Notes what a timeout would be blamed on.
     pub fn doing(&self, what: String) {
         self.record.send_modify(|traffic| traffic.doing = Some(what));
-    }
-
-    /// Names what the page had to do without.
-    pub fn notices(&self) -> Vec<Notice> {
-        let traffic = self.traffic.borrow();
-        let late = self.abandoned.iter().map(|request| (request, None));
-        let failed = traffic.failed.iter().map(|(request, reason)| {
-            let is_code = reason.starts_with("net::");
-            (request, Some(if is_code { self.explain(reason, &request.url).message } else { reason.clone() }))
-        });
-        let missing = late.chain(failed).map(|(request, cause)| Notice::FileMissing {
-            what: request.what().to_owned(),
-            url: request.url.clone(),
-            cause,
-        });
-        let unshown = traffic.responses.iter().filter(|(loader, _)| !traffic.documents.contains(loader));
-        let downloads = unshown.map(|(_, response)| Notice::DownloadLeftOut { media_type: response.mime_type.clone() });
-        let mut notices: Vec<Notice> = missing.chain(downloads).collect();
-        notices.sort_by_cached_key(Notice::to_string);
-        notices.dedup_by_key(|notice| notice.to_string());
-        if notices.len() > MAX_NAMED {
-            let more = notices.split_off(MAX_NAMED).len();
-            notices.push(Notice::MoreFilesMissing(more));
-        }
-        notices.extend(traffic.exception.clone().map(Notice::ScriptError));
-        notices.extend((self.refused_cookies > 0).then_some(Notice::CookiesRefused(self.refused_cookies)));
-        notices
     }
 
     async fn until(&mut self, holds: impl Fn(&Traffic) -> bool) -> Result<()> {

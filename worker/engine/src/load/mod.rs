@@ -75,7 +75,7 @@ pub(crate) async fn visit<T>(
     place: Place<'_>,
     url: &Url,
     options: &Options,
-    work: impl AsyncFnOnce(&mut Loader) -> Result<T>,
+    work: impl AsyncFnOnce(&mut Loader) -> Result<Found<T>>,
 ) -> Result<Found<T>> {
     in_tab(place, url, options, async |loader| {
         if place.files.is_some() && place.browser.guard.is_none() {
@@ -84,7 +84,7 @@ pub(crate) async fn visit<T>(
         loader.refused_cookies = cookies::give(place.context, loader.tab, options, url).await;
         match loader.open(without_login(url).as_str(), document::reading_for(url, place.files).await?).await? {
             Some((bytes, address)) => Ok(Found::Pdf { bytes, address }),
-            None => work(loader).await.map(Found::Page),
+            None => work(loader).await,
         }
     })
     .await

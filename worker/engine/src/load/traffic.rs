@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
 use url::Url;
@@ -54,6 +54,14 @@ pub(super) struct Traffic {
     pub exception: Option<String>,
     /// Those of all the documents that any frame has shown.
     pub origins: HashSet<String>,
+    /// For each frame, the one of the page's own frames that it is or lies in.
+    outer_frames: HashMap<String, String>,
+    /// What each of the page's own frames has been asked to load.
+    frame_urls: HashMap<String, Vec<String>>,
+    /// The URLs of the frames that were answered with a PDF.
+    pub framed_pdfs: Vec<String>,
+    /// When the page asked to go elsewhere, until that request is made.
+    pub leaving_since: Option<Instant>,
 }
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, PartialOrd)]
@@ -61,18 +69,41 @@ pub(super) enum Progress {
     #[default]
     Parsing,
     Parsed,
+    /// The page has been told that it has loaded, though requests that do not matter still hold that event back.
+    Announced,
     Loaded,
 }
 
 #[derive(Debug, Clone)]
 pub(super) struct Request {
+    /// Its place among the job's requests.
+    pub number: usize,
     pub url: String,
+    /// Before any redirect.
+    first_url: String,
     pub kind: String,
+    is_post: bool,
+    frame: String,
     pub loader: String,
     session: String,
     /// It is the main frame's own document.
     pub is_page: bool,
+    began: Instant,
     pub last_heard: Instant,
+}
+
+/// The `Request` of `wake/files.js`.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Described {
+    pub id: usize,
+    url: String,
+    kind: String,
+    is_own: bool,
+    is_post: bool,
+    frame: Option<Vec<String>>,
+    age: u128,
+    silence: u128,
 }
 
 impl Request {
@@ -119,6 +150,8 @@ struct Params {
     session_id: String,
     loader_id: String,
     frame_id: String,
+    parent_frame_id: String,
+    disposition: String,
     r#type: String,
     request: Located,
     frame: Located,
@@ -136,6 +169,7 @@ struct Located {
     url: String,
     loader_id: String,
     url_fragment: String,
+    method: String,
 }
 
 impl Traffic {
@@ -154,7 +188,8 @@ impl Traffic {
                     self.failed.clear();
                     self.troubles.clear();
                     self.faults.clear();
-                    self.exception = None;
+                    self.framed_pdfs.clear();
+                    (self.exception, self.leaving_since) = (None, None);
                     self.progress = Progress::Parsing;
                     self.documents.push(frame.loader_id);
                     self.address = frame.url + &frame.url_fragment;
@@ -174,28 +209,27 @@ impl Traffic {
                 let session = params().session_id;
                 self.pending.retain(|_, request| request.session != session);
             }
+            "Page.frameAttached" => {
+                let Params { frame_id, parent_frame_id, .. } = params();
+                let outer = self.outer_frames.get(&parent_frame_id).unwrap_or(&frame_id).clone();
+                self.outer_frames.insert(frame_id, outer);
+                return false;
+            }
+            "Page.frameRequestedNavigation" => {
+                let Params { frame_id, disposition, .. } = params();
+                if frame_id == main_frame && disposition == "currentTab" {
+                    self.leaving_since = Some(Instant::now());
+                }
+            }
+            // A page that sets out for a download while it is parsed gets no other event.
+            "Page.frameStoppedLoading" if params().frame_id == main_frame => self.progress = Progress::Loaded,
             "Page.loadEventFired" if is_tabs => self.progress = Progress::Loaded,
             "Network.requestWillBeSent" => {
-                let Params { request_id, loader_id: loader, frame_id, r#type: kind, request, .. } = params();
+                let params = params();
                 // A worker's script has no loader, and its end is not always reported.
-                let is_followed =
-                    AWAITED.contains(&kind.as_str()) && (!loader.is_empty() || (!is_tabs && kind != "Script"));
-                if is_followed && !request.url.starts_with("data:") {
-                    self.requests += 1;
-                    self.style_sheets.extend((kind == "Stylesheet").then(|| (request.url.clone(), request_id.clone())));
-                    let is_page = kind == "Document" && frame_id == main_frame;
-                    self.pending.insert(
-                        request_id,
-                        Request {
-                            url: request.url,
-                            kind,
-                            loader,
-                            session: event.session.clone(),
-                            is_page,
-
-                            last_heard: Instant::now(),
-                        },
-                    );
+                let has_end = !params.loader_id.is_empty() || (!is_tabs && params.r#type != "Script");
+                if AWAITED.contains(&params.r#type.as_str()) && has_end && !params.request.url.starts_with("data:") {
+                    self.note_request(params, &event.session, main_frame);
                 }
             }
             "Network.responseReceived" => self.note_response(params()),
@@ -246,6 +280,46 @@ impl Traffic {
         true
     }
 
+    fn note_request(&mut self, params: Params, session: &str, main_frame: &str) {
+        let Params { request_id, loader_id: loader, frame_id: frame, r#type: kind, request, .. } = params;
+        self.requests += 1;
+        self.style_sheets.extend((kind == "Stylesheet").then(|| (request.url.clone(), request_id.clone())));
+        let is_page = kind == "Document" && frame == main_frame;
+        if is_page {
+            self.leaving_since = None;
+        } else if kind == "Document" && self.outer_frames.get(&frame) == Some(&frame) {
+            self.frame_urls.entry(frame.clone()).or_default().push(request.url.clone());
+        }
+        let now = Instant::now();
+        let (number, first_url, began) = match self.pending.remove(&request_id) {
+            Some(redirected) => (redirected.number, redirected.first_url, redirected.began),
+            None => (self.requests, request.url.clone(), now),
+        };
+        let (url, is_post, session) = (request.url, request.method == "POST", session.to_owned());
+        let request =
+            Request { number, url, first_url, kind, is_post, frame, loader, session, is_page, began, last_heard: now };
+        self.pending.insert(request_id, request);
+    }
+
+    pub fn describe(&self, request: &Request) -> Described {
+        let outer = self.outer_frames.get(&request.frame);
+        Described {
+            id: request.number,
+            url: request.first_url.clone(),
+            kind: request.kind.clone(),
+            is_own: request.url.starts_with("blob:") || self.is_own(request),
+            is_post: request.is_post,
+            frame: outer.map(|outer| self.frame_urls.get(outer).cloned().unwrap_or_default()),
+            age: request.began.elapsed().as_millis(),
+            silence: request.last_heard.elapsed().as_millis(),
+        }
+    }
+
+    /// Whether the main frame is fetching a document.
+    pub fn is_navigating(&self) -> bool {
+        self.pending.values().any(|request| request.is_page)
+    }
+
     /// The URL of each file that failed, with its status or [`Statuses::NETWORK`].
     pub fn faults(&self) -> impl Iterator<Item = (&String, u16)> {
         self.faults
@@ -283,6 +357,8 @@ impl Traffic {
         request.last_heard = Instant::now();
         if request.is_page {
             self.responses.insert(request.loader.clone(), response);
+        } else if request.kind == "Document" && response.status < 400 && response.mime_type.ends_with("pdf") {
+            self.framed_pdfs.push(request.first_url.clone());
         } else if let Some(request) = (response.status >= 400).then(|| self.pending.remove(&request_id)).flatten() {
             self.faults.push((request_id, request.url.clone(), Some(response.status)));
             if request.is_code_or_data() {

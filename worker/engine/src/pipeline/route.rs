@@ -20,7 +20,7 @@ use crate::{
     notice::Notice,
     options::{Mode, Step},
     pdf::{self, Drawing},
-    prepare::{prepare, prepare_plainly},
+    prepare::{Prepared, prepare, prepare_plainly},
     proof::{Evidence, Proof},
     slice,
     survey::Survey,
@@ -126,10 +126,14 @@ pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -
     let is_capturing = AtomicBool::new(false);
     let visit = load::visit(place, url, &job.options, async |loader| {
         let prepared = match route {
-            Route::Plain => Some(prepare_plainly(loader, &job.options).await?),
+            Route::Plain => Prepared::Page(prepare_plainly(loader, &job.options).await?),
             _ => prepare(loader, &job.options).await?,
         };
-        let Some((world, survey)) = prepared else { return Ok(None) };
+        let (world, survey) = match prepared {
+            Prepared::Page(page) => page,
+            Prepared::Replaced => return Ok(Found::Page(None)),
+            Prepared::Pdf((bytes, address)) => return Ok(Found::Pdf { bytes, address }),
+        };
         loader.doing("capturing the page".into());
         is_capturing.store(true, Relaxed);
         let job = &job.as_surveyed(&survey);
@@ -140,7 +144,7 @@ pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -
             Vec::new()
         };
         let time_left = place.deadline.saturating_duration_since(Instant::now());
-        Ok(Some((shoot(&camera, &survey, route, time_left, job).await?, survey, previews)))
+        Ok(Found::Page(Some((shoot(&camera, &survey, route, time_left, job).await?, survey, previews))))
     });
     let blame = |error: Error| {
         let is_routes = is_capturing.load(Relaxed) && error.kind != ErrorKind::TooLarge && !place.browser.is_dead();

@@ -1,7 +1,9 @@
 //! Takes a loaded page through the steps that make it fit to capture. The steps themselves are in `page/`.
 
+mod journey;
 mod orders;
 mod plain;
+mod requests;
 mod snapshot;
 mod world;
 
@@ -11,6 +13,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::time::sleep;
 
+use self::journey::Journey;
 pub(crate) use self::{plain::prepare_plainly, world::World};
 use crate::{
     error::{Error, ErrorKind, Result},
@@ -23,15 +26,9 @@ use crate::{
     survey::Survey,
 };
 
-/// How often a page may send the browser on to another by script or `<meta>`.
-const MAX_FORWARDS: usize = 10;
 const MAX_WAKE_ROUNDS: usize = 8;
-/// How long a page that announces a redirect, or checks for robots, gets to move on.
-const FORWARD_PATIENCE: Duration = Duration::from_secs(6);
 /// Print styles that leave less than this share of the screen's prose have hidden the article.
 const MIN_PRINTED_SHARE: f64 = 0.25;
-/// In seconds.
-const MAX_REFRESH_DELAY: f64 = 5.0;
 const RETRY_DELAYS: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(2)];
 /// The share of a job's time after which no more repairs are tried.
 const REPAIR_SHARE: f64 = 0.3;
@@ -60,6 +57,14 @@ struct Look {
     is_unstyled: bool,
 }
 
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct FramedPdfs {
+    urls: Vec<String>,
+    /// The page is little more than one of them.
+    is_wrapper: bool,
+}
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Stopped {
@@ -68,19 +73,30 @@ struct Stopped {
     height: f64,
 }
 
+/// What came of preparing a page.
+pub(crate) enum Prepared<P> {
+    Page(P),
+    /// Scrolling made the page put another story in place of its own.
+    Replaced,
+    /// The page only led to a PDF: this, with its address.
+    Pdf((Vec<u8>, String)),
+}
+
+/// Why the steps ended before the page was measured.
+enum Detour {
+    Replaced,
+    ToPdf(String),
+}
+
 /// Prepares the page that the tab shows, or the one that it goes on to. Its scripts are stopped afterwards.
-///
-/// None if scrolling made the page put another story in place of its own.
-pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> Result<Option<(World<'a>, Survey)>> {
-    let mut retries = RETRY_DELAYS.into_iter();
-    for _ in 0..MAX_FORWARDS {
-        loader.settle().await?;
+pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> Result<Prepared<(World<'a>, Survey)>> {
+    let (mut retries, mut journey) = (RETRY_DELAYS.into_iter(), Journey::default());
+    loop {
+        journey.arrive(loader).await?;
         let document = loader.documents();
         let world = World::create(loader.tab, Script::Main).await?;
-        let prepared =
-            Preparation { world: &world, loader, options, own_page: OwnPage::default(), notices: Vec::new() }
-                .run()
-                .await;
+        let (own_page, notices) = (OwnPage::default(), Vec::new());
+        let prepared = Preparation { world: &world, loader, options, journey: &journey, own_page, notices }.run().await;
         if prepared.as_ref().is_err_and(|error| error.kind == ErrorKind::Browser) {
             // A world is destroyed a moment before the next document is announced.
             _ = loader.await_forward(load::EVENT_LAG).await;
@@ -88,14 +104,16 @@ pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> R
         if loader.documents() != document {
             continue;
         }
-        let Some(mut survey) = prepared? else { return Ok(None) };
-        if !(survey.is_sparse && retry(loader, retries.next(), &survey).await?) {
-            loader.check_files()?;
-            survey.notices.extend(loader.notices());
-            return Ok(Some((world, survey)));
+        match prepared? {
+            Err(Detour::Replaced) => return Ok(Prepared::Replaced),
+            Err(Detour::ToPdf(url)) => match loader.open_pdf(&url).await? {
+                Some(pdf) => return Ok(Prepared::Pdf(pdf)),
+                None => journey.has_tried_pdf = true,
+            },
+            Ok(survey) if survey.is_sparse && retry(loader, retries.next(), &survey).await? => {}
+            Ok(survey) => return loader.check_files().map(|()| Prepared::Page((world, survey))),
         }
     }
-    Err(Error::new(ErrorKind::Http, "the page keeps sending the browser elsewhere"))
 }
 
 /// Loads a page that has no article again, if the request that may have carried it met a passing fault.
@@ -120,26 +138,26 @@ fn check_height(height: f64) -> Result<()> {
     Ok(())
 }
 
-/// Whether a `Refresh` header or `<meta>` sends the browser on soon enough to be a redirect.
-fn is_redirect(refresh: &str) -> bool {
-    let (delay, target) = refresh.split_once([';', ',']).unwrap_or_default();
-    !target.trim().is_empty() && delay.trim().parse().is_ok_and(|seconds: f64| seconds <= MAX_REFRESH_DELAY)
-}
-
 struct Preparation<'a, 'b> {
     world: &'b World<'a>,
     loader: &'b mut Loader<'a>,
     options: &'b Options,
+    journey: &'b Journey,
     own_page: OwnPage,
     notices: Vec<Notice>,
 }
 
 impl Preparation<'_, '_> {
     /// May fail in any way if the page goes elsewhere meanwhile; the caller then starts again.
-    async fn run(mut self) -> Result<Option<Survey>> {
+    async fn run(mut self) -> Result<Result<Survey, Detour>> {
+        self.journey.pass_waiting_room(self.world, self.loader).await?;
+        self.settle().await?;
         self.begin().await?;
         orders::follow(self.world, self.loader, self.options).await?;
         self.wake().await?;
+        if let Some(url) = self.find_pdf().await? {
+            return Ok(Err(Detour::ToPdf(url)));
+        }
         self.share_sheets().await?;
         if !self.options.css_page.is_empty() {
             self.take_own_page().await?;
@@ -151,12 +169,13 @@ impl Preparation<'_, '_> {
         let source = if self.options.attach_source { Some(snapshot::take(self.world.tab).await?) } else { None };
         let Stopped { is_replaced, nothing_left, height } = self.world.call("stop", &Value::Null).await?;
         if is_replaced && self.options.wants(Step::Lazy) {
-            return Ok(None);
+            return Ok(Err(Detour::Replaced));
         }
         nothing_left.map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Empty, reason)))?;
         if !self.options.isolates_article() {
             check_height(height)?;
         }
+        self.finish_loading().await?;
         self.loader.take_turn().await;
         self.list_adverts().await?;
         self.repair().await?;
@@ -164,10 +183,32 @@ impl Preparation<'_, '_> {
         if self.options.isolates_article() {
             let style = self.options.reader.then_some(READER_STYLES);
             self.world.call::<()>("keepArticle", &json!(style)).await?;
-            self.loader.settle().await?;
+            self.finish_loading().await?;
             self.repair().await?;
         }
-        Ok(Some(Survey { source, ..self.measure().await? }))
+        Ok(Ok(Survey { source, ..self.measure().await? }))
+    }
+
+    async fn settle(&mut self) -> Result<()> {
+        requests::settle(self.world, self.loader).await.map(drop)
+    }
+
+    /// Waits for what is drawn, and stops all else, so that nothing changes the page afterwards.
+    async fn finish_loading(&mut self) -> Result<()> {
+        let given_up = requests::settle(self.world, self.loader).await?;
+        self.loader.stop_loading(&given_up).await
+    }
+
+    /// The address of the PDF that this page is only the way to. A PDF that it shows among other content gets a notice.
+    async fn find_pdf(&mut self) -> Result<Option<String>> {
+        let framed: Option<FramedPdfs> = self.world.call("framedPdfs", &json!(self.loader.framed_pdfs())).await?;
+        let FramedPdfs { urls, is_wrapper } = framed.unwrap_or_default();
+        let target = match self.loader.pdf_ahead() {
+            Some(url) if self.world.call("isSparse", &Value::Null).await? => Some(url),
+            _ => urls.first().filter(|_| is_wrapper).cloned(),
+        };
+        self.notices.extend(urls.into_iter().map(Notice::FramedPdf));
+        Ok(target.filter(|url| !self.journey.has_tried_pdf && self.loader.may_open(url)))
     }
 
     async fn begin(&mut self) -> Result<()> {
@@ -185,10 +226,7 @@ impl Preparation<'_, '_> {
         if !is_page {
             return Err(load::not_a_page("XML with no style sheet that Chrome can apply"));
         }
-        if [refresh, self.loader.page_header("refresh")].iter().flatten().any(|refresh| is_redirect(refresh)) {
-            self.loader.await_forward(FORWARD_PATIENCE).await?;
-        }
-        Ok(())
+        journey::await_redirect(self.loader, refresh).await
     }
 
     /// Hands the scripts the style sheets from other sites, which only DevTools may read.
@@ -225,7 +263,7 @@ impl Preparation<'_, '_> {
         for _ in 0..2 {
             let loaded = self.loader.files_loaded();
             self.world.call::<()>("repair", &Value::Null).await?;
-            self.loader.settle().await?;
+            self.finish_loading().await?;
             if self.loader.files_loaded() == loaded {
                 break;
             }
@@ -234,6 +272,9 @@ impl Preparation<'_, '_> {
     }
 
     async fn measure(self) -> Result<Survey> {
+        let missing = self.loader.missing_files();
+        let showing: Vec<usize> =
+            if missing.is_empty() { Vec::new() } else { self.world.call("thoseThatShow", &json!(missing)).await? };
         let templates: Vec<&str> = self.options.templates().into_iter().flatten().collect();
         let arrival = json!({ "asked": self.loader.asked, "lacksOwnFiles": self.loader.lacks_own_files(), "templates": templates });
         let mut survey: Survey = self.world.call("measure", &arrival).await?;
@@ -250,6 +291,7 @@ impl Preparation<'_, '_> {
         survey.is_private = self.loader.is_private();
         survey.own_page = self.own_page;
         survey.notices.extend(self.notices);
+        survey.notices.extend(self.loader.notices(&showing));
         Ok(survey)
     }
 
@@ -282,10 +324,10 @@ impl Preparation<'_, '_> {
         for _ in 0..MAX_WAKE_ROUNDS {
             let requests = self.loader.requests();
             let mut goes_on: Option<bool> = self.world.call("wake", &Value::Null).await?;
-            self.loader.settle().await?;
+            self.settle().await?;
             while goes_on.is_none() {
                 goes_on = self.world.call("goOn", &Value::Null).await?;
-                self.loader.settle().await?;
+                self.settle().await?;
             }
             if goes_on == Some(false) && self.loader.requests() == requests {
                 break;
@@ -302,7 +344,7 @@ impl Preparation<'_, '_> {
     async fn check_content(&mut self) -> Result<()> {
         let Some(look) = self.look().await? else { return Ok(()) };
         if look.bot_check.is_some() {
-            self.loader.await_forward(FORWARD_PATIENCE / 2).await?;
+            self.loader.await_forward(journey::PATIENCE / 2).await?;
             if let Some(words) = self.look().await?.and_then(|look| look.bot_check) {
                 return Err(Error::new(
                     ErrorKind::Blocked,

@@ -9,7 +9,6 @@ use crate::{error::Result, load::Loader, options::Options, scripts::Script, surv
 #[derive(Default, Deserialize)]
 struct Facts {
     title: String,
-    address: String,
     language: String,
 }
 
@@ -19,8 +18,14 @@ pub(crate) async fn prepare_plainly<'a>(loader: &mut Loader<'a>, options: &Optio
     let world = World::create(loader.tab, Script::Plain).await?;
     orders::follow(&world, loader, options).await?;
     let choices = json!({ "css": options.css, "hide": options.hide, "only": options.only });
-    let Facts { title, address, language } = world.call("begin", &choices).await?;
+    let Facts { title, language } = match world.call("begin", &choices).await {
+        Err(error) if error.is_own_fault => Facts::default(),
+        facts => facts?,
+    };
     loader.settle().await?;
     loader.check_files()?;
-    Ok((world, Survey { title, address, language, is_private: loader.is_private(), ..Survey::default() }))
+    Ok((
+        world,
+        Survey { title, address: loader.address(), language, is_private: loader.is_private(), ..Survey::default() },
+    ))
 }
