@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+#[cfg(test)]
+mod tests;
+
 #[derive(Clone, Copy)]
 pub(crate) enum Script {
     /// Prepares and measures a page.
@@ -17,11 +20,14 @@ pub(crate) enum Script {
 impl Script {
     /// An expression whose value is an object of the entry module's exports.
     pub fn text(self) -> Cow<'static, str> {
-        Cow::from(match self {
+        let text = Cow::from(match self {
             Self::Main => include_str!(concat!(env!("OUT_DIR"), "/main.js")),
             Self::Hook => include_str!(concat!(env!("OUT_DIR"), "/hook-main.js")),
             Self::Stamps => include_str!(concat!(env!("OUT_DIR"), "/stamp-sheets.js")),
             Self::Plain => include_str!(concat!(env!("OUT_DIR"), "/plain.js")),
-        })
+        });
+        #[cfg(test)]
+        let text = tests::with_fault(text);
+        text
     }
 }
