@@ -33,7 +33,7 @@ class Result:
 class Setup:
     pagefit: str
     chrome: str
-    # What pagefit and the plain print's Chrome get beyond this program's environment.
+    # Added to pagefit's environment.
     env: dict[str, str]
 
 
@@ -98,9 +98,12 @@ def ask(server: str, body: object, token: str = "") -> Result:
 
 @contextlib.contextmanager
 def launcher(setup: Setup) -> Iterator[Callable[[], Browser]]:
+    # Chrome needs only the certificates, and the full browser does not close with nss_wrapper loaded.
     with sync_playwright() as playwright:
         yield lambda: playwright.chromium.launch(
-            executable_path=setup.chrome, args=[*peer.FLAGS, ONLY_LOOPBACK], env={**os.environ, **setup.env}
+            executable_path=setup.chrome,
+            args=[*peer.FLAGS, ONLY_LOOPBACK],
+            env={**os.environ, "HOME": setup.env["HOME"]},
         )
 
 
