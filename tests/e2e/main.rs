@@ -21,6 +21,7 @@ mod live;
 mod locks;
 mod outages;
 mod output;
+mod practice_web;
 mod printing;
 mod proof;
 mod released;
