@@ -19,9 +19,10 @@ const EXTRA_PATIENCE = 5000;
 const GROWING = 1000;
 const FIGURE = /^\D{0,4}\d[\d\s.,']*\D{0,12}$/;
 
-/** The time that has been waited, by the page's clock. Time spent on the network does not count. */
-let waited = 0;
-/** When, by `waited`, the page last did each of these. */
+let [earlierWaits, waitBegan] = [0, NaN];
+/** @type {() => number} The time that has been spent, by the page's clock. Time on the network does not count. */
+const waited = () => earlierWaits + (performance.now() - waitBegan || 0);
+/** When, by `waited()`, the page last did each of these. */
 const last = { change: 0, count: -Infinity, growth: 0 };
 /** @type {Set<'still_counting' | 'still_changing'>} */
 const unfinished = new Set();
@@ -42,7 +43,7 @@ const isFetching = () => activity().fetches.some(isAwaited);
 
 /** The page has been given a new reason to act, so each of its quick clocks must tick once more. */
 export function expectChange() {
-  last.change = waited;
+  last.change = waited();
 }
 
 /**
@@ -61,14 +62,14 @@ export async function untilAnswered(until) {
 
 /** @type {(wait: () => Promise<unknown>) => Promise<void>} */
 async function counted(wait) {
-  const began = performance.now();
+  waitBegan = performance.now();
   await wait();
-  waited += performance.now() - began;
+  [earlierWaits, waitBegan] = [waited(), NaN];
 }
 
 /**
  * Waits a moment, and then puts the page's clock forward to its next timer, unless that may be a deadline for other work.
- * @param {number} limit how far, at most
+ * @param {(now: Activity) => number} limit how far, at most
  */
 export async function letTimePass(limit) {
   const before = activity();
@@ -80,9 +81,9 @@ export async function letTimePass(limit) {
   await pause(0);
   const now = activity();
   if (isBusy(now) || isFetching() || !(now.longTimers || now.slowTick)) return;
-  tell('skip', limit);
+  tell('skip', limit(now));
+  earlierWaits += activity().skipped - now.skipped;
   await pause(0);
-  waited += activity().skipped - now.skipped;
 }
 
 /**
@@ -95,32 +96,33 @@ export async function untilQuiet() {
     return false;
   let [{ isSparse, growths }, mayHaveGrown, hasGrown] = [contentNow(), false, false];
   const observer = new MutationObserver((records) => {
-    if (records.some(isCounting)) last.change = last.count = waited;
-    else if (records.some(isProgress)) [last.change, mayHaveGrown] = [waited, true];
+    if (records.some(isCounting)) last.change = last.count = waited();
+    else if (records.some(isProgress)) [last.change, mayHaveGrown] = [waited(), true];
   });
   observer.observe(document, { childList: true, characterDataOldValue: true, attributes: true, subtree: true });
   const canDraw = !!document.querySelector('canvas');
-  const isCountingOn = () => waited - last.count < QUIET + now.tick;
-  const isGrowing = () => hasGrown && waited - last.growth < GROWING;
+  const isCountingOn = () => waited() - last.count < QUIET + now.tick;
+  const isGrowing = () => hasGrown && waited() - last.growth < GROWING;
   const patience = () => (isSparse ? SPARSE_PATIENCE : PATIENCE);
-  const timeLeft = () => patience() + (isCountingOn() || isGrowing() ? EXTRA_PATIENCE : 0) - waited;
+  const timeLeft = () => patience() + (isCountingOn() || isGrowing() ? EXTRA_PATIENCE : 0) - waited();
 
   // The first round happens however late it is, so that observers always get to report.
   for (let before = { ...now, frames: 0, messages: 0 }, round = 1; ; round++, before = now, now = activity()) {
     if (mayHaveGrown) {
       const content = contentNow();
-      if (content.growths > growths) [last.growth, hasGrown, mayHaveGrown] = [waited, true, false];
+      if (content.growths > growths) [last.growth, hasGrown, mayHaveGrown] = [waited(), true, false];
       ({ isSparse, growths } = content);
     }
-    const hasJustChanged = waited - last.change < QUIET + now.tick;
+    const hasJustChanged = waited() - last.change < QUIET + now.tick;
     const isDrawing = now.observes || ((round <= 2 || canDraw) && now.frames > before.frames);
     const isRendering = now.messages > before.messages && (round <= 2 || hasJustChanged);
     const isAnimating = now.frames > before.frames && hasJustChanged;
-    const step = Math.min(nextStep(now, isSparse, hasJustChanged), timeLeft());
+    const stepFor = (/** @type {Activity} */ it) => Math.min(nextStep(it, isSparse, hasJustChanged), timeLeft());
+    const step = stepFor(now);
     if (!(isDrawing || isRendering || isAnimating || step > 0 || now.senders || now.work)) break;
     if (round > 1 && timeLeft() <= 0) break;
     if (isDrawing || (isAnimating && step <= 0)) await counted(twoFrames);
-    else await letTimePass(step);
+    else await letTimePass(stepFor);
   }
   observer.disconnect();
   if (timeLeft() <= 0 && isCountingOn()) unfinished.add('still_counting');
@@ -135,8 +137,8 @@ export async function untilQuiet() {
  * @returns {number} how far the clock may be put forward to bring on the timers that matter; 0 if none does
  */
 function nextStep({ timers, longTimers, tick, slowTick }, isSparse, hasJustChanged) {
-  if (tick && hasJustChanged) return Math.max(tick, QUIET);
-  if (slowTick > tick && (isSparse || waited - last.growth < slowTick)) return slowTick;
+  if (tick && hasJustChanged) return tick;
+  if (slowTick > tick && (isSparse || waited() - last.growth < slowTick)) return slowTick;
   return (isSparse ? longTimers : timers) ? Infinity : 0;
 }
 

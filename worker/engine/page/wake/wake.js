@@ -46,7 +46,7 @@ export async function wake() {
   if (asked) await pause(0);
   if (wants('late-content')) stir();
   while (wants('late-content') && elements.length < 200 && isBlank() && hasTimeForBlank())
-    await letTimePass(BLANK_STEP);
+    await letTimePass(() => BLANK_STEP);
   const waited = wants('late-content') && (await untilScriptsRest());
   if (activity().scrolls) noteStory();
   const scrolled = wants('lazy') && (await scrollThrough(elements));
