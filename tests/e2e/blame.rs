@@ -75,6 +75,7 @@ fn a_lone_worker_whose_proxy_reaches_nothing_fails_no_job() {
     proxy.fail(true);
     let batch = submit(&cluster, &url, 4);
     until("it is benched", || trouble_of(&cluster, "only").starts_with("the worker can reach no host"));
+    until("its jobs are handed back", || cluster.metric("running_jobs") == Some(0.0));
     proxy.fail(false);
     cluster.sql("UPDATE workers SET benched_until = now()");
     assert_eq!(cluster.fetch(&batch).1, 0);
