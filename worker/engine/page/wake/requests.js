@@ -34,7 +34,7 @@ const FOREIGN_DATA = {
   empty: OWN_DATA.empty,
   waiting: { rounds: 3, span: 6000, patience: FULL },
   gap: { rounds: 3, span: 2000, patience: 2000 },
-  whole: { rounds: 2, span: 2000, patience: 2000 },
+  whole: { rounds: 2, span: 2000, patience: 1000 },
 };
 const OWN_SCRIPTS = { source: 'own scripts', rounds: FULL, span: 6000, patience: FULL };
 /** A library that sets formulas or draws charts may load its parts one after another. */
@@ -50,12 +50,17 @@ const rounds = new Map();
 const awaited = new Set();
 /** @type {Set<string>} the sources of the scripts and data that were last turned down or given up */
 const dropped = new Set();
-let [renewedAt, growths, isFrozen, gaveUpContent] = [performance.now(), 0, false, false];
+let [renewedAt, growths, isRoused, isFrozen, gaveUpContent] = [performance.now(), 0, false, false, false];
 
 /** Gives every source its rounds again, since the page has a new reason to load content. */
 export function renew() {
   renewedAt = performance.now();
   rounds.clear();
+}
+
+/** The page has been scrolled. Until then, a spinner or an empty box may be waiting for that and not for a request. */
+export function noteRoused() {
+  isRoused = true;
 }
 
 /** From now on no script runs, so only what is drawn matters. */
@@ -64,8 +69,8 @@ export function awaitOnlyDrawn() {
   renew();
 }
 
-/** @type {() => boolean} whether data was given up while the page showed a place for it */
-export const wasContentGivenUp = () => gaveUpContent;
+/** @type {() => boolean} whether data was given up, and the page still shows a place for it */
+export const wasContentGivenUp = () => gaveUpContent && contentNow(true).fullness !== 'whole';
 
 /** @type {(url: string) => string} A time or a random number in a query only keeps caches away. */
 const addressOf = (url) => url.replace(/\b0\.\d{6,}|\d{10,}/g, '');
@@ -120,7 +125,7 @@ function lookAtContent() {
   const content = contentNow();
   if (content.growths > growths && !isFrozen) renew();
   growths = content.growths;
-  return content.fullness;
+  return isRoused || content.isSparse ? content.fullness : 'whole';
 }
 
 /** @type {(request: Request) => boolean} */

@@ -8,7 +8,7 @@ import { settings, wants } from '../state.js';
 import { expectChange, leftUnfinished, letTimePass, pause, untilAnswered, untilQuiet } from './activity.js';
 import { activity, tell } from './hook.js';
 import { askForPictures } from './pictures.js';
-import { awaitOnlyDrawn, renew, wasContentGivenUp } from './requests.js';
+import { awaitOnlyDrawn, noteRoused, renew, wasContentGivenUp } from './requests.js';
 import { isFeed, returnToTop, scrollThrough } from './scroll.js';
 import { noteStory } from './story.js';
 
@@ -50,6 +50,7 @@ export async function wake() {
   const waited = wants('late-content') && (await untilScriptsRest());
   if (activity().scrolls) noteStory();
   const scrolled = wants('lazy') && (await scrollThrough(elements));
+  noteRoused();
   return asked || scrolled || (waited && allElements().length !== elements.length);
 }
 
