@@ -116,7 +116,7 @@ export function wrapInStep(code, { gutter }, wrap, change) {
   }
   const last = linesOf(gutter).at(-1);
   const slip = last ? last.row - rows[rows.length - 1] - origin - moveAt(rows[rows.length - 1]) : 0;
-  if (Math.abs(slip) > pitch / 3) throw Error('the numbers did not keep step');
+  if (Math.abs(slip) > pitch / 3) change.undo();
 }
 
 /** @type {(start: Start, height: number, change: Change) => void} makes a line this tall, with its text at the top */
