@@ -31,7 +31,7 @@ export function hideAsAsked() {
     : `nothing on the page matches \`${settings.only.join(', ')}\``;
 }
 
-/** Chrome's print would drop them by itself, but the inventory and the screenshots must see the same page. */
+/** Chrome's print would drop them by itself, but the snapshot and the screenshots must see the same page. */
 export function dropBackgrounds() {
   const isDropped = (/** @type {CSSStyleDeclaration} */ style) =>
     (style.backgroundImage !== 'none' || style.backgroundColor !== 'rgba(0, 0, 0, 0)') &&

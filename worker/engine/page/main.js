@@ -14,9 +14,9 @@ import { isDamagedPicture, isRawList, makeOrdinary } from './documents.js';
 import { addStyles, allElements, matching, wordsOf } from './dom.js';
 import { mendEncoding } from './encoding.js';
 import { unmaskForms } from './forms.js';
-import { account } from './inventory/account.js';
-import { shownText, wantedLosses } from './inventory/scene.js';
-import { takeInventory } from './inventory/take.js';
+import { account } from './snapshot/account.js';
+import { shownText, wantedLosses } from './snapshot/scene.js';
+import { takeSnapshot } from './snapshot/take.js';
 import { attempt, notices } from './notices.js';
 import { listNames, setAdverts } from './repairs/adverts.js';
 import { REPAIRS } from './repairs/all.js';
@@ -42,7 +42,7 @@ import { lostToScrolling } from './wake/scroll.js';
 import { appendedStories, isStoryReplaced } from './wake/story.js';
 import { beginWaking, finishWaking, freeze, wake } from './wake/wake.js';
 /** @import { Arrival } from './article/impostor.js' */
-/** @import { Entry } from './inventory/take.js' */
+/** @import { Entry } from './snapshot/take.js' */
 /** @import { Request } from './wake/files.js' */
 /** @import { Settings } from './state.js' */
 
@@ -119,9 +119,9 @@ async function stop() {
 
 /** Puts the page's boxes in order. What that uncovers may have to be loaded, and then this is called again. */
 function repair() {
-  const inventory = takeInventory();
+  const snapshot = takeSnapshot();
   const [keptWhole, until] = [runner?.keptWhole ?? [], runner?.until ?? performance.now() + settings.repairTime];
-  runner = Object.assign(new Runner({ inventory, article: new Article(inventory, appendedStories()) }, until), {
+  runner = Object.assign(new Runner({ snapshot, article: new Article(snapshot, appendedStories()) }, until), {
     keptWhole,
   });
   for (const one of REPAIRS) if (wants(one.step)) attempt(`make the repair ${one.step}`, () => runner.run(one));
@@ -154,15 +154,15 @@ function brokenPictures() {
 
 /** @param {string | null} readerStyles null to leave it the site's own look */
 function keepArticle(readerStyles) {
-  const selection = selectArticle(runner.scene.inventory);
+  const selection = selectArticle(runner.scene.snapshot);
   if (!selection) return void notices.push('no_article');
   isolate(selection);
-  const inventory = takeInventory();
+  const snapshot = takeSnapshot();
   const wasLegible = (/** @type {Entry} */ entry) =>
-    entry.kind === 'text' && runner.scene.inventory.entries.get(entry.node)?.shown === 1;
-  kept = { headline: selection.headline, entries: [...inventory.entries.values()].filter(wasLegible) };
+    entry.kind === 'text' && runner.scene.snapshot.entries.get(entry.node)?.shown === 1;
+  kept = { headline: selection.headline, entries: [...snapshot.entries.values()].filter(wasLegible) };
   if (readerStyles) {
-    const replaced = restyle(selection, inventory, readerStyles);
+    const replaced = restyle(selection, snapshot, readerStyles);
     kept.entries = kept.entries.filter(({ node }) => !replaced.some((one) => one.contains(node)));
     // Its measure is chosen on purpose.
     settings.skip.push('sidebars');
@@ -176,10 +176,10 @@ function keepArticle(readerStyles) {
  * @returns {object} the engine's `Survey`
  */
 function measure(arrival) {
-  const inventory = runner.hasChanged && shapeOfPage() !== repairedShape ? takeInventory() : runner.scene.inventory;
+  const snapshot = runner.hasChanged && shapeOfPage() !== repairedShape ? takeSnapshot() : runner.scene.snapshot;
   const scene = {
-    inventory,
-    article: runner.hasChanged ? new Article(inventory, appendedStories()) : runner.scene.article,
+    snapshot,
+    article: runner.hasChanged ? new Article(snapshot, appendedStories()) : runner.scene.article,
   };
   const unseen = [
     ...(attempt(WAKING, () => lostToScrolling(() => shownText(scene))) ?? []),
@@ -188,7 +188,7 @@ function measure(arrival) {
   const counted = new Set(wantedLosses(scene).map((lost) => lost.node));
   unseen.push(
     ...(kept?.entries ?? [])
-      .filter(({ node }) => !inventory.entries.get(node)?.shown && !counted.has(node))
+      .filter(({ node }) => !snapshot.entries.get(node)?.shown && !counted.has(node))
       .map(({ node }) => wordsOf(node)),
   );
   const losses = unseen.map((words) => ({ words, letters: words.replaceAll(' ', '').length }));

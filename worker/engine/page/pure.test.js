@@ -6,8 +6,8 @@ import { isoDate } from './article/facts.js';
 import { numberIn } from './article/parts.js';
 import { indexByRow } from './edges.js';
 import { asUtf8, isMisreadUtf8 } from './encoding.js';
-import { isFaint, parseColour } from './inventory/colour.js';
-import { isAbove } from './inventory/order.js';
+import { isFaint, parseColour } from './snapshot/colour.js';
+import { isAbove } from './snapshot/order.js';
 import { isTextTable } from './repairs/alignment.js';
 import { suitsDesktop } from './media.js';
 

@@ -2,7 +2,7 @@
 
 import { holds, lineageOf, parentOf, precedes, wordsOf } from '../dom.js';
 import { furnitureTest } from './furniture.js';
-/** @import { Entry, Inventory } from '../inventory/take.js' */
+/** @import { Entry, Snapshot } from '../snapshot/take.js' */
 
 /** A block with fewer letters outside its links is a label, not a paragraph. */
 const MIN_PARAGRAPH = 40;
@@ -11,17 +11,17 @@ const MIN_SHARE = 0.9;
 
 export class Article {
   /**
-   * @param {Inventory} inventory
+   * @param {Snapshot} snapshot
    * @param {Element[]} strangers parts of the page that are known to be other stories
    */
-  constructor(inventory, strangers = []) {
+  constructor(snapshot, strangers = []) {
     const isFitting = furnitureTest();
     /** @type {(element: Element) => boolean} */
     this.isFurniture = (element) => isFitting(element) || strangers.some((stranger) => stranger.contains(element));
     /** @type {WeakMap<Element, boolean>} */
     this.linkLists = new WeakMap();
 
-    const texts = [...inventory.entries.values()].filter((entry) => entry.kind === 'text' && entry.flaw !== 'masked');
+    const texts = [...snapshot.entries.values()].filter((entry) => entry.kind === 'text' && entry.flaw !== 'masked');
     const paragraphs = paragraphsAmong(
       texts.filter((entry) => !entry.place.isControl && !this.isFurniture(entry.element)),
     );
@@ -29,7 +29,7 @@ export class Article {
     this.prose = [...paragraphs.values()].reduce((sum, letters) => sum + letters, 0);
     this.paragraphs = paragraphs;
     const body = containerOf(paragraphs, MIN_SHARE);
-    this.headline = headlineOf(inventory, this.isFurniture);
+    this.headline = headlineOf(snapshot, this.isFurniture);
     const isHeaded = this.headline && (holds(body, this.headline) || precedes(this.headline, body));
     const both =
       lineageOf(body).find((outer) => (isHeaded ? holds(outer, this.headline ?? outer) : outer !== body)) ?? body;
@@ -88,7 +88,7 @@ export function containerOf(paragraphs, share) {
   return enough.reduce((inner, other) => (holds(inner, other) ? other : inner), document.documentElement);
 }
 
-/** @type {(inventory: Inventory, isFurniture: (element: Element) => boolean) => HTMLElement | undefined} */
+/** @type {(snapshot: Snapshot, isFurniture: (element: Element) => boolean) => HTMLElement | undefined} */
 function headlineOf({ boxes }, isFurniture) {
   const headings = boxes
     .map((box) => box.element)

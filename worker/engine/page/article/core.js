@@ -2,7 +2,7 @@
 
 import { holds, isRoot, lineageOf, parentOf, precedes, styleOf } from '../dom.js';
 import { isNamedBody, isNamedClutter, isNamedRemarks } from './names.js';
-/** @import { Inventory } from '../inventory/take.js' */
+/** @import { Snapshot } from '../snapshot/take.js' */
 /** @import { Census, Paragraph } from './tally.js' */
 
 /** What a paragraph counts for the boxes around it, from the inside out. */
@@ -30,7 +30,7 @@ export function likeness(text, title) {
   return shared ? (shared / own.length) * Math.min(shared / others.size + 0.3, 1) : 0;
 }
 
-/** @type {(inventory: Inventory, census: Census, titles: string[]) => HTMLElement | undefined} */
+/** @type {(snapshot: Snapshot, census: Census, titles: string[]) => HTMLElement | undefined} */
 export function findHeadline({ boxes }, census, titles) {
   const candidates = new Set([...boxes.map((box) => box.element), ...document.querySelectorAll('h1')]);
   const rated = [...candidates].flatMap((element) => {

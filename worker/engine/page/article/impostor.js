@@ -4,7 +4,7 @@ import { proseIn, styleOf, wordsOf } from '../dom.js';
 import { areaOf } from '../edges.js';
 import { settings } from '../state.js';
 import { MIN_ARTICLE_PROSE } from './furniture.js';
-/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
 
 const MAX_CHALLENGE_TEXT = 800;
 const CHALLENGE_TEXT = new RegExp(
@@ -135,15 +135,15 @@ function asksToSignIn({ article }, asked) {
 }
 
 /** @type {(scene: Scene, arrival: Arrival) => boolean} */
-function isStub({ article, inventory }, { lacksOwnFiles }) {
-  const own = [...inventory.entries.values()].filter((entry) => entry.shown > 0 && !article.isFurniture(entry.element));
+function isStub({ article, snapshot }, { lacksOwnFiles }) {
+  const own = [...snapshot.entries.values()].filter((entry) => entry.shown > 0 && !article.isFurniture(entry.element));
   const texts = own.filter((entry) => entry.kind === 'text' && !entry.place.isControl);
   const hasPicture = own.some((entry) => entry.kind === 'picture' && areaOf(entry.parts[0]) >= MIN_MAIN_PICTURE);
   const letters = texts.reduce((sum, entry) => sum + entry.weight, 0);
   if (hasPicture || letters > MAX_STUB_LETTERS) return false;
   if (!document.querySelector('script')) return false;
   const isBare = texts.every((entry) => entry.weight < MIN_STATEMENT || entry.element.closest('h1, h2, h3, header'));
-  const isBusy = inventory.boxes.some(
+  const isBusy = snapshot.boxes.some(
     ({ element }) => element.matches(BUSY) || styleOf(element).animationIterationCount === 'infinite',
   );
   const isHollow = [...document.querySelectorAll('main, article, [role=main], #root, #app')].some(

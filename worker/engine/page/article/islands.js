@@ -1,7 +1,7 @@
 // What `--reader` must keep of the site's styles for pictures, drawings and code.
 
 import { frameDocument, isOutOfFlow, styleOf, wordsOf } from '../dom.js';
-import { isDark, parseColour } from '../inventory/colour.js';
+import { isDark, parseColour } from '../snapshot/colour.js';
 /** @import { Plan } from './roles.js' */
 
 /** A picture up to this tall, among words, is an icon. */

@@ -1,7 +1,7 @@
 // Joins an article that is split over numbered pages, and never follows a link to another story.
 
 import { wordsOf } from '../dom.js';
-import { takeInventory } from '../inventory/take.js';
+import { takeSnapshot } from '../snapshot/take.js';
 import { likeness } from './core.js';
 import { fetchPage } from './later.js';
 import { buildOf } from './names.js';
@@ -61,7 +61,7 @@ function linkTo(page, base, number) {
  */
 export async function joinLaterParts(patience) {
   let next = linkTo(document, document.baseURI, 2);
-  const selection = next ? selectArticle(takeInventory()) : undefined;
+  const selection = next ? selectArticle(takeSnapshot()) : undefined;
   if (!selection) return { joined: 0 };
   const { core, headline } = selection;
   const [signal, selector, own] = [AbortSignal.timeout(patience), core.localName, buildOf(core)];

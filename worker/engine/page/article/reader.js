@@ -8,7 +8,7 @@ import { addStyles, force, styleOf, wordsOf } from '../dom.js';
 import { settings } from '../state.js';
 import { Planner } from './roles.js';
 import { titleBlock } from './title.js';
-/** @import { Inventory } from '../inventory/take.js' */
+/** @import { Snapshot } from '../snapshot/take.js' */
 /** @import { Plan } from './roles.js' */
 /** @import { Selection } from './select.js' */
 
@@ -16,12 +16,12 @@ const MARK = 'data-pagefit';
 
 /**
  * @param {Selection} selection
- * @param {Inventory} inventory of the page with only the article on it
+ * @param {Snapshot} snapshot of the page with only the article on it
  * @param {string} css
  * @returns {HTMLElement[]} what it leaves out: bylines that the title block has replaced, and icons
  */
-export function restyle(selection, inventory, css) {
-  const planner = new Planner(selection, inventory);
+export function restyle(selection, snapshot, css) {
+  const planner = new Planner(selection, snapshot);
   planner.visit(document.documentElement, styleOf(document.documentElement), false);
   for (const { element, roles, own } of planner.plans) {
     if (!roles.includes('island')) element.removeAttribute('style');

@@ -1,7 +1,7 @@
 // Finds the list of ingredients that a page's metadata describes, whatever its names, links and language.
 
 import { wordsOf } from '../dom.js';
-/** @import { Inventory } from '../inventory/take.js' */
+/** @import { Snapshot } from '../snapshot/take.js' */
 /** @import { Census } from './tally.js' */
 
 const MIN_INGREDIENTS = 3;
@@ -10,7 +10,7 @@ const MIN_SHARE = 0.8;
 /** It is at most this many times as long as they are. */
 const MAX_LENGTH = 4;
 
-/** @type {(inventory: Inventory, census: Census) => HTMLElement | undefined} the smallest box that has them */
+/** @type {(snapshot: Snapshot, census: Census) => HTMLElement | undefined} the smallest box that has them */
 export function findIngredients({ boxes }, census) {
   const { ingredients } = census.facts;
   if (ingredients.length < MIN_INGREDIENTS) return undefined;

@@ -4,7 +4,7 @@ import { FORMULA, childrenOf, holds, precedes, standsAlone, styleOf, wordsOf } f
 import { isDrawing, planCode, planPicture } from './islands.js';
 import { isNamedByline } from './names.js';
 import { isChart } from './shapes.js';
-/** @import { Inventory } from '../inventory/take.js' */
+/** @import { Snapshot } from '../snapshot/take.js' */
 /** @import { Selection } from './select.js' */
 
 /** @typedef {{ element: HTMLElement, roles: string[], own: Record<string, string> }} Plan */
@@ -29,7 +29,7 @@ export class Planner {
 
   /**
    * @param {Selection} selection
-   * @param {Inventory} inventory
+   * @param {Snapshot} snapshot
    */
   constructor({ headline, core }, { entries }) {
     this.headline = headline;

@@ -8,7 +8,7 @@ import { buildOf, isNamedBody, isNamedPart, isNamedRemarks } from './names.js';
 import { findIngredients } from './recipe.js';
 import { repeats } from './repeats.js';
 import { Census } from './tally.js';
-/** @import { Inventory } from '../inventory/take.js' */
+/** @import { Snapshot } from '../snapshot/take.js' */
 /** @import { Context } from './clutter.js' */
 
 /**
@@ -28,19 +28,19 @@ const MAX_DOUBTFUL = 0.45;
 const CONTENT = 'p, ul, ol, dl, table, pre, blockquote, figure, img, picture, canvas, math, h2, h3, h4, h5, h6, hr';
 
 /**
- * @param {Inventory} inventory
+ * @param {Snapshot} snapshot
  * @returns {Selection | undefined} undefined for a page that has no single article
  */
-export function selectArticle(inventory) {
-  const census = new Census(inventory);
-  let headline = findHeadline(inventory, census, census.facts.titles);
+export function selectArticle(snapshot) {
+  const census = new Census(snapshot);
+  let headline = findHeadline(snapshot, census, census.facts.titles);
   const core = findCore(census, headline);
   if (!core || census.of(core).prose < MIN_PROSE / 2) return undefined;
   if (!(headline && census.facts.isSingle) && isCollection(core, headline, census)) return undefined;
   if (headline && !holds(core, headline) && !precedes(headline, core)) headline = undefined;
 
   const kin = kinOf(core, headline, census);
-  const ingredients = findIngredients(inventory, census);
+  const ingredients = findIngredients(snapshot, census);
   const kinIn = (/** @type {Element} */ element) => kin.get(element) ?? 0;
   const isVital = (/** @type {Element} */ element) =>
     holds(element, core) ||

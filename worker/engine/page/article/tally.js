@@ -3,7 +3,7 @@
 import { lineageOf } from '../dom.js';
 import { heightOf, widthOf } from '../edges.js';
 import { ownAddress, statedFacts } from './facts.js';
-/** @import { Entry, Inventory } from '../inventory/take.js' */
+/** @import { Entry, Snapshot } from '../snapshot/take.js' */
 
 /**
  * Text is counted in letters.
@@ -41,7 +41,7 @@ export class Census {
   /** @type {HTMLElement[]} all that show words or a picture of their own, in document order */
   blocks = [];
 
-  /** @param {Inventory} inventory */
+  /** @param {Snapshot} snapshot */
   constructor({ entries }) {
     const seen = [...entries.values()].filter(
       ({ flaw, shown }) =>

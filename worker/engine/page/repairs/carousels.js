@@ -1,10 +1,10 @@
 // Lays the slides of the article's own galleries out one after another. A banner's spare slides stay out of sight.
 
 import { holds, isOutOfFlow, lineageOf, precedes, styleOf, wordsOf } from '../dom.js';
-import { lossesBy } from '../inventory/scene.js';
+import { lossesBy } from '../snapshot/scene.js';
 import { UNPLACED, release, releaseAncestors } from './flow.js';
-/** @import { Scene } from '../inventory/scene.js' */
-/** @import { Entry } from '../inventory/take.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
+/** @import { Entry } from '../snapshot/take.js' */
 /** @import { Change } from './change.js' */
 /** @import { Remedy, Repair } from './runner.js' */
 
@@ -19,7 +19,7 @@ const LINK_AWAY =
 export const carousels = {
   step: 'details',
   defects(scene) {
-    const cropped = [...scene.inventory.entries.values()].filter(
+    const cropped = [...scene.snapshot.entries.values()].filter(
       (entry) => entry.flaw === 'cropped' && scene.article.holds(entry.element),
     );
     return new Map([...lossesBy(cropped, trackOf)].filter(([track]) => isArticleGallery(slidesOf(track), scene)));

@@ -1,7 +1,7 @@
 // Lets boxes grow to show all that they hold: scrolling boxes, frames, clamped text, and pages inside a fixed shell.
 
 import { isOutOfFlow, isRoot, parentOf, proseIn, styleOf } from '../dom.js';
-import { lossesBy, wantedLosses } from '../inventory/scene.js';
+import { lossesBy, wantedLosses } from '../snapshot/scene.js';
 import { growFrame, intoFlow, overflows, release, releaseAncestors } from './flow.js';
 /** @import { Change } from './change.js' */
 /** @import { Remedy, Repair } from './runner.js' */
@@ -13,22 +13,22 @@ const MAX_LABEL = 40;
 export const clipped = {
   step: 'unroll',
   defects(scene) {
-    const { article, inventory } = scene;
+    const { article, snapshot } = scene;
     const scrolls = (/** @type {HTMLElement | undefined} */ box) => !!box && /auto|scroll/.test(styleOf(box).overflowY);
-    const scrolledAway = [...inventory.entries.values()].filter(
+    const scrolledAway = [...snapshot.entries.values()].filter(
       ({ flaw, by, element, place }) =>
         flaw === 'clipped' && scrolls(by) && !article.isFurniture(element) && !article.isLinks(by ?? place.block),
     );
     const defects = lossesBy([
       ...new Set([...wantedLosses(scene).filter((entry) => entry.flaw === 'clipped'), ...scrolledAway]),
     ]);
-    for (const { element } of inventory.boxes) {
+    for (const { element } of snapshot.boxes) {
       if (element.localName === 'textarea' && element.clientHeight > 16 && overflows(element))
         defects.set(element, element.scrollHeight - element.clientHeight);
     }
     // Innermost first, so that each box is measured with all that it holds.
     return new Map(
-      inventory.boxes
+      snapshot.boxes
         .toReversed()
         .flatMap(({ element }) => (defects.has(element) ? [[element, defects.get(element) ?? 0]] : [])),
     );
@@ -57,7 +57,7 @@ function grow(box, change) {
 
 /** @type {Remedy} for a box whose contents are positioned, and so give it no height */
 function growWithContents(box, change, scene) {
-  const hidden = [...scene.inventory.entries.values()].filter((entry) => entry.by === box);
+  const hidden = [...scene.snapshot.entries.values()].filter((entry) => entry.by === box);
   grow(box, change, scene);
   for (const positioned of new Set(hidden.map((entry) => entry.place.positioned))) {
     if (positioned && positioned !== box && box.contains(positioned)) intoFlow(positioned, change);

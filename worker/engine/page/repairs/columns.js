@@ -4,7 +4,7 @@ import { proseIn, styleOf } from '../dom.js';
 import { heightOf, widthOf } from '../edges.js';
 import { settings } from '../state.js';
 import { release, releaseAncestors } from './flow.js';
-/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
 /** @import { Remedy, Repair } from './runner.js' */
 
 /** Columns or floats up to this share of a page stay side by side, on one page. */
@@ -18,8 +18,8 @@ const MAX_TILE_PROSE = 200;
 export const hasColumns = (element) => !/^auto( auto)?$|^(auto )?1$/.test(styleOf(element).columns);
 
 /** @type {(scene: Scene) => HTMLElement[]} */
-export const columnedBoxes = ({ inventory }) =>
-  inventory.boxes.filter(({ element, edges }) => heightOf(edges) > 40 && hasColumns(element)).map((box) => box.element);
+export const columnedBoxes = ({ snapshot }) =>
+  snapshot.boxes.filter(({ element, edges }) => heightOf(edges) > 40 && hasColumns(element)).map((box) => box.element);
 
 /** @type {Repair} a page break across tall columns would send the reader to the last page and back */
 export const tallColumns = {
@@ -78,8 +78,8 @@ export const chainedFloats = {
 };
 
 /** @type {(scene: Scene) => HTMLElement[]} floats side by side are a gallery, whose rows already have gaps */
-function floatedPictures({ inventory }) {
-  const floats = inventory.boxes.filter(({ element, edges }) => {
+function floatedPictures({ snapshot }) {
+  const floats = snapshot.boxes.filter(({ element, edges }) => {
     const isPictureSized =
       heightOf(edges) > 60 && heightOf(edges) < settings.room && widthOf(edges) < 0.6 * settings.width;
     return isPictureSized && styleOf(element).cssFloat !== 'none' && element.matches('img, :has(img, svg)');

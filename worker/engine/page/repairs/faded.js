@@ -2,10 +2,10 @@
 
 import { isOutOfFlow, styleOf } from '../dom.js';
 import { areaOf, intersect } from '../edges.js';
-import { SPARE, identityOf, legible, lossesBy } from '../inventory/scene.js';
+import { SPARE, identityOf, legible, lossesBy } from '../snapshot/scene.js';
 import { hiddenFor } from '../media.js';
-/** @import { Scene } from '../inventory/scene.js' */
-/** @import { Entry } from '../inventory/take.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
+/** @import { Entry } from '../snapshot/take.js' */
 /** @import { Remedy, Repair } from './runner.js' */
 
 /** Less text than this that is invisible is a tooltip or a button. */
@@ -16,7 +16,7 @@ const MESSAGE = 'form, [role=alert], [role=status], [aria-live=assertive], [hidd
 export const faded = {
   step: 'lazy',
   defects(scene) {
-    const entries = [...scene.inventory.entries.values()].filter(
+    const entries = [...scene.snapshot.entries.values()].filter(
       (entry) => entry.flaw === 'faded' && isHeldBack(entry, scene),
     );
     const matters = (/** @type {[HTMLElement, number]} */ [element, letters]) =>
@@ -45,7 +45,7 @@ function isHeldBack(entry, scene) {
     isSharp(other.element) &&
     areaOf(intersect(other.parts[0], parts[0])) > areaOf(parts[0]) / 2;
   return (
-    element.localName === 'img' && scene.article.holds(element) && ![...scene.inventory.entries.values()].some(isRival)
+    element.localName === 'img' && scene.article.holds(element) && ![...scene.snapshot.entries.values()].some(isRival)
   );
 }
 

@@ -2,12 +2,12 @@
 
 import { ordered } from '../choices.js';
 import { create, isOutOfFlow, isShown, proseIn, styleOf, wordsOf } from '../dom.js';
-import { cached, shownText } from '../inventory/scene.js';
+import { cached, shownText } from '../snapshot/scene.js';
 import { hiddenFor } from '../media.js';
 import { isArticleGallery, stackings } from './carousels.js';
 import { UNPLACED, release, releaseAncestors } from './flow.js';
 import { hasToggleBeside, isGallery, namedControl, peersOf, switchOf, tabsOf } from './toggles.js';
-/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
 /** @import { Change } from './change.js' */
 /** @import { Remedy, Repair } from './runner.js' */
 
@@ -32,7 +32,7 @@ export const shutFolds = (scene) =>
   [...foldsIn(scene).keys()].filter((one) => scene.article.holds(one) && one.role === 'tabpanel');
 
 const foldsIn = cached((scene) => {
-  const { entries, shut } = scene.inventory;
+  const { entries, shut } = scene.snapshot;
   const faded = [...entries.values()].flatMap((entry) => (entry.flaw === 'faded' && entry.by ? entry.by : []));
   const hidden = [...new Set([...shut, ...faded])].filter(
     (element) => !ordered.has(element) && !scene.article.isFurniture(element),

@@ -3,11 +3,11 @@
 import { DIALOG, nags } from '../article/furniture.js';
 import { holds, isRoot, parentOf, proseIn, styleOf } from '../dom.js';
 import { areaOf, union } from '../edges.js';
-import { cached, lossesBy, wantedLosses } from '../inventory/scene.js';
+import { cached, lossesBy, wantedLosses } from '../snapshot/scene.js';
 import { UNPLACED, intoFlow, release, releaseAncestors } from './flow.js';
 /** @import { Edges } from '../edges.js' */
-/** @import { Scene } from '../inventory/scene.js' */
-/** @import { Paint } from '../inventory/take.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
+/** @import { Paint } from '../snapshot/take.js' */
 /** @import { Remedy, Repair } from './runner.js' */
 
 /** What takes more of the window than this is an overlay, and what takes less a bar. */
@@ -46,7 +46,7 @@ export const veils = {
 };
 
 /** @type {(scene: Scene) => Paint[]} */
-function veilsIn({ inventory: { entries, paints } }) {
+function veilsIn({ snapshot: { entries, paints } }) {
   const covers = (/** @type {Paint} */ { element, pseudo }) =>
     [...entries.values()].some((entry) => entry.by === element && entry.byPseudo === pseudo);
   return paints.filter((paint) => paint.pseudo && (paint.edges.top > innerHeight / 2 || covers(paint)));
@@ -61,8 +61,8 @@ export const covers = {
       by && !holds(by, element) && styleOf(by).position === 'absolute' ? by : null,
     );
   },
-  remedies(element, { article, inventory }) {
-    const isWanted = [...inventory.entries.values()].some(
+  remedies(element, { article, snapshot }) {
+    const isWanted = [...snapshot.entries.values()].some(
       (entry) => holds(element, entry.element) && !article.isFurniture(entry.element),
     );
     return isWanted ? [makeRoom, remove] : [remove];
@@ -71,8 +71,8 @@ export const covers = {
 
 /** Each box that clings to the window and covers something, or would land in the middle of the article. */
 const inTheWay = cached((scene) => {
-  const { article, inventory } = scene;
-  const entries = [...inventory.entries.values()].filter((entry) => !entry.byPseudo);
+  const { article, snapshot } = scene;
+  const entries = [...snapshot.entries.values()].filter((entry) => !entry.byPseudo);
   const spoilt = entries.filter(
     ({ flaw, by, place }) =>
       (flaw === 'covered' || flaw === 'overprinted') &&
@@ -93,7 +93,7 @@ const inTheWay = cached((scene) => {
       defects.set(element, (defects.get(element) ?? 0) + 1);
   }
   // Inside a page that is itself fixed, as a locked one is, an overlay counts as part of that page.
-  for (const { element, place } of inventory.boxes) {
+  for (const { element, place } of snapshot.boxes) {
     const isInnerNag =
       place.fixed &&
       place.fixed !== element &&
@@ -106,25 +106,25 @@ const inTheWay = cached((scene) => {
 });
 
 /** @type {(scene: Scene) => Map<HTMLElement, Edges>} the part of the window that each fixed box draws on */
-function drawnByFixed({ inventory }) {
+function drawnByFixed({ snapshot }) {
   /** @type {Map<HTMLElement, Edges>} */
   const drawn = new Map();
-  const texts = [...inventory.entries.values()].filter(
+  const texts = [...snapshot.entries.values()].filter(
     ({ place, flaw }) => place.fixed && flaw !== 'faded' && flaw !== 'masked',
   );
   const parts = texts.map(({ place, element }) => ({ place, edges: element.getBoundingClientRect() }));
-  const boxes = inventory.boxes.filter(
+  const boxes = snapshot.boxes.filter(
     ({ element, place, edges }) => element === place.fixed && !place.faded && edges.top >= innerHeight,
   );
-  for (const { place, edges } of [...inventory.paints.filter((paint) => !paint.pseudo), ...parts, ...boxes]) {
+  for (const { place, edges } of [...snapshot.paints.filter((paint) => !paint.pseudo), ...parts, ...boxes]) {
     if (place.fixed) drawn.set(place.fixed, union(drawn.get(place.fixed) ?? edges, edges));
   }
   return drawn;
 }
 
 /** @type {(scene: Scene) => [HTMLElement, number][]} a print places these differently from a window */
-const sticky = ({ inventory }) =>
-  inventory.boxes
+const sticky = ({ snapshot }) =>
+  snapshot.boxes
     .filter(({ element, edges }) => areaOf(edges) && styleOf(element).position === 'sticky')
     .map(({ element }) => [element, 1]);
 
@@ -144,7 +144,7 @@ function isOverlay(element, scene) {
 function remove(element, change, scene) {
   const blursPage = isOverlay(element, scene);
   change.discard(element);
-  for (const box of blursPage ? scene.inventory.boxes : []) {
+  for (const box of blursPage ? scene.snapshot.boxes : []) {
     const holdsText = () => box.element.clientHeight > 100 && proseIn(box.element) > 0;
     if (box.place.hasEffect && styleOf(box.element).filter.includes('blur') && holdsText())
       change.style(box.element, { filter: 'none' });

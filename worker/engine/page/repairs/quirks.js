@@ -3,9 +3,9 @@
 import { lineageOf, styleOf } from '../dom.js';
 import { areaOf, heightOf } from '../edges.js';
 import { settings } from '../state.js';
-import { cached } from '../inventory/scene.js';
-/** @import { Scene } from '../inventory/scene.js' */
-/** @import { Paint } from '../inventory/take.js' */
+import { cached } from '../snapshot/scene.js';
+/** @import { Scene } from '../snapshot/scene.js' */
+/** @import { Paint } from '../snapshot/take.js' */
 /** @import { Repair } from './runner.js' */
 
 /** In pages. Chrome draws a shadow from one mask for the whole box, which past this is slow and then blank. */
@@ -13,9 +13,9 @@ const MAX_SHADOW_HEIGHT = 3;
 const MIN_WALLPAPER_SHARE = 0.6;
 
 /** @type {(scene: Scene, test: (style: CSSStyleDeclaration, height: number) => boolean) => Map<HTMLElement, number>} */
-const boxesWhere = ({ inventory }, test) =>
+const boxesWhere = ({ snapshot }, test) =>
   new Map(
-    inventory.boxes
+    snapshot.boxes
       .filter(({ element, edges }) => test(styleOf(element), heightOf(edges)))
       .map(({ element }) => [element, 1]),
   );
@@ -47,8 +47,8 @@ export const tallShadows = {
 /** @type {Repair} Chrome prints what a fixed box has below the window at the top of the next page, which is the strip */
 export const overhangingBars = {
   step: 'bars',
-  defects({ inventory }) {
-    const low = inventory.boxes.filter(
+  defects({ snapshot }) {
+    const low = snapshot.boxes.filter(
       ({ place, edges }) =>
         place.fixed && edges.bottom > innerHeight + 1 && place.clip.down === place.fixed && !place.faded,
     );
@@ -88,7 +88,7 @@ export const wallpapers = {
 };
 
 /** @type {(scene: Scene) => Paint[]} */
-function wallpapersIn({ inventory: { entries, paints } }) {
+function wallpapersIn({ snapshot: { entries, paints } }) {
   const large = paints.filter(
     ({ edges, place }) => place.fixed && areaOf(edges) > MIN_WALLPAPER_SHARE * innerWidth * innerHeight,
   );
@@ -106,8 +106,8 @@ function wallpapersIn({ inventory: { entries, paints } }) {
 export const emptyListItems = {
   step: 'print-quirks',
   isVital: true,
-  defects({ inventory }) {
-    const empty = inventory.boxes.filter(
+  defects({ snapshot }) {
+    const empty = snapshot.boxes.filter(
       ({ element, edges }) =>
         !heightOf(edges) && element.parentElement && styleOf(element.parentElement).display === 'inline',
     );
@@ -130,8 +130,8 @@ export const emptyListItems = {
 /** Sites smooth their letters with a shadow that is too faint to see. */
 const FAINT_SHADOW = /^rgba\(\d+, \d+, \d+, 0(\.0\d*)?\)[^,]*$/;
 
-const faintlyShadowed = cached(({ inventory }) =>
-  [...inventory.entries.values()].flatMap(({ kind, element }) =>
+const faintlyShadowed = cached(({ snapshot }) =>
+  [...snapshot.entries.values()].flatMap(({ kind, element }) =>
     kind === 'text' && FAINT_SHADOW.test(styleOf(element).textShadow) ? element : [],
   ),
 );

@@ -1,14 +1,14 @@
 // Runs each repair as a transaction: measure, change, measure again, and undo what did not help or did harm.
 
 import { holds } from '../dom.js';
-import { overhangOfContent } from '../inventory/reach.js';
-import { identityOf, legible } from '../inventory/scene.js';
-import { takeInventory } from '../inventory/take.js';
+import { overhangOfContent } from '../snapshot/reach.js';
+import { identityOf, legible } from '../snapshot/scene.js';
+import { takeSnapshot } from '../snapshot/take.js';
 import { noteFailure } from '../notices.js';
 import { settings } from '../state.js';
 import { Change } from './change.js';
-/** @import { Scene } from '../inventory/scene.js' */
-/** @import { Entry } from '../inventory/take.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
+/** @import { Entry } from '../snapshot/take.js' */
 
 /** @typedef {(element: HTMLElement, change: Change, scene: Scene) => void} Remedy */
 
@@ -32,7 +32,7 @@ const MAX_ROUNDS = 6;
 const NOISE = 0.04;
 /** A letter of the article may be left covered or cut only for this many gained. None may be hidden, at any price. */
 const PRICE_OF_ARTICLE = 50;
-/** How many more inventories a repair may take to find which of its changes did harm elsewhere. */
+/** How many more snapshots a repair may take to find which of its changes did harm elsewhere. */
 const MAX_HALVINGS = 8;
 
 export class Runner {
@@ -73,7 +73,7 @@ export class Runner {
   }
 
   /**
-   * Tries many changes on one inventory. If any fails they are all undone, and the others tried without it.
+   * Tries many changes on one snapshot. If any fails they are all undone, and the others tried without it.
    * @param {Repair} repair
    * @param {Omit<Trial, 'change'>[]} planned
    * @param {Map<HTMLElement, number>} [known] the defects, if they have just been measured
@@ -110,7 +110,7 @@ export class Runner {
    * @returns {Trial[] | undefined} if they were not kept, those that worked
    */
   #judge(repair, trials, sizes) {
-    const after = { ...this.scene, inventory: takeInventory() };
+    const after = { ...this.scene, snapshot: takeSnapshot() };
     const { harms, gains } = compare(
       this.scene,
       after,
@@ -162,18 +162,18 @@ function compare(before, after, discarded, mayTake) {
   /** @type {Shift[]} */
   const gains = [];
   const shownIn = (/** @type {Scene} */ scene, /** @type {Entry} */ entry) =>
-    scene.inventory.entries.get(entry.node)?.shown ?? 0;
-  for (const entry of after.inventory.entries.values()) {
+    scene.snapshot.entries.get(entry.node)?.shown ?? 0;
+  for (const entry of after.snapshot.entries.values()) {
     const gain = entry.shown - shownIn(before, entry);
     if (gain > 0) gains.push({ element: entry.element, letters: gain * entry.weight });
   }
-  for (const entry of before.inventory.entries.values()) {
+  for (const entry of before.snapshot.entries.values()) {
     const loss = entry.shown - shownIn(after, entry);
     if (loss <= NOISE) continue;
     const isOwn = before.article.owns(entry);
     const isDiscarded = discarded.some((element) => holds(element, entry.element));
     if (isDiscarded && (!isOwn || mayTake?.(entry) || legible(after).has(identityOf(entry)))) continue;
-    const flaw = after.inventory.entries.get(entry.node)?.flaw ?? 'masked';
+    const flaw = after.snapshot.entries.get(entry.node)?.flaw ?? 'masked';
     const price = !isOwn ? 1 : flaw === 'masked' || flaw === 'faded' ? Infinity : PRICE_OF_ARTICLE;
     harms.push({ element: entry.element, letters: loss * entry.weight * price });
   }

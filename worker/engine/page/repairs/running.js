@@ -3,7 +3,7 @@
 import { styleOf } from '../dom.js';
 import { union } from '../edges.js';
 import { rulesForPrint } from '../rules.js';
-/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
 /** @import { Repair } from './runner.js' */
 
 const MAX_LETTERS = 200;
@@ -17,7 +17,7 @@ export const runningLines = [];
 export const running = {
   step: 'bars',
   defects(scene) {
-    const fixed = scene.inventory.boxes.filter(({ element, place }) => place.fixed === element && !place.faded);
+    const fixed = scene.snapshot.boxes.filter(({ element, place }) => place.fixed === element && !place.faded);
     return new Map(
       fixed
         .filter(
@@ -53,12 +53,12 @@ const isMadeForPrint = (element) =>
 /** @type {(element: HTMLElement, scene: Scene) => boolean} bare words, which no bar or banner of a site's is */
 const isFootLine = (element, scene) =>
   !element.matches(`${CONTROLS}, :has(${CONTROLS})`) &&
-  !scene.inventory.paints.some((paint) => paint.place.fixed === element) &&
+  !scene.snapshot.paints.some((paint) => paint.place.fixed === element) &&
   !!marginBoxFor(element, scene)?.startsWith('bottom');
 
 /** @type {(line: HTMLElement, scene: Scene) => string | undefined} none unless it is a little text at an edge */
-function marginBoxFor(line, { inventory }) {
-  const own = [...inventory.entries.values()].filter((entry) => entry.place.fixed === line && entry.parts.length);
+function marginBoxFor(line, { snapshot }) {
+  const own = [...snapshot.entries.values()].filter((entry) => entry.place.fixed === line && entry.parts.length);
   if (!own.length || own.some((entry) => entry.kind !== 'text') || line.innerText.length > MAX_LETTERS)
     return undefined;
   const { left, top, right, bottom } = own.flatMap((entry) => entry.parts).reduce(union);

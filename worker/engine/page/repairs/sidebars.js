@@ -4,12 +4,12 @@ import { containerOf } from '../article/article.js';
 import { MIN_ARTICLE_PROSE } from '../article/furniture.js';
 import { isFlexRow, isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
 import { widthOf } from '../edges.js';
-import { cached } from '../inventory/scene.js';
+import { cached } from '../snapshot/scene.js';
 import { settings } from '../state.js';
 import { hasColumns } from './columns.js';
 import { UNPLACED, release, releaseAncestors } from './flow.js';
 /** @import { Edges } from '../edges.js' */
-/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
 /** @import { Change } from './change.js' */
 /** @import { Remedy, Repair } from './runner.js' */
 
@@ -136,11 +136,11 @@ function freeParagraphs(_, change, scene) {
 }
 
 /** @type {(main: HTMLElement, scene: Scene) => Set<HTMLElement>} the positioned boxes that hang beside the text */
-function inMargins(main, { inventory }) {
+function inMargins(main, { snapshot }) {
   const { left, right, top, bottom } = main.getBoundingClientRect();
   const hangs = (/** @type {Edges} */ part) =>
     (part.right <= left || part.left >= right) && part.top < bottom && part.bottom > top;
-  const hanging = [...inventory.entries.values()].filter(
+  const hanging = [...snapshot.entries.values()].filter(
     ({ place, shown, parts }) => shown && !place.fixed && parts.every(hangs),
   );
   // What is positioned within a sidebar moves with that.

@@ -1,7 +1,7 @@
 // Lets a box of fixed height grow where its contents spill over the text below, as a header's wrapped menu does.
 
 import { holds, isOutOfFlow, isRoot, styleOf } from '../dom.js';
-import { wantedLosses } from '../inventory/scene.js';
+import { wantedLosses } from '../snapshot/scene.js';
 import { release, releaseAncestors } from './flow.js';
 /** @import { Repair } from './runner.js' */
 
@@ -13,7 +13,7 @@ export const spills = {
   step: 'unroll',
   defects(scene) {
     const buried = wantedLosses(scene).filter(({ flaw }) => flaw === 'covered' || flaw === 'overprinted');
-    const boxes = buried.length ? scene.inventory.boxes.map((box) => box.element).filter(mayHaveSpilt) : [];
+    const boxes = buried.length ? scene.snapshot.boxes.map((box) => box.element).filter(mayHaveSpilt) : [];
     return new Map(
       boxes.flatMap((box) => {
         const { bottom } = box.getBoundingClientRect();

@@ -16,12 +16,12 @@ const LAYERS = ['image', 'size', 'position', 'repeat', 'blend-mode'].map((name) 
 /** @type {Repair} */
 export const blurredTiles = {
   step: 'print-quirks',
-  defects({ inventory }) {
+  defects({ snapshot }) {
     if (document.documentElement.scrollHeight < MAX_SHARP_PAGES * settings.room) return new Map();
-    const tiled = inventory.boxes.filter(
+    const tiled = snapshot.boxes.filter(
       ({ element, edges, place }) => !place.ground && heightOf(edges) > 0 && isTiled(styleOf(element)),
     );
-    const wavy = [...inventory.entries.values()].filter(
+    const wavy = [...snapshot.entries.values()].filter(
       ({ element }) => styleOf(element).textDecorationStyle === 'wavy',
     );
     return new Map(

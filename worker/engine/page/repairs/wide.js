@@ -2,13 +2,13 @@
 
 import { isFlexRow, isOutOfFlow, isRoot, isSideways, lineageOf, parentOf, proseIn, scrolls, styleOf } from '../dom.js';
 import { heightOf } from '../edges.js';
-import { cached, lossOf, wantedLosses } from '../inventory/scene.js';
+import { cached, lossOf, wantedLosses } from '../snapshot/scene.js';
 import { settings } from '../state.js';
 import { isTextTable } from './alignment.js';
 import { MIN_TEXT_ZOOM, fitTable, roomFor, scaleFor, scaleToFit, wrapLines } from './fit.js';
 import { listingOf, wrapInStep } from './listings.js';
-/** @import { Scene } from '../inventory/scene.js' */
-/** @import { Entry } from '../inventory/take.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
+/** @import { Entry } from '../snapshot/take.js' */
 /** @import { Remedy, Repair } from './runner.js' */
 
 /** Numbered code that fits at this scale is scaled, which keeps each line whole. */
@@ -33,9 +33,9 @@ export const tooWide = {
 /** @type {Repair} the layout can scale only a picture that stands alone, so one with text beside it is scaled here */
 export const tallFloats = {
   step: 'wide',
-  defects({ inventory }) {
+  defects({ snapshot }) {
     const isTall = (/** @type {number} */ height) => height > settings.room && height < 2 * settings.room;
-    const tall = inventory.boxes.filter(
+    const tall = snapshot.boxes.filter(
       ({ element, edges }) =>
         element.localName === 'img' && isTall(heightOf(edges)) && styleOf(element).cssFloat !== 'none',
     );
@@ -62,7 +62,7 @@ const wideThings = cached((scene) => {
   if (isSideways()) return { culprits, stretchers: [] };
   const cut = new Set(wantedLosses(scene).filter(({ flaw }) => flaw === 'cropped' || flaw === 'off-paper'));
   const unitOf = unitFinder();
-  for (const entry of [...scene.inventory.entries.values()].reverse()) {
+  for (const entry of [...scene.snapshot.entries.values()].reverse()) {
     const overhang = overhangOf(entry);
     if (!cut.has(entry) && (overhang <= 1 || entry.place.fixed)) continue;
     const { element, isRigid } = unitOf(entry) ?? {};
@@ -128,11 +128,11 @@ function sticksOut(box, frame) {
 }
 
 /** @type {(element: HTMLElement, scene: Scene) => Remedy[]} */
-function remediesFor(element, { inventory }) {
+function remediesFor(element, { snapshot }) {
   /** @type {Remedy} */
   const scale = (one, change) => scaleToFit(one, change);
-  if (inventory.entries.has(element))
-    return inventory.entries.get(element)?.kind === 'formula' ? [scaleFormula, ownLine] : [scale, narrow];
+  if (snapshot.entries.has(element))
+    return snapshot.entries.get(element)?.kind === 'formula' ? [scaleFormula, ownLine] : [scale, narrow];
   if (element.localName === 'table') return [fitTable, narrow];
   if (element.localName === 'pre' || keepsSpaces(element)) return [...remediesForCode(element), narrow];
   if (isFlexRow(element) && overflowsItself(element))

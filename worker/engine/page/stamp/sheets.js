@@ -1,7 +1,7 @@
 // Fills an empty document with sheets that hold only headers, footers and the watermark, or only margin boxes.
 
 import { addStyles, force, styleOf } from '../dom.js';
-import { takeInventory } from '../inventory/take.js';
+import { takeSnapshot } from '../snapshot/take.js';
 import { settings } from '../state.js';
 import { MARGIN_BOXES } from './borrow.js';
 /** @import { Borrowed } from './borrow.js' */
@@ -82,7 +82,7 @@ function begin(given) {
 function fit() {
   const measure = (/** @type {string} */ css) => {
     classes.replaceSync(`@layer article { ${css} }`);
-    const entries = [...takeInventory().entries.values()].filter(
+    const entries = [...takeSnapshot().entries.values()].filter(
       ({ element, kind }) => kind !== 'text' || parseFloat(styleOf(element).fontSize) >= MIN_FONT,
     );
     return {

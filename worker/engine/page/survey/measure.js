@@ -2,13 +2,13 @@
 
 import { isSideways, lineageOf, matching } from '../dom.js';
 import { intersect, union } from '../edges.js';
-import { overhangOfBoxes, overhangOfContent, widenedBy } from '../inventory/reach.js';
+import { overhangOfBoxes, overhangOfContent, widenedBy } from '../snapshot/reach.js';
 import { settings } from '../state.js';
 import { statedFacts } from '../article/facts.js';
 import { markCaptions } from './captions.js';
 import { storyFacts } from '../wake/story.js';
 import { Survey } from './survey.js';
-/** @import { Scene } from '../inventory/scene.js' */
+/** @import { Scene } from '../snapshot/scene.js' */
 
 const MAX_METADATA = 1000;
 
@@ -106,8 +106,8 @@ function rowOf(element) {
 }
 
 /** @type {(scene: Scene) => boolean} whether a frame from another site takes much of a page of the article */
-export const hasLargeForeignFrame = ({ article, inventory }) =>
-  [...inventory.entries.values()].some(
+export const hasLargeForeignFrame = ({ article, snapshot }) =>
+  [...snapshot.entries.values()].some(
     ({ element, shown }) =>
       element.localName === 'iframe' &&
       shown &&

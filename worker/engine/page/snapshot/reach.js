@@ -17,10 +17,10 @@ export function widenedBy(overhang) {
 }
 
 /** How far what must be shown sticks out of the page. The whole page is shrunk to make room for that. */
-export const overhangOfContent = cached(({ article, inventory }) => {
+export const overhangOfContent = cached(({ article, snapshot }) => {
   const [backward, limit] = [isBackward(), (MAX_REACH_OF_SITE - 1) * settings.width];
   let most = 0;
-  for (const entry of isSideways() ? [] : inventory.entries.values()) {
+  for (const entry of isSideways() ? [] : snapshot.entries.values()) {
     const isDecor = entry.place.fixed || (entry.kind === 'picture' && entry.place.positioned);
     for (const { left, right } of entry.shown && !isDecor ? entry.parts : []) {
       const overhang = backward ? -left : right - settings.width;
@@ -35,12 +35,12 @@ export const overhangOfContent = cached(({ article, inventory }) => {
  * unless the page is wide enough for it. Any box may have such a thing inside.
  * @type {(scene: Scene) => number}
  */
-export function overhangOfBoxes({ inventory }) {
+export function overhangOfBoxes({ snapshot }) {
   const backward = isBackward();
-  const overhangOf = (/** @type {(typeof inventory.boxes)[0]} */ { edges, place }) => {
+  const overhangOf = (/** @type {(typeof snapshot.boxes)[0]} */ { edges, place }) => {
     const width = place.positioned ? edges.right - edges.left : Math.min(edges.right - edges.left, settings.width);
     return backward ? width - edges.right : edges.left + width - settings.width;
   };
-  const most = inventory.boxes.reduce((far, box) => Math.max(far, overhangOf(box)), 0);
+  const most = snapshot.boxes.reduce((far, box) => Math.max(far, overhangOf(box)), 0);
   return most > 1 ? most + settings.width / 2 : 0;
 }

@@ -1,4 +1,4 @@
-// Turns the last inventory into what the proof looks for in the PDF. The engine's `Inventory` is the other side of this.
+// Turns the last snapshot into what the proof looks for in the PDF. The engine's `Inventory` is the other side of this.
 
 import { isSideways, wordsOf } from '../dom.js';
 import { heightOf, intersect, widthOf } from '../edges.js';
@@ -33,7 +33,7 @@ export function account(scene, known) {
     isWhole
       ? entry.parts
       : entry.parts.map((part) => intersect(part, window)).filter((part) => widthOf(part) > 2 && heightOf(part) > 2);
-  const shown = [...scene.inventory.entries.values()]
+  const shown = [...scene.snapshot.entries.values()]
     .filter((entry) => entry.shown > 0)
     .map((entry) => ({ ...entry, parts: onPaper(entry) }))
     .filter((entry) => entry.parts.length);

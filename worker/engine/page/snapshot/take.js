@@ -35,7 +35,7 @@ import { clipContents, outermostPlace, placeOf } from './place.js';
 /** @typedef {Box & { order: Order, alpha: number, pseudo?: string }} Paint a background or picture; `alpha` is how well it hides */
 
 /**
- * @typedef {object} Inventory
+ * @typedef {object} Snapshot
  * @property {Map<Node, Entry>} entries in document order
  * @property {Box[]} boxes
  * @property {Paint[]} paints
@@ -56,17 +56,17 @@ const KEPT_SPACE = /^\s|\s$|\s\s|\t/;
 const PHRASE = /\S+(?:[ \u00a0]\S+)*/g;
 const NEVER_SHOWN = /^(head|script|style|link|meta|template|noscript|input|source|option|br)$/;
 
-/** @returns {Inventory} */
-export function takeInventory() {
+/** @returns {Snapshot} */
+export function takeSnapshot() {
   const walk = new Walk();
   walk.visit(document.documentElement, outermostPlace());
-  findFlaws(walk.inventory);
-  return walk.inventory;
+  findFlaws(walk.snapshot);
+  return walk.snapshot;
 }
 
 class Walk {
-  /** @type {Inventory} */
-  inventory = { entries: new Map(), boxes: [], paints: [], shut: [] };
+  /** @type {Snapshot} */
+  snapshot = { entries: new Map(), boxes: [], paints: [], shut: [] };
   range = document.createRange();
   visited = 0;
   pseudoOwners = ownersOfFixedPseudos();
@@ -77,7 +77,7 @@ class Walk {
     if (NEVER_SHOWN.test(tag)) return;
     const style = styleOf(element);
     const { display } = style;
-    if (display === 'none') return void this.inventory.shut.push(element);
+    if (display === 'none') return void this.snapshot.shut.push(element);
     if (display === 'contents') return this.visitChildren(element, style, outer);
 
     const isFormula = element.matches(FORMULA);
@@ -86,14 +86,14 @@ class Walk {
     const edges = isInline ? undefined : shifted(element.getBoundingClientRect(), outer);
     const place = placeOf(element, style, outer, this.visited++, edges);
     if (edges) {
-      this.inventory.boxes.push({ element, edges, place });
+      this.snapshot.boxes.push({ element, edges, place });
       this.addPaint({ element, edges, place }, style, isPicture && !isFormula, place.layer !== outer.layer);
       if (this.pseudoOwners.has(element)) this.addFixedPseudos(element, place);
       if (isPicture && !isFormula) return this.addPicture(element, edges, place);
       if (display !== 'inline' || tag === 'iframe') clipContents(element, style, edges, place);
       if (isFormula) return this.addFormula(element, edges, place);
       const isSkipped = style.contentVisibility === 'hidden';
-      if (isSkipped || (tag === 'details' && !element.hasAttribute('open'))) this.inventory.shut.push(element);
+      if (isSkipped || (tag === 'details' && !element.hasAttribute('open'))) this.snapshot.shut.push(element);
       if (isSkipped) return;
     }
     this.visitChildren(element, style, place);
@@ -181,7 +181,7 @@ class Walk {
    * @type {(entry: Entry) => Entry}
    */
   add(entry) {
-    this.inventory.entries.set(entry.node, entry);
+    this.snapshot.entries.set(entry.node, entry);
     const { clip, faded } = entry.place;
     const isClipped = (/** @type {Edges} */ part) => part.top < clip.top - SLACK || part.bottom > clip.bottom + SLACK;
     const isCropped = (/** @type {Edges} */ part) => part.left < clip.left - SLACK || part.right > clip.right + SLACK;
@@ -217,7 +217,7 @@ class Walk {
       ];
       const edges = { left, top, right: left + width, bottom: top + height };
       if (alpha && areaOf(edges))
-        this.inventory.paints.push({ element, pseudo, edges, place: { ...owners, fixed: element }, order, alpha });
+        this.snapshot.paints.push({ element, pseudo, edges, place: { ...owners, fixed: element }, order, alpha });
     }
   }
 
@@ -237,7 +237,7 @@ class Walk {
       !style.transform.startsWith('matrix3d');
     const shown = intersect(edges, place.clip);
     if (areaOf(shown))
-      this.inventory.paints.push({ element, edges: shown, place, order, alpha: isPlain ? alpha * place.opacity : 0 });
+      this.snapshot.paints.push({ element, edges: shown, place, order, alpha: isPlain ? alpha * place.opacity : 0 });
   }
 }
 

@@ -6,7 +6,7 @@ import { settings } from '../state.js';
 import { isFaint, parseColour } from './colour.js';
 import { FLOW_CONTENT, isAbove } from './order.js';
 /** @import { Edges } from '../edges.js' */
-/** @import { Entry, Flaw, Inventory, Paint } from './take.js' */
+/** @import { Entry, Flaw, Snapshot, Paint } from './take.js' */
 
 /** In page widths. Making room for content further out would leave all of it too small to read. */
 const MAX_REACH = 4;
@@ -18,7 +18,7 @@ const MIN_SPOILT = 0.03;
 /** Shorter runs are drop capitals, marks and icons, which overlap their neighbours by design. */
 const MIN_OVERPRINTED = 4;
 
-/** @param {Inventory} inventory */
+/** @param {Snapshot} snapshot */
 export function findFlaws({ entries, paints }) {
   const paintsAt = indexByRow(paints);
   const sheet = reachableArea();
@@ -110,7 +110,7 @@ function checkContrast(entry, paintsAt) {
   if (!hasOtherGround && !lineageOf(element).some(mayPaintUnseen)) spoil(entry, 1, 'faint', element);
 }
 
-/** @type {(element: Element) => boolean} whether it may give its text a ground that the inventory does not list */
+/** @type {(element: Element) => boolean} whether it may give its text a ground that the snapshot does not list */
 function mayPaintUnseen(element) {
   const paints = (/** @type {CSSStyleDeclaration} */ style) =>
     style.content !== 'none' &&

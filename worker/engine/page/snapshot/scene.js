@@ -2,11 +2,11 @@
 
 import { holds, scrolls, styleOf, wordsOf } from '../dom.js';
 /** @import { Article } from '../article/article.js' */
-/** @import { Entry, Inventory } from './take.js' */
+/** @import { Entry, Snapshot } from './take.js' */
 
 /**
  * @typedef {object} Scene
- * @property {Inventory} inventory
+ * @property {Snapshot} snapshot
  * @property {Article} article
  */
 
@@ -43,22 +43,22 @@ export function lossesBy(entries, blamed = (entry) => entry.by) {
 /**
  * @template T
  * @param {(scene: Scene) => T} compute
- * @returns {(scene: Scene) => T} computes once for each inventory
+ * @returns {(scene: Scene) => T} computes once for each snapshot
  */
 export function cached(compute) {
-  /** @type {WeakMap<Inventory, T>} */
+  /** @type {WeakMap<Snapshot, T>} */
   const known = new WeakMap();
   return (scene) => {
-    if (!known.has(scene.inventory)) known.set(scene.inventory, compute(scene));
-    return /** @type {T} */ (known.get(scene.inventory));
+    if (!known.has(scene.snapshot)) known.set(scene.snapshot, compute(scene));
+    return /** @type {T} */ (known.get(scene.snapshot));
   };
 }
 
 /** The identities of all that can be read. */
 export const legible = cached(
-  ({ inventory }) =>
+  ({ snapshot }) =>
     new Set(
-      [...inventory.entries.values()]
+      [...snapshot.entries.values()]
         .filter((entry) => entry.shown > 0.9)
         .map(identityOf)
         .filter(Boolean),
@@ -66,8 +66,8 @@ export const legible = cached(
 );
 
 /** All that can be read, as one text without spaces. */
-export const shownText = cached(({ inventory }) =>
-  [...inventory.entries.values()]
+export const shownText = cached(({ snapshot }) =>
+  [...snapshot.entries.values()]
     .map((entry) => (entry.kind === 'text' && entry.shown ? entry.node.nodeValue : ''))
     .join('')
     .replace(/\s+/g, ''),
@@ -75,7 +75,7 @@ export const shownText = cached(({ inventory }) =>
 
 /** The entries that a reader is meant to get, and cannot. Menus, spare slides and labels for screen readers are not. */
 export const wantedLosses = cached((scene) => {
-  const entries = [...scene.inventory.entries.values()];
+  const entries = [...scene.snapshot.entries.values()];
   const flawed = entries.filter((entry) => entry.flaw && entry.flaw !== 'masked' && entry.flaw !== 'faded');
   const all = entries.reduce((sum, entry) => sum + entry.weight, 0);
   const clipped = lossesBy(flawed.filter((entry) => entry.flaw === 'clipped'));
