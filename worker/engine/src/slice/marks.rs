@@ -13,6 +13,8 @@ const ICON: f64 = 16.0;
 const SLOT: (f64, f64) = (240.0, 80.0);
 /// How far a picture's drawing may reach past its element.
 const PICTURE_SLACK: f64 = 1.5;
+/// How far its shadow or glow may reach.
+const MAX_RIM: f64 = 120.0;
 
 /// One drawing operation, as far as slicing cares.
 #[derive(Debug, Clone)]
@@ -75,7 +77,8 @@ impl<'a> Surroundings<'a> {
 
     pub fn role_of(&self, mark: &Mark) -> Role {
         let rect = &mark.rect;
-        if let Some(picture) = self.picture_around(rect) {
+        let with_effect = || self.picture_under(rect).filter(|_| mark.kind == MarkKind::Image);
+        if let Some(picture) = self.picture_around(rect).or_else(with_effect) {
             return Role::PartOfPicture(Some(picture));
         }
         let plain = Role::Backdrop { caps: (0.0, 0.0) };
@@ -109,6 +112,17 @@ impl<'a> Surroundings<'a> {
             .rev()
             .take_while(|index| self.reach[*index] + PICTURE_SLACK >= rect.bottom)
             .find(|index| self.pictures[*index].rect().grown(PICTURE_SLACK).contains(rect))
+    }
+
+    /// The picture that fills `rect` but for a rim, as it does when Chrome has printed it together with its shadow.
+    fn picture_under(&self, rect: &Rect) -> Option<usize> {
+        let first = self.pictures.partition_point(|picture| picture.top.0 < rect.top - PICTURE_SLACK);
+        let mut near =
+            (first..self.pictures.len()).take_while(|index| self.pictures[*index].top.0 <= rect.top + MAX_RIM);
+        near.find(|index| {
+            let picture = self.pictures[*index].rect();
+            rect.grown(PICTURE_SLACK).contains(&picture) && picture.grown(MAX_RIM.min(picture.height())).contains(rect)
+        })
     }
 
     fn content_level_with(&self, rect: &Rect) -> &[Rect] {
