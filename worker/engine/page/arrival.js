@@ -1,8 +1,8 @@
 // What a page that may not be the last stop is doing: letting the visitor wait, reloading, or framing a PDF.
 
 import { allElements } from './dom.js';
-import { contentNow, contentTest } from './wake/content.js';
-import { isVisibleFrame, sourceOf } from './wake/files.js';
+import { contentNow } from './wake/content.js';
+import { Files, isVisibleFrame, sourceOf } from './wake/files.js';
 import { activity } from './wake/hook.js';
 
 /** @returns {string | null | undefined} */
@@ -31,13 +31,15 @@ export function stopReloads() {
  * @returns {{ urls: string[], isWrapper: boolean }} the PDFs that the content shows, and whether it is little more than one
  */
 export function framedPdfs(known) {
-  const isContent = contentTest();
+  const files = new Files();
   const isPdf = (/** @type {Element} */ frame) =>
     known.includes(sourceOf(frame)) ||
     (frame.localName !== 'iframe' &&
       (/pdf/i.test(frame.getAttribute('type') ?? '') || /^[^?]*\.pdf($|\?)/i.test(sourceOf(frame))));
   const isEmbed = (/** @type {Element} */ element) => element.matches('embed, object') && element.checkVisibility();
-  const frames = allElements().filter((one) => (isVisibleFrame(one) || isEmbed(one)) && isPdf(one) && isContent(one));
+  const frames = allElements().filter(
+    (one) => (isVisibleFrame(one) || isEmbed(one)) && isPdf(one) && files.isContent(one),
+  );
   const urls = [...new Set(frames.map(sourceOf))].filter(Boolean);
   return { urls, isWrapper: urls.length === 1 && contentNow(true).hasLittleText };
 }

@@ -1,6 +1,7 @@
 // What the user's own options change in the page. These are orders, not repairs, and nothing judges them.
 
-import { allElements, childrenOf, force, isElement, lineageOf, matching, parentOf, styleOf } from './dom.js';
+import { allElements, force, isElement, lineageOf, matching, parentOf, styleOf } from './dom.js';
+import { drawnIn } from './snapshot/tree.js';
 import { settings } from './state.js';
 
 /** @type {WeakSet<Element>} what has been hidden by order, and so is no fold for a repair to open */
@@ -51,9 +52,7 @@ export function keepOnly(kept) {
   const outerOf = (/** @type {Node} */ node) => lineageOf(isElement(node) ? parentOf(node) : node.parentElement);
   const outermost = new Set(kept.filter((node) => !outerOf(node).some((outer) => all.has(outer))));
   const holders = new Set([...outermost].flatMap(outerOf));
-  for (const child of [...holders]
-    .flatMap((holder) => [...childrenOf(holder)])
-    .filter((node) => !outermost.has(node))) {
+  for (const child of [...holders].flatMap((holder) => [...drawnIn(holder)]).filter((node) => !outermost.has(node))) {
     if (child.nodeType === Node.TEXT_NODE) child.nodeValue = child.nodeValue?.trim() ? ' ' : '';
     else if (isElement(child) && !holders.has(child)) hide(child);
   }

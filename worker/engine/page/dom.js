@@ -6,6 +6,8 @@ export const PICTURES = new Set(['img', 'svg', 'canvas', 'video', 'object', 'emb
 /** The outermost elements of a formula, as MathML, KaTeX and MathJax make it. */
 export const FORMULA = 'math, mjx-container, .katex, .MathJax, .MathJax_CHTML, .MathJax_SVG';
 
+export const DIALOG = 'dialog, [role=dialog], [role=alertdialog], [aria-modal=true], [popover]';
+
 /** @type {(element: Element) => boolean} */
 export const isRoot = (element) => element.localName === 'html' || element.localName === 'body';
 
@@ -66,26 +68,6 @@ export function allElements(root = document, found = []) {
     if (inner) allElements(inner, found);
   }
   return found;
-}
-
-/**
- * The nodes that are drawn inside an element, in order.
- * @param {Element} element
- * @returns {Node[]}
- */
-export function childrenOf(element) {
-  const tag = element.localName;
-  if (tag === 'slot') {
-    const assigned = /** @type {HTMLSlotElement} */ (element).assignedNodes?.();
-    if (assigned?.length) return assigned;
-  }
-  if (tag === 'details' && !element.hasAttribute('open')) {
-    return [...element.querySelectorAll(':scope > summary')];
-  }
-  // This is several times quicker than going through a `NodeList`.
-  const children = [];
-  for (let child = (element.shadowRoot ?? element).firstChild; child; child = child.nextSibling) children.push(child);
-  return children;
 }
 
 /**
@@ -173,26 +155,4 @@ export function addStyles(css, root = document) {
   sheet.replaceSync(css);
   root.adoptedStyleSheets = [...root.adoptedStyleSheets, sheet];
   return sheet;
-}
-
-const NOT_PROSE = new Set('a nav script style noscript template head button select textarea'.split(' '));
-
-/**
- * How many characters of running text an element shows. Links and menus do not count.
- * @param {Element} element
- * @param {boolean} hiddenToo
- * @returns {number}
- */
-export function proseIn(element, hiddenToo = false) {
-  if (NOT_PROSE.has(element.localName)) return 0;
-  let own = 0;
-  let inner = 0;
-  const frame = frameDocument(element)?.body;
-  for (const child of frame ? [frame] : childrenOf(element)) {
-    if (child.nodeType === Node.TEXT_NODE) own += child.nodeValue?.trim().length ?? 0;
-    else if (child.nodeType === Node.ELEMENT_NODE) inner += proseIn(/** @type {Element} */ (child), hiddenToo);
-  }
-  const isShown =
-    !own || hiddenToo || element.localName === 'slot' || element.checkVisibility({ visibilityProperty: true });
-  return inner + (isShown ? own : 0);
 }

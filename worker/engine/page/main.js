@@ -1,34 +1,20 @@
 // The steps that the engine calls, in order.
 
-import { Article } from './article/article.js';
-import { MIN_ARTICLE_PROSE } from './article/furniture.js';
-import { impostorNotice } from './article/impostor.js';
-import { isolate } from './article/isolate.js';
-import { look } from './article/look.js';
 import { joinLaterParts } from './article/parts.js';
-import { restyle } from './article/reader.js';
-import { selectArticle } from './article/select.js';
 import { framedPdfs, metaRefresh, outlook, stopReloads } from './arrival.js';
 import { badSelector, dropBackgrounds, hideAsAsked } from './choices.js';
 import { isDamagedPicture, isRawList, makeOrdinary } from './documents.js';
-import { addStyles, allElements, matching, wordsOf } from './dom.js';
+import { addStyles, allElements, matching } from './dom.js';
 import { mendEncoding } from './encoding.js';
+import { look } from './find/look.js';
 import { unmaskForms } from './forms.js';
-import { account } from './snapshot/account.js';
-import { shownText, wantedLosses } from './snapshot/scene.js';
-import { takeSnapshot } from './snapshot/take.js';
 import { attempt, notices } from './notices.js';
 import { listNames, setAdverts } from './repairs/adverts.js';
-import { REPAIRS } from './repairs/all.js';
 import { finishTransitions } from './repairs/animations.js';
-import { columnedBoxes } from './repairs/columns.js';
-import { shutFolds } from './repairs/folds.js';
-import { Runner } from './repairs/runner.js';
 import { addCopies, unreadSheets } from './rules.js';
+import { brokenPictures, keepArticle, measure, repair } from './shape.js';
 import { splitLongTexts } from './split.js';
-import { borrowStyles } from './stamp/borrow.js';
 import { settings, wants } from './state.js';
-import { hasLargeForeignFrame, measurePage } from './survey/measure.js';
 import { dropPageRules, ownPage, pinRoot, setSheet } from './survey/sheet.js';
 import { readyForTags } from './survey/tagging.js';
 import { listWords, scrollToRow } from './survey/words.js';
@@ -38,21 +24,12 @@ import { Files } from './wake/files.js';
 import { tell } from './wake/hook.js';
 import { goOn, pausable } from './wake/network.js';
 import { weigh } from './wake/requests.js';
-import { lostToScrolling } from './wake/scroll.js';
-import { appendedStories, isStoryReplaced } from './wake/story.js';
+import { isStoryReplaced } from './wake/story.js';
 import { beginWaking, finishWaking, freeze, wake } from './wake/wake.js';
-/** @import { Arrival } from './article/impostor.js' */
-/** @import { Entry } from './snapshot/take.js' */
 /** @import { Request } from './wake/files.js' */
 /** @import { Settings } from './state.js' */
 
 const WAKING = 'wait for what the page loads late';
-
-/** @type {Runner} */
-let runner;
-/** @type {{ headline?: HTMLElement, entries: Entry[] } | undefined} the article as it was, once only that is kept */
-let kept;
-let repairedShape = '';
 
 /**
  * @param {Settings} given
@@ -115,95 +92,6 @@ async function stop() {
   if (wants('animations')) attempt('finish the animations', finishTransitions);
   pinRoot();
   return { isReplaced, nothingLeft, height: (document.scrollingElement ?? document.documentElement).scrollHeight };
-}
-
-/** Puts the page's boxes in order. What that uncovers may have to be loaded, and then this is called again. */
-function repair() {
-  const snapshot = takeSnapshot();
-  const [keptWhole, until] = [runner?.keptWhole ?? [], runner?.until ?? performance.now() + settings.repairTime];
-  runner = Object.assign(new Runner({ snapshot, article: new Article(snapshot, appendedStories()) }, until), {
-    keptWhole,
-  });
-  for (const one of REPAIRS) if (wants(one.step)) attempt(`make the repair ${one.step}`, () => runner.run(one));
-  repairedShape = shapeOfPage();
-}
-
-/** @returns {string} changes if a font or picture that a repair has brought into use arrives */
-function shapeOfPage() {
-  const { scrollWidth, scrollHeight } = document.scrollingElement ?? document.documentElement;
-  const fonts = [...document.fonts].filter((font) => font.status === 'loaded');
-  const pictures = [...document.images].filter((image) => image.complete);
-  return [
-    scrollWidth,
-    scrollHeight,
-    fonts.length,
-    pictures.length,
-    performance.getEntriesByType('resource').length,
-  ].join();
-}
-
-/** @returns {[string, string[]]} the page's address, and those of the article's own pictures that did not load */
-function brokenPictures() {
-  const { article } = runner.scene;
-  const broken = [...document.images]
-    .filter((image) => image.complete && !image.naturalWidth && article.holds(image) && image.checkVisibility())
-    .filter((image) => !image.closest('a[href]') && (image.alt || image.closest('figure') || image.width > 100))
-    .map((image) => image.currentSrc);
-  return [location.href, broken];
-}
-
-/** @param {string | null} readerStyles null to leave it the site's own look */
-function keepArticle(readerStyles) {
-  const selection = selectArticle(runner.scene.snapshot);
-  if (!selection) return void notices.push('no_article');
-  isolate(selection);
-  const snapshot = takeSnapshot();
-  const wasLegible = (/** @type {Entry} */ entry) =>
-    entry.kind === 'text' && runner.scene.snapshot.entries.get(entry.node)?.shown === 1;
-  kept = { headline: selection.headline, entries: [...snapshot.entries.values()].filter(wasLegible) };
-  if (readerStyles) {
-    const replaced = restyle(selection, snapshot, readerStyles);
-    kept.entries = kept.entries.filter(({ node }) => !replaced.some((one) => one.contains(node)));
-    // Its measure is chosen on purpose.
-    settings.skip.push('sidebars');
-  }
-  pinRoot();
-  return undefined;
-}
-
-/**
- * @param {Arrival & { templates: string[] }} arrival
- * @returns {object} the engine's `Survey`
- */
-function measure(arrival) {
-  const snapshot = runner.hasChanged && shapeOfPage() !== repairedShape ? takeSnapshot() : runner.scene.snapshot;
-  const scene = {
-    snapshot,
-    article: runner.hasChanged ? new Article(snapshot, appendedStories()) : runner.scene.article,
-  };
-  const unseen = [
-    ...(attempt(WAKING, () => lostToScrolling(() => shownText(scene))) ?? []),
-    ...((wants('details') && attempt('check the folded sections', () => shutFolds(scene).map(wordsOf))) || []),
-  ];
-  const counted = new Set(wantedLosses(scene).map((lost) => lost.node));
-  unseen.push(
-    ...(kept?.entries ?? [])
-      .filter(({ node }) => !snapshot.entries.get(node)?.shown && !counted.has(node))
-      .map(({ node }) => wordsOf(node)),
-  );
-  const losses = unseen.map((words) => ({ words, letters: words.replaceAll(' ', '').length }));
-  const impostor = attempt('check that the page is an article', () => impostorNotice(scene, arrival));
-  notices.push(...[impostor ?? [], hasLargeForeignFrame(scene) ? 'foreign_frame' : []].flat());
-  return {
-    ...measurePage(scene, kept?.headline ?? scene.article.headline, !!kept, [
-      ...runner.keptWhole,
-      ...((wants('columns') && attempt('find the columns', () => columnedBoxes(scene))) || []),
-    ]),
-    inventory: account(scene, losses),
-    is_sparse: scene.article.prose < MIN_ARTICLE_PROSE,
-    borrowed: attempt("take the page's styles for its margins", () => borrowStyles(arrival.templates)),
-    notices,
-  };
 }
 
 export const steps = {

@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { isoDate } from './article/facts.js';
+import { isoDate } from './find/stated.js';
 import { numberIn } from './article/parts.js';
 import { indexByRow } from './edges.js';
 import { asUtf8, isMisreadUtf8 } from './encoding.js';

@@ -7,6 +7,7 @@
  * @property {boolean} scripts whether the page's scripts, and so timers, run
  * @property {number} repairTime how long the repairs may take, in milliseconds
  * @property {string[]} skip the steps of preparation that are turned off
+ * @property {boolean} comments whether an article's comments are part of it
  * @property {boolean} obeyForcedBreaks
  * @property {boolean} dropBackgrounds
  * @property {string[]} css

@@ -1,8 +1,9 @@
-//! One self-contained HTML page that shows a strip, its bands, the chosen breaks and their costs.
+//! One self-contained HTML page that shows what was left out, and a strip with its bands, its breaks and their costs.
 
 use crate::{
     layout::{Block, Layout},
-    units::Rect,
+    quality::LeftOut,
+    survey::Survey,
 };
 
 const STYLE: &str = include_str!("explain.css");
@@ -11,8 +12,8 @@ pub(crate) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-/// `previews` are JPEGs of `window` from top to bottom, in base64.
-pub(crate) fn explain(title: &str, window: &Rect, previews: &[String], blocks: &[Block], layout: &Layout) -> String {
+/// `previews` are JPEGs of the strip from top to bottom, in base64.
+pub(crate) fn explain(survey: &Survey, previews: &[String], blocks: &[Block], layout: &Layout) -> String {
     let pictures: String =
         previews.iter().map(|jpeg| format!(r#"<img alt="" src="data:image/jpeg;base64,{jpeg}">"#)).collect();
     let bands: String = (layout.bands.iter().zip(&layout.break_costs))
@@ -40,12 +41,24 @@ pub(crate) fn explain(title: &str, window: &Rect, previews: &[String], blocks: &
         );
     }
     let moved = if layout.moves.is_empty() { "" } else { " The picture shows the page before its figures floated." };
-    let (title, width, pages, cost) = (escape(title), window.width(), layout.pages.len(), layout.cost);
+    let (title, width, pages, cost) = (escape(&survey.title), survey.window.width(), layout.pages.len(), layout.cost);
+    let left_out = left_out(&survey.inventory.left_out);
     format!(
         r#"<!doctype html><html lang="en"><meta charset="utf-8"><title>Breaks in {title}</title><style>{STYLE}</style>
 <header><h1>Breaks in {title}</h1><p>{pages} pages at a total cost of {cost:.1}. The bars on the left are the bands:
 <b class="text">text</b>, <b class="picture">pictures</b> and <b class="rule">rules</b>.
-The number beside each is what a break above it would cost.{moved}</p><nav>Pages: {index}</nav></header>
+The number beside each is what a break above it would cost.{moved}</p><nav>Pages: {index}</nav>{left_out}</header>
 <main style="width:{width}px">{pictures}{bands}{breaks}</main></html>"#
     )
+}
+
+fn left_out(rules: &[LeftOut]) -> String {
+    let list = |LeftOut { rule, letters, pictures, passages }: &LeftOut| {
+        let items: String = passages.iter().map(|passage| format!("<li>{}", escape(passage))).collect();
+        format!(
+            "<details><summary><code>{rule}</code>: {letters} letters, {pictures} pictures</summary><ul>{items}</ul></details>"
+        )
+    };
+    let lists: String = rules.iter().map(list).collect();
+    if lists.is_empty() { lists } else { format!("<section><h2>Left out, by rule</h2>{lists}</section>") }
 }

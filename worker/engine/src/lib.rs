@@ -50,6 +50,6 @@ pub use self::{
     job::{Article, Converted, Job, Stage},
     notice::{NoticeCode, Warning},
     options::Options,
-    quality::{Compromise, PageQuality, Quality},
+    quality::{Compromise, LeftOut, PageQuality, Quality},
     units::{CssPx, Pt},
 };

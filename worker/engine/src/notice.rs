@@ -30,6 +30,7 @@ pub enum NoticeCode {
     Stub,
     TextMissing,
     PictureMissing,
+    ArticleInDoubt,
     AsPixels,
     ChromeBreaks,
     StepFailed,
@@ -85,6 +86,8 @@ pub(crate) enum Notice {
     ChromeBreaks {
         cause: String,
     },
+    /// How the longest passage starts that was left out and may belong to the article.
+    ArticleInDoubt(String),
     PlainPrint,
     /// `step` completes the sentence "pagefit could not …".
     StepFailed {
@@ -160,6 +163,7 @@ impl Notice {
             Self::Stub => NoticeCode::Stub,
             Self::TextMissing { .. } => NoticeCode::TextMissing,
             Self::PictureMissing { .. } | Self::PictureBlocked(_) => NoticeCode::PictureMissing,
+            Self::ArticleInDoubt(_) => NoticeCode::ArticleInDoubt,
             Self::AsPixels { .. } => NoticeCode::AsPixels,
             Self::ChromeBreaks { .. } | Self::PlainPrint => NoticeCode::ChromeBreaks,
             Self::StepFailed { .. } => NoticeCode::StepFailed,
@@ -206,9 +210,9 @@ impl fmt::Display for Notice {
         match self {
             Self::PictureBlocked(url) => write!(f, "a filter list blocked the article's picture {}", shown(url)),
             Self::PartMissing(url) => write!(f, "the article goes on at {}, which is not in the PDF", shown(url)),
-            Self::SignIn => write!(f, "the site showed a sign-in form in place of an article"),
-            Self::Paywall => write!(f, "the site marks the article as for subscribers, and showed little of it"),
-            Self::NotFound => write!(f, "the site showed what looks like its page for a missing address"),
+            Self::SignIn => write!(f, "the site asked to sign in or to consent, in place of showing the article"),
+            Self::Paywall => write!(f, "the article is for subscribers, and the site showed only its opening"),
+            Self::NotFound => write!(f, "the article seems to be gone: the site showed another page in its place"),
             Self::Stub => write!(f, "the page's content did not load; try wait_for"),
             Self::TextMissing { share, words } => {
                 write!(f, "{:.1}% of the page's text is not in the PDF{}", (share * 100.0).max(0.1), such_as(words))
@@ -248,6 +252,9 @@ impl fmt::Display for Notice {
                 write!(f, "pagefit could not {step}, and went on without that ({})", shown(cause))
             }
             Self::PlainPrint => write!(f, "this is Chrome's plain print, which may lack parts of the page"),
+            Self::ArticleInDoubt(words) => {
+                write!(f, "text that may belong to the article was left out{}", such_as(words))
+            }
             Self::Cut => write!(f, "something too tall for any page had to be cut"),
             Self::Shrunk(size) => write!(f, "the page is wider than the paper, and is shrunk to {:.0}%", size * 100.0),
             Self::StoredAsItIs => write!(f, "the address holds a PDF, which is stored as it is"),

@@ -21,6 +21,21 @@ pub struct Quality {
     /// The same for its pictures.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pictures_kept: Option<f64>,
+    /// What pagefit left out on purpose.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub left_out: Vec<LeftOut>,
+}
+
+/// What one rule or repair left out.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct LeftOut {
+    pub rule: String,
+    pub letters: usize,
+    pub pictures: usize,
+    /// How its longest passages start, the longest first.
+    pub passages: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -7,8 +7,12 @@ use serde::{Deserialize, Serialize};
 use crate::{
     notice::Notice,
     options::OwnPage,
+    quality::LeftOut,
     units::{CssPx, Rect},
 };
+
+/// How many characters name a text in a notice.
+const EXCERPT: usize = 60;
 
 /// What the DOM says of the page, once it is prepared.
 #[derive(Debug, Default, Deserialize)]
@@ -63,29 +67,52 @@ pub(crate) struct Inventory {
     /// Parts of the article that no repair could make legible. They have no lines.
     pub lost_texts: Vec<Text>,
     pub lost_pictures: Vec<String>,
+    pub left_out: Vec<LeftOut>,
 }
 
 /// A run of text, or a formula.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Text {
-    /// The first of them.
     pub words: String,
+    /// Each of its characters should be in the PDF as text.
+    pub is_plain: bool,
     pub letters: f64,
     pub lines: Vec<Rect>,
     /// Chrome may print it as shapes or pixels.
     pub may_be_drawn: bool,
 }
 
+impl Text {
+    pub fn excerpt(&self) -> String {
+        self.words.chars().take(EXCERPT).collect()
+    }
+}
+
 #[derive(Debug, Deserialize)]
 pub(crate) struct Picture {
     pub name: String,
     pub area: Rect,
+    pub kind: PictureKind,
+}
+
+/// How Chrome prints a picture.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum PictureKind {
+    /// As an image that fills its area.
+    Pixels,
+    /// As an image of it together with a shadow or another effect.
+    Effect,
+    /// In a way of its own choosing, which need not fill its area.
+    Drawing,
 }
 
 /// The CSS that the stamps may take over from the page.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Borrowed {
+    /// The page's own, or nothing.
+    pub watermark: String,
     family: String,
     fonts: String,
     lettering: String,

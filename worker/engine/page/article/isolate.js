@@ -1,23 +1,40 @@
 // Leaves only the article on the page, and lets it take the page's width.
 
-import { hide, keepOnly } from '../choices.js';
-import { force, isElement, isOutOfFlow, styleOf, wordsOf } from '../dom.js';
-/** @import { Selection } from './select.js' */
+import { hide } from '../choices.js';
+import { force, isOutOfFlow, styleOf, wordsOf } from '../dom.js';
+import { isBox } from '../snapshot/boxes.js';
+/** @import { Finding } from '../find/find.js' */
+/** @import { Part } from '../snapshot/boxes.js' */
 
 /** What a box around the article keeps of its padding, in pixels. */
 const MAX_PADDING = 16;
 
-/** @param {Selection} selection */
-export function isolate({ parts, dropped, core }) {
-  for (const element of dropped) hide(element);
+/** @type {(part: Part, finding: Finding) => boolean} whether all of it is left out; if not, hides the parts of it that are */
+function prune(part, finding) {
+  if (finding.leftOut.has(part) || !isBox(part)) return finding.leftOut.has(part);
+  const gone = part.children.filter((child) => prune(child, finding));
+  // A wrapper that is left with nothing would still show its border and its padding.
+  if (gone.length && !finding.isKept(part) && !/^t[dh]$/.test(part.tag)) return true;
+  for (const child of gone) {
+    if (isBox(child)) hide(child.element);
+    else child.node.data = ' ';
+  }
+  return false;
+}
+
+/** @param {Finding} finding */
+export function isolate(finding) {
+  const core = finding.core.element;
+  prune(finding.census.root, finding);
   // A picture that did not load has its notice, and would show as a broken icon.
   // Among words, its description may stand for a formula or a symbol.
   for (const image of document.images) {
     const isBroken = image.complete && !image.naturalWidth && image.currentSrc;
     if (isBroken && !wordsOf(image.closest('p') ?? image)) hide(image);
   }
-  const holders = keepOnly(parts);
-  for (const holder of [...holders, core]) {
+  for (const { element: holder, children } of finding.holders) {
+    for (const part of children.filter(isBox).filter((box) => !/^(img|figure)$/.test(box.tag) && holder !== core))
+      if (styleOf(part.element).cssFloat !== 'none') force(part.element, { float: 'none', width: 'auto' });
     const style = styleOf(holder);
     // A box that holds its own picture and words is a design of its own, such as a title over a photograph.
     if (!holder.contains(core) && [...holder.children].some((child) => child.checkVisibility() && isOutOfFlow(child)))
@@ -42,10 +59,6 @@ export function isolate({ parts, dropped, core }) {
       ...(isSplit && { display: 'block' }),
       ...(style.position !== 'static' && { position: 'relative', inset: 'auto' }),
     });
-  }
-  for (const part of parts) {
-    if (isElement(part) && part !== core && styleOf(part).cssFloat !== 'none' && !part.matches('img, figure'))
-      force(part, { float: 'none', width: 'auto' });
   }
 }
 

@@ -2,10 +2,10 @@
 
 import { wordsOf } from '../dom.js';
 import { takeSnapshot } from '../snapshot/take.js';
-import { likeness } from './core.js';
+import { Finding } from '../find/find.js';
+import { likeness } from '../find/headline.js';
+import { readStated } from '../find/stated.js';
 import { fetchPage } from './later.js';
-import { buildOf } from './names.js';
-import { selectArticle } from './select.js';
 
 const MAX_PARTS = 20;
 /** A page's number, as sites add it to an address. */
@@ -61,10 +61,10 @@ function linkTo(page, base, number) {
  */
 export async function joinLaterParts(patience) {
   let next = linkTo(document, document.baseURI, 2);
-  const selection = next ? selectArticle(takeSnapshot()) : undefined;
-  if (!selection) return { joined: 0 };
-  const { core, headline } = selection;
-  const [signal, selector, own] = [AbortSignal.timeout(patience), core.localName, buildOf(core)];
+  const finding = next ? new Finding(takeSnapshot(), readStated()) : undefined;
+  if (!finding?.hasContent) return { joined: 0 };
+  if (finding.isThread) return { joined: 0, missing: next };
+  const [core, headline, signal] = [finding.core.element, finding.headline?.element, AbortSignal.timeout(patience)];
   const seen = new Set([...core.children].map(wordsOf));
   let joined = 0;
   for (; next && joined + 1 < MAX_PARTS; joined++) {
@@ -73,8 +73,8 @@ export async function joinLaterParts(patience) {
     const titles = [...page.querySelectorAll('h1')].map(wordsOf).filter(Boolean);
     if (headline && titles.length && !titles.some((title) => likeness(wordsOf(headline), title) > 0.7))
       return { joined };
-    const [body] = [...page.querySelectorAll(selector)]
-      .filter((one) => buildOf(one) === own && one.id === core.id)
+    const [body] = [...page.querySelectorAll(core.localName)]
+      .filter((one) => one.classList[0] === core.classList[0] && one.id === core.id)
       .sort((a, b) => proseOf(b) - proseOf(a));
     if (!body || !proseOf(body)) break;
     const [base, isNew] = [next, (/** @type {Node} */ node) => !wordsOf(node) || !seen.has(wordsOf(node))];

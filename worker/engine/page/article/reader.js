@@ -10,26 +10,28 @@ import { Planner } from './roles.js';
 import { titleBlock } from './title.js';
 /** @import { Snapshot } from '../snapshot/take.js' */
 /** @import { Plan } from './roles.js' */
-/** @import { Selection } from './select.js' */
+/** @import { Facts } from '../find/facts.js' */
+/** @import { Finding } from '../find/find.js' */
 
 const MARK = 'data-pagefit';
 
 /**
- * @param {Selection} selection
+ * @param {Finding} finding
+ * @param {Facts} facts
  * @param {Snapshot} snapshot of the page with only the article on it
  * @param {string} css
  * @returns {HTMLElement[]} what it leaves out: bylines that the title block has replaced, and icons
  */
-export function restyle(selection, snapshot, css) {
-  const planner = new Planner(selection, snapshot);
-  planner.visit(document.documentElement, styleOf(document.documentElement), false);
+export function restyle(finding, facts, snapshot, css) {
+  const planner = new Planner(finding, snapshot);
+  planner.visit(snapshot.boxes[0], styleOf(document.documentElement), false);
   for (const { element, roles, own } of planner.plans) {
     if (!roles.includes('island')) element.removeAttribute('style');
     if (roles.includes('hidden')) ordered.add(element);
     element.setAttribute(MARK, roles.join(' '));
     if (Object.keys(own).length) force(element, own);
   }
-  const replaced = addTitleBlock(selection.headline, planner.plans);
+  const replaced = addTitleBlock(finding, facts, planner.plans);
   const plain = `[${MARK}]:not([${MARK}~=island])`;
   const reset = `:where(${plain}) { all: revert } ${plain}::before, ${plain}::after { content: none }
     ${plain}::first-letter, ${plain}::first-line, ${plain}::marker { all: revert }`;
@@ -44,10 +46,10 @@ export function restyle(selection, snapshot, css) {
   return [...replaced, ...planner.icons];
 }
 
-/** @type {(headline: HTMLElement | undefined, plans: Plan[]) => HTMLElement[]} */
-function addTitleBlock(headline, plans) {
+/** @type {(finding: Finding, facts: Facts, plans: Plan[]) => HTMLElement[]} */
+function addTitleBlock({ headline, census }, facts, plans) {
   const bylines = plans.filter(({ roles }) => roles.includes('byline')).map(({ element }) => element);
-  const { title, line, spare } = titleBlock(headline, bylines);
+  const { title, line, spare } = titleBlock(headline?.element, bylines, facts, new URL(census.stated.canonical));
   spare.forEach(hide);
   title.setAttribute(MARK, 'headline');
   line.setAttribute(MARK, 'source');

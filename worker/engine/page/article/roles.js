@@ -1,11 +1,13 @@
 // Reads each element's role in the article from the site's own layout, for `--reader` to style it by.
 
-import { FORMULA, childrenOf, holds, precedes, standsAlone, styleOf, wordsOf } from '../dom.js';
+import { FORMULA, holds, precedes, standsAlone, styleOf, wordsOf } from '../dom.js';
 import { isDrawing, planCode, planPicture } from './islands.js';
-import { isNamedByline } from './names.js';
+import { isNamed } from '../find/words.js';
+import { isBox } from '../snapshot/boxes.js';
 import { isChart } from './shapes.js';
 /** @import { Snapshot } from '../snapshot/take.js' */
-/** @import { Selection } from './select.js' */
+/** @import { Finding } from '../find/find.js' */
+/** @import { Box } from '../snapshot/boxes.js' */
 
 /** @typedef {{ element: HTMLElement, roles: string[], own: Record<string, string> }} Plan */
 
@@ -28,10 +30,11 @@ export class Planner {
   rows = new Set();
 
   /**
-   * @param {Selection} selection
+   * @param {Finding} finding
    * @param {Snapshot} snapshot
    */
-  constructor({ headline, core }, { entries }) {
+  constructor(finding, { entries }) {
+    const [headline, core] = [finding.headline?.element, finding.core.element];
     this.headline = headline;
     this.core = core;
     const texts = [...entries.values()].filter((entry) => entry.kind === 'text');
@@ -53,8 +56,9 @@ export class Planner {
     for (const entry of entries.values()) if (!isPutAway(entry)) this.unseen.delete(entry.element);
   }
 
-  /** @type {(element: HTMLElement, outer: CSSStyleDeclaration, isCode: boolean) => void} */
-  visit(element, outer, isCode) {
+  /** @type {(box: Box, outer: CSSStyleDeclaration, isCode: boolean) => void} */
+  visit(box, outer, isCode) {
+    const { element } = box;
     const style = styleOf(element);
     const isIcon = !element.firstElementChild && isIconWord(element, style);
     if (isIcon) this.icons.push(element);
@@ -76,16 +80,14 @@ export class Planner {
     this.plans.push(
       isCode || startsCode
         ? planCode(element, style, startsCode)
-        : { element, roles: this.rolesOf(element, style, outer), own: ownOf(element, style) },
+        : { element, roles: this.rolesOf(box, style, outer), own: ownOf(element, style) },
     );
-    for (const child of childrenOf(element)) {
-      if (child.nodeType === Node.ELEMENT_NODE)
-        this.visit(/** @type {HTMLElement} */ (child), style, isCode || startsCode);
-    }
+    for (const child of box.children.filter(isBox)) this.visit(child, style, isCode || startsCode);
   }
 
-  /** @type {(element: HTMLElement, style: CSSStyleDeclaration, outer: CSSStyleDeclaration) => string[]} */
-  rolesOf(element, style, outer) {
+  /** @type {(box: Box, style: CSSStyleDeclaration, outer: CSSStyleDeclaration) => string[]} */
+  rolesOf(box, style, outer) {
+    const { element } = box;
     const [tag, size, letters] = [
       element.localName,
       parseFloat(style.fontSize),
@@ -144,7 +146,8 @@ export class Planner {
         !isCaption &&
         letters < MAX_BYLINE &&
         (!isInline || standsAlone(element)) &&
-        (isNamedByline(element) ||
+        (isNamed.byline(box) ||
+          isNamed.date(box) ||
           (isParagraph && (size < this.bodySize || (letters < MAX_LINE && DATED.test(wordsOf(element))))) ||
           element.matches('time, :has(> time), dl:has(time, [rel~=author])')),
       standfirst:

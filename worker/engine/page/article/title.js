@@ -1,7 +1,7 @@
 // The title block of `--reader`: the headline, and under it the author, the date and the source.
 
 import { create, wordsOf } from '../dom.js';
-import { ownAddress, statedFacts } from './facts.js';
+/** @import { Facts } from '../find/facts.js' */
 
 /** A byline with more letters than this beside the author's name says more than the title block would. */
 const MAX_OTHER_LETTERS = 40;
@@ -9,10 +9,11 @@ const MAX_OTHER_LETTERS = 40;
 /**
  * @param {HTMLElement | undefined} headline
  * @param {HTMLElement[]} bylines the site's own
+ * @param {Facts} facts
+ * @param {URL} address
  * @returns {{ title: HTMLElement, line: HTMLElement, spare: HTMLElement[] }} `spare` are bylines that `line` replaces
  */
-export function titleBlock(headline, bylines) {
-  const { titles, author, published } = statedFacts();
+export function titleBlock(headline, bylines, { title: stated, author, published }, address) {
   const spare = bylines.filter((byline) => isSaidBy(wordsOf(byline), author, published));
   const said = bylines
     .filter((byline) => !spare.some((one) => one.contains(byline)))
@@ -25,8 +26,7 @@ export function titleBlock(headline, bylines) {
       ? new Date(published.slice(0, 10)).toLocaleDateString(language, { dateStyle: 'long', timeZone: 'UTC' })
       : '';
   const [title, line, source] = [headline ?? create('h1'), create('div'), create('a')];
-  if (!headline) title.textContent = titles[0] ?? '';
-  const address = ownAddress();
+  if (!headline) title.textContent = stated;
   Object.assign(source, { textContent: address.hostname.replace(/^www\./, ''), href: address.href });
   const facts = [said.includes(author.split(',')[0].toLowerCase()) ? '' : author, date].filter(Boolean);
   line.append(facts.map((fact) => `${fact}${source.textContent ? ' · ' : ''}`).join(''), source);

@@ -42,6 +42,8 @@ export function hookPage(reveal) {
   });
   announcePrinting();
   keepDrawings();
+  // What is in a closed shadow tree could be neither measured nor proved.
+  wrap(Element.prototype, 'attachShadow', (own, [options]) => own({ ...options, mode: 'open' }));
   stayOnPage();
 }
 

@@ -9,8 +9,9 @@ import { chainedFloats, tallColumns } from './columns.js';
 import { faded } from './faded.js';
 import { faint } from './faint.js';
 import { folds } from './folds.js';
+import { marginNotes } from './notes.js';
 import { bars, covers, overlays, veils } from './overlays.js';
-import { running } from './running.js';
+import { running, watermark } from './running.js';
 import { squeezed } from './sidebars.js';
 import { spills } from './spills.js';
 import { otherStories } from './stories.js';
@@ -23,6 +24,7 @@ export const REPAIRS = [
   otherStories,
   adverts,
   running,
+  watermark,
   overlays,
   veils,
   bars,
@@ -31,6 +33,7 @@ export const REPAIRS = [
   carousels,
   faded,
   spills,
+  marginNotes,
   squeezed,
   tallColumns,
   tooWide,

@@ -1,6 +1,7 @@
 // Lets boxes grow to show all that they hold: scrolling boxes, frames, clamped text, and pages inside a fixed shell.
 
-import { isOutOfFlow, isRoot, parentOf, proseIn, styleOf } from '../dom.js';
+import { isOutOfFlow, isRoot, parentOf, styleOf } from '../dom.js';
+import { proseIn } from '../snapshot/tree.js';
 import { lossesBy, wantedLosses } from '../snapshot/scene.js';
 import { growFrame, intoFlow, overflows, release, releaseAncestors } from './flow.js';
 /** @import { Change } from './change.js' */
@@ -22,13 +23,13 @@ export const clipped = {
     const defects = lossesBy([
       ...new Set([...wantedLosses(scene).filter((entry) => entry.flaw === 'clipped'), ...scrolledAway]),
     ]);
-    for (const { element } of snapshot.boxes) {
+    for (const { element } of snapshot.blocks) {
       if (element.localName === 'textarea' && element.clientHeight > 16 && overflows(element))
         defects.set(element, element.scrollHeight - element.clientHeight);
     }
     // Innermost first, so that each box is measured with all that it holds.
     return new Map(
-      snapshot.boxes
+      snapshot.blocks
         .toReversed()
         .flatMap(({ element }) => (defects.has(element) ? [[element, defects.get(element) ?? 0]] : [])),
     );

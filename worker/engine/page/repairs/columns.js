@@ -1,6 +1,7 @@
 // Keeps columns in reading order, and leaves rows between floats at which a page can end.
 
-import { proseIn, styleOf } from '../dom.js';
+import { styleOf } from '../dom.js';
+import { proseIn } from '../snapshot/tree.js';
 import { heightOf, widthOf } from '../edges.js';
 import { settings } from '../state.js';
 import { release, releaseAncestors } from './flow.js';
@@ -19,7 +20,7 @@ export const hasColumns = (element) => !/^auto( auto)?$|^(auto )?1$/.test(styleO
 
 /** @type {(scene: Scene) => HTMLElement[]} */
 export const columnedBoxes = ({ snapshot }) =>
-  snapshot.boxes.filter(({ element, edges }) => heightOf(edges) > 40 && hasColumns(element)).map((box) => box.element);
+  snapshot.blocks.filter(({ element, edges }) => heightOf(edges) > 40 && hasColumns(element)).map((box) => box.element);
 
 /** @type {Repair} a page break across tall columns would send the reader to the last page and back */
 export const tallColumns = {
@@ -79,7 +80,7 @@ export const chainedFloats = {
 
 /** @type {(scene: Scene) => HTMLElement[]} floats side by side are a gallery, whose rows already have gaps */
 function floatedPictures({ snapshot }) {
-  const floats = snapshot.boxes.filter(({ element, edges }) => {
+  const floats = snapshot.blocks.filter(({ element, edges }) => {
     const isPictureSized =
       heightOf(edges) > 60 && heightOf(edges) < settings.room && widthOf(edges) < 0.6 * settings.width;
     return isPictureSized && styleOf(element).cssFloat !== 'none' && element.matches('img, :has(img, svg)');

@@ -45,7 +45,10 @@ function isHeldBack(entry, scene) {
     isSharp(other.element) &&
     areaOf(intersect(other.parts[0], parts[0])) > areaOf(parts[0]) / 2;
   return (
-    element.localName === 'img' && scene.article.holds(element) && ![...scene.snapshot.entries.values()].some(isRival)
+    /^(img|canvas|svg)$/.test(element.localName) &&
+    (element.localName === 'img' || !isOutOfFlow(by)) &&
+    scene.article.holds(element) &&
+    ![...scene.snapshot.entries.values()].some(isRival)
   );
 }
 

@@ -1,9 +1,11 @@
 // Opens what the article keeps folded: details, tabs, accordions, "read more", and notes that a narrow layout hides.
 
 import { ordered } from '../choices.js';
-import { create, isOutOfFlow, isShown, proseIn, styleOf, wordsOf } from '../dom.js';
+import { create, isOutOfFlow, isShown, styleOf, wordsOf } from '../dom.js';
+import { proseIn } from '../snapshot/tree.js';
 import { cached, shownText } from '../snapshot/scene.js';
 import { hiddenFor } from '../media.js';
+import { MIN_NOTE, intoText } from './notes.js';
 import { isArticleGallery, stackings } from './carousels.js';
 import { UNPLACED, release, releaseAncestors } from './flow.js';
 import { hasToggleBeside, isGallery, namedControl, peersOf, switchOf, tabsOf } from './toggles.js';
@@ -13,7 +15,6 @@ import { hasToggleBeside, isGallery, namedControl, peersOf, switchOf, tabsOf } f
 
 /** Beside a button, less text than this is a message such as "Copied". */
 const MIN_UNNAMED_FOLD = 60;
-const MIN_NOTE = 12;
 /** Two texts that start with this many of the same letters are one text, set twice. */
 const SAME_START = 200;
 const FORM = 'form, textarea, select, input:not([type=checkbox], [type=radio], [type=hidden])';
@@ -27,9 +28,9 @@ export const folds = {
   reveals: true,
 };
 
-/** @type {(scene: Scene) => HTMLElement[]} those that surely belong to the article, and are still shut */
+/** @type {(scene: Scene) => HTMLElement[]} those in the article that are still shut */
 export const shutFolds = (scene) =>
-  [...foldsIn(scene).keys()].filter((one) => scene.article.holds(one) && one.role === 'tabpanel');
+  [...foldsIn(scene).keys()].filter((one) => scene.article.holds(one) && proseIn(one, true) > proseIn(one));
 
 const foldsIn = cached((scene) => {
   const { entries, shut } = scene.snapshot;
@@ -56,6 +57,13 @@ function remediesFor(element, scene) {
   const [prose, hasPicture] = [proseIn(element, true), element.matches('img, :has(img)')];
   if ((!prose && !hasPicture) || !scene.article.holds(element) || element.matches(`${FORM}, ${MESSAGE}, :has(${FORM})`))
     return [];
+  const isCited = (/** @type {Element} */ one) => scene.article.finding.cited.has(one.id);
+  if (
+    [element, ...element.querySelectorAll('[id]')].some(isCited) &&
+    !isOutOfFlow(element) &&
+    !isRepeat(element, scene)
+  )
+    return [openAll];
   const reason = hiddenFor(element);
   if (reason === 'print' || reason === 'wide') return [];
 
@@ -96,7 +104,13 @@ function openDetails(details, change) {
   change.attribute(details, 'name', null);
   change.attribute(details, 'open', '');
   change.stylePseudo(details, '::details-content', { transition: 'none' });
-  for (const child of details.children) change.style(child, { animation: 'none' });
+  // A script that animates the opening keeps what is inside hidden too.
+  const inner = /** @type {HTMLElement[]} */ ([...details.querySelectorAll(':scope > :not(summary, script, style)')]);
+  const isShut = !inner.some((child) => isShown(child) && child.offsetHeight > 0);
+  for (const child of inner) {
+    if (isShut) open(child, change);
+    else change.style(child, { animation: 'none' });
+  }
   releaseAncestors(details, change);
 }
 
@@ -117,11 +131,16 @@ function open(element, change) {
   releaseAncestors(element, change);
 }
 
+/** @type {Remedy} for the notes that the text cites */
+function openAll(notes, change) {
+  for (const one of [notes, ...notes.querySelectorAll('li')]) open(/** @type {HTMLElement} */ (one), change);
+}
+
 /** @type {Remedy} */
-function showNote(note, change) {
+function showNote(note, change, scene) {
   open(note, change);
   if (styleOf(note).cssFloat === 'none' && styleOf(note).position === 'static' && !note.closest('p')) return;
-  change.style(note, { ...UNPLACED, display: 'block', float: 'none', width: 'auto', margin: '0.75em 0 0.75em 1.5em' });
+  intoText(note, change, scene);
 }
 
 /** @type {Remedy} puts each panel under its label, which moves there from the row of tabs */

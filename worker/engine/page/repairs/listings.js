@@ -22,6 +22,7 @@ export function listingOf(code) {
     const isNarrow = width > 0 && width < MAX_GUTTER_SHARE * Math.max(box.width, innerWidth);
     return (
       isNarrow &&
+      !other.matches('button, :has(button)') &&
       height > 1.8 * line &&
       Math.abs(top - box.top) < 3 * line &&
       Math.abs(height - box.height) < 4 * line + 20

@@ -1,7 +1,7 @@
 // Deals with what lies over the page: overlays go, bars stay only where they cover nothing, and the rest makes room.
 
-import { DIALOG, nags } from '../article/furniture.js';
-import { holds, isRoot, parentOf, proseIn, styleOf } from '../dom.js';
+import { DIALOG, holds, isRoot, parentOf, styleOf } from '../dom.js';
+import { proseIn } from '../snapshot/tree.js';
 import { areaOf, union } from '../edges.js';
 import { cached, lossesBy, wantedLosses } from '../snapshot/scene.js';
 import { UNPLACED, intoFlow, release, releaseAncestors } from './flow.js';
@@ -87,13 +87,12 @@ const inTheWay = cached((scene) => {
       edges.left >= innerWidth ||
       element.matches(DIALOG) ||
       !!element.querySelector(`:is(${DIALOG}):not([hidden])`);
-    const isNagging = () =>
-      proseIn(element) > 0 && nags(element, proseIn(element), pageProse(scene)) && !element.querySelector('nav, h1');
+    const isNagging = () => proseIn(element) > 0 && scene.article.nags(element) && !element.querySelector('nav, h1');
     if (article.isFurniture(element) && (isAdrift || isNagging()))
       defects.set(element, (defects.get(element) ?? 0) + 1);
   }
   // Inside a page that is itself fixed, as a locked one is, an overlay counts as part of that page.
-  for (const { element, place } of snapshot.boxes) {
+  for (const { element, place } of snapshot.blocks) {
     const isInnerNag =
       place.fixed &&
       place.fixed !== element &&
@@ -113,7 +112,7 @@ function drawnByFixed({ snapshot }) {
     ({ place, flaw }) => place.fixed && flaw !== 'faded' && flaw !== 'masked',
   );
   const parts = texts.map(({ place, element }) => ({ place, edges: element.getBoundingClientRect() }));
-  const boxes = snapshot.boxes.filter(
+  const boxes = snapshot.blocks.filter(
     ({ element, place, edges }) => element === place.fixed && !place.faded && edges.top >= innerHeight,
   );
   for (const { place, edges } of [...snapshot.paints.filter((paint) => !paint.pseudo), ...parts, ...boxes]) {
@@ -124,27 +123,22 @@ function drawnByFixed({ snapshot }) {
 
 /** @type {(scene: Scene) => [HTMLElement, number][]} a print places these differently from a window */
 const sticky = ({ snapshot }) =>
-  snapshot.boxes
+  snapshot.blocks
     .filter(({ element, edges }) => areaOf(edges) && styleOf(element).position === 'sticky')
     .map(({ element }) => [element, 1]);
-
-const pageProse = cached(() => proseIn(document.documentElement));
 
 /** @type {(element: HTMLElement, scene: Scene) => boolean} */
 function isOverlay(element, scene) {
   if (element.matches(DIALOG) || areaOf(element.getBoundingClientRect()) > OVERLAY_SHARE * innerWidth * innerHeight)
     return true;
-  return (
-    !!element.querySelector(DIALOG) ||
-    (!element.querySelector('nav') && nags(element, proseIn(element), pageProse(scene)))
-  );
+  return !!element.querySelector(DIALOG) || (!element.querySelector('nav') && scene.article.nags(element));
 }
 
 /** @type {Remedy} */
 function remove(element, change, scene) {
   const blursPage = isOverlay(element, scene);
   change.discard(element);
-  for (const box of blursPage ? scene.snapshot.boxes : []) {
+  for (const box of blursPage ? scene.snapshot.blocks : []) {
     const holdsText = () => box.element.clientHeight > 100 && proseIn(box.element) > 0;
     if (box.place.hasEffect && styleOf(box.element).filter.includes('blur') && holdsText())
       change.style(box.element, { filter: 'none' });

@@ -15,7 +15,7 @@ const MIN_WALLPAPER_SHARE = 0.6;
 /** @type {(scene: Scene, test: (style: CSSStyleDeclaration, height: number) => boolean) => Map<HTMLElement, number>} */
 const boxesWhere = ({ snapshot }, test) =>
   new Map(
-    snapshot.boxes
+    snapshot.blocks
       .filter(({ element, edges }) => test(styleOf(element), heightOf(edges)))
       .map(({ element }) => [element, 1]),
   );
@@ -48,7 +48,7 @@ export const tallShadows = {
 export const overhangingBars = {
   step: 'bars',
   defects({ snapshot }) {
-    const low = snapshot.boxes.filter(
+    const low = snapshot.blocks.filter(
       ({ place, edges }) =>
         place.fixed && edges.bottom > innerHeight + 1 && place.clip.down === place.fixed && !place.faded,
     );
@@ -107,7 +107,7 @@ export const emptyListItems = {
   step: 'print-quirks',
   isVital: true,
   defects({ snapshot }) {
-    const empty = snapshot.boxes.filter(
+    const empty = snapshot.blocks.filter(
       ({ element, edges }) =>
         !heightOf(edges) && element.parentElement && styleOf(element.parentElement).display === 'inline',
     );

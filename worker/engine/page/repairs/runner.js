@@ -1,6 +1,7 @@
 // Runs each repair as a transaction: measure, change, measure again, and undo what did not help or did harm.
 
 import { holds } from '../dom.js';
+import { noteLeftOut } from '../snapshot/account.js';
 import { overhangOfContent } from '../snapshot/reach.js';
 import { identityOf, legible } from '../snapshot/scene.js';
 import { takeSnapshot } from '../snapshot/take.js';
@@ -126,6 +127,10 @@ export class Runner {
     const sound = trials.filter(hasWorked);
     if (sound.length < trials.length || total(harms) > total(gains)) return sound;
     this.keptWhole.push(...trials.flatMap((trial) => trial.change.keptWhole));
+    for (const entry of trials.some(({ change }) => change.discarded.length)
+      ? this.scene.snapshot.entries.values()
+      : [])
+      if (!after.snapshot.entries.has(entry.node)) noteLeftOut(repair.step, entry);
     [this.scene, this.hasChanged] = [after, true];
     return undefined;
   }

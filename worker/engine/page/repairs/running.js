@@ -1,13 +1,16 @@
-// Turns a line that print styles fix to the head or foot of the page into a margin box, so that every page has it.
+// Gives every page what the site fixes to the window for that purpose: a line at the head or foot, or a watermark.
 
 import { styleOf } from '../dom.js';
 import { union } from '../edges.js';
+import { isDark, parseColour } from '../snapshot/colour.js';
+/** @import { Entry } from '../snapshot/take.js' */
 import { rulesForPrint } from '../rules.js';
 /** @import { Scene } from '../snapshot/scene.js' */
 /** @import { Repair } from './runner.js' */
 
 const MAX_LETTERS = 200;
 const MAX_SIZE = 12;
+const [MIN_MARK_SIZE, MAX_MARK] = [40, 60];
 const CONTROLS = 'a[href], button, input, select, [onclick], [role]';
 
 /** @type {string[]} the `@page` rules that stand for the lines which have been taken out */
@@ -17,11 +20,14 @@ export const runningLines = [];
 export const running = {
   step: 'bars',
   defects(scene) {
-    const fixed = scene.snapshot.boxes.filter(({ element, place }) => place.fixed === element && !place.faded);
+    const fixed = scene.snapshot.blocks.filter(({ element, place }) => place.fixed === element && !place.faded);
     return new Map(
       fixed
         .filter(
-          ({ element }) => (isMadeForPrint(element) || isFootLine(element, scene)) && marginBoxFor(element, scene),
+          ({ element }) =>
+            (isMadeForPrint(element) || isFootLine(element, scene)) &&
+            !scene.article.isLinks(element) &&
+            marginBoxFor(element, scene),
         )
         .map(({ element }) => [element, 1]),
     );
@@ -39,6 +45,38 @@ export const running = {
         () => runningLines.pop(),
       );
       change.discard(line);
+    },
+  ],
+};
+
+/** @type {string[]} the words of the page's own watermark */
+export const watermarks = [];
+
+/** @type {Repair} large, see-through words with nothing around them, fixed over the middle of the page */
+export const watermark = {
+  step: 'bars',
+  defects({ snapshot }) {
+    const fixed = Map.groupBy(
+      [...snapshot.entries.values()].filter(({ place }) => place.fixed && !place.faded),
+      ({ place }) => place.fixed,
+    );
+    const isMark = (/** @type {Entry} */ { kind, size, element, place }) =>
+      kind === 'text' &&
+      size >= MIN_MARK_SIZE &&
+      !place.isControl &&
+      (place.opacity * parseColour(styleOf(element).color)[3] < 1 || !isDark(parseColour(styleOf(element).color)));
+    const marks = [...fixed].filter(
+      ([box, own]) => own.every(isMark) && !snapshot.paints.some(({ place }) => place.fixed === box),
+    );
+    return new Map(marks.flatMap(([box]) => (box && box.innerText.length < MAX_MARK ? [[box, 1]] : [])));
+  },
+  remedies: () => [
+    (mark, change) => {
+      change.do(
+        () => watermarks.push(mark.innerText.trim()),
+        () => watermarks.pop(),
+      );
+      change.discard(mark);
     },
   ],
 };

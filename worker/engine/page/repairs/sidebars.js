@@ -1,7 +1,7 @@
 // Gives the article the page's width where sidebars squeeze it, or make the page so wide that it would be tiny.
 
-import { containerOf } from '../article/article.js';
-import { MIN_ARTICLE_PROSE } from '../article/furniture.js';
+import { containerOf } from '../find/article.js';
+import { MIN_ARTICLE_PROSE } from '../find/furniture.js';
 import { isFlexRow, isOutOfFlow, isSideways, lineageOf, precedes, styleOf } from '../dom.js';
 import { widthOf } from '../edges.js';
 import { cached } from '../snapshot/scene.js';
@@ -177,7 +177,7 @@ function widen(box, change) {
   );
   const display = /^(inline-block|table-cell|table-row-group)$/.test(style.display) ? 'block' : style.display;
   const sides = {
-    width: 'auto',
+    width: box.localName === 'iframe' ? '100%' : 'auto',
     'min-width': '0',
     'max-width': 'none',
     'margin-inline': '0',

@@ -13,7 +13,7 @@ export const spills = {
   step: 'unroll',
   defects(scene) {
     const buried = wantedLosses(scene).filter(({ flaw }) => flaw === 'covered' || flaw === 'overprinted');
-    const boxes = buried.length ? scene.snapshot.boxes.map((box) => box.element).filter(mayHaveSpilt) : [];
+    const boxes = buried.length ? scene.snapshot.blocks.map((box) => box.element).filter(mayHaveSpilt) : [];
     return new Map(
       boxes.flatMap((box) => {
         const { bottom } = box.getBoundingClientRect();

@@ -18,7 +18,7 @@ export const blurredTiles = {
   step: 'print-quirks',
   defects({ snapshot }) {
     if (document.documentElement.scrollHeight < MAX_SHARP_PAGES * settings.room) return new Map();
-    const tiled = snapshot.boxes.filter(
+    const tiled = snapshot.blocks.filter(
       ({ element, edges, place }) => !place.ground && heightOf(edges) > 0 && isTiled(styleOf(element)),
     );
     const wavy = [...snapshot.entries.values()].filter(

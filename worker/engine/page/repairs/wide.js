@@ -1,6 +1,7 @@
 // Makes wide things fit by themselves, so that none is cut off and none shrinks the whole article.
 
-import { isFlexRow, isOutOfFlow, isRoot, isSideways, lineageOf, parentOf, proseIn, scrolls, styleOf } from '../dom.js';
+import { isFlexRow, isOutOfFlow, isRoot, isSideways, lineageOf, parentOf, scrolls, styleOf } from '../dom.js';
+import { proseIn } from '../snapshot/tree.js';
 import { heightOf } from '../edges.js';
 import { cached, lossOf, wantedLosses } from '../snapshot/scene.js';
 import { settings } from '../state.js';
@@ -35,7 +36,7 @@ export const tallFloats = {
   step: 'wide',
   defects({ snapshot }) {
     const isTall = (/** @type {number} */ height) => height > settings.room && height < 2 * settings.room;
-    const tall = snapshot.boxes.filter(
+    const tall = snapshot.blocks.filter(
       ({ element, edges }) =>
         element.localName === 'img' && isTall(heightOf(edges)) && styleOf(element).cssFloat !== 'none',
     );
@@ -151,8 +152,12 @@ function remediesForCode(code) {
   /** @type {Remedy} */
   const scale = (_, change) => scaleToFit(listing?.whole ?? code, change, code);
   /** @type {Remedy} */
-  const wrap = (_, change) =>
-    listing ? wrapInStep(code, listing, () => wrapLines(code, change), change) : wrapLines(code, change);
+  const wrap = (_, change) => {
+    // A button for copying lies over the end of the first line, which now reaches it.
+    for (const button of code.parentElement?.querySelectorAll('button') ?? [])
+      if ([button, button.parentElement ?? button].some(isOutOfFlow)) change.discard(button);
+    return listing ? wrapInStep(code, listing, () => wrapLines(code, change), change) : wrapLines(code, change);
+  };
   const least = isTextTable(code.innerText) ? MIN_TEXT_TABLE_ZOOM : listing ? MIN_LISTING_ZOOM : 1;
   return needed >= least && least < 1 ? [scale, wrap] : [wrap, scale];
 }

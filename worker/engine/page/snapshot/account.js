@@ -1,28 +1,43 @@
 // Turns the last snapshot into what the proof looks for in the PDF. The engine's `Inventory` is the other side of this.
 
-import { isSideways, wordsOf } from '../dom.js';
-import { heightOf, intersect, widthOf } from '../edges.js';
+import { isShown, isSideways, styleOf, wordsOf } from '../dom.js';
+import { areaOf, heightOf, intersect, shifted, widthOf } from '../edges.js';
 import { overhangOfContent, widenedBy } from './reach.js';
 import { lossOf, wantedLosses } from './scene.js';
 /** @import { Edges } from '../edges.js' */
 /** @import { Scene } from './scene.js' */
 /** @import { Entry } from './take.js' */
 
-/** @typedef {{ letters: number, words: string }} Loss text that is known not to be legible */
-
 const EXCERPT = 60;
+const MAX_PASSAGES = 100;
+/** Smaller type, in pixels, is not meant to be read. */
+const MIN_TYPE = 7;
 /** Smaller pictures are portraits and badges, which no one would miss. */
 const MIN_PICTURE = 64;
 /** Labels that collide are still in the PDF. More letters than this printed over others are a heap. */
 const MAX_COLLIDING = 200;
 const SAMPLE = 16;
 
-/**
- * @param {Scene} scene
- * @param {Loss[]} known what is lost but has no entry
- * @returns {object}
- */
-export function account(scene, known) {
+/** @type {[rule: string, entry: Entry, words: string][]} */
+const leftOut = [];
+
+/** @type {(rule: string, entry: Entry) => void} */
+export const noteLeftOut = (rule, entry) => void (entry.shown && leftOut.push([rule, entry, excerpt(entry)]));
+
+/** @returns {object[]} the engine's `LeftOut`s */
+const leftOutByRule = () =>
+  [...Map.groupBy(leftOut, ([rule]) => rule)].map(([rule, all]) => ({
+    rule,
+    letters: all.reduce((sum, [, { kind, weight }]) => sum + (kind === 'text' ? weight : 0), 0),
+    pictures: all.filter(([, { kind }]) => kind === 'picture').length,
+    passages: all
+      .sort(([, a], [, b]) => b.weight - a.weight)
+      .slice(0, MAX_PASSAGES)
+      .map(([, , words]) => words),
+  }));
+
+/** @type {(scene: Scene, unseen: string[]) => object} `unseen` is text that is lost but has no entry */
+export function account(scene, unseen) {
   const window = {
     ...widenedBy(overhangOfContent(scene)),
     top: 0,
@@ -35,7 +50,11 @@ export function account(scene, known) {
       : entry.parts.map((part) => intersect(part, window)).filter((part) => widthOf(part) > 2 && heightOf(part) > 2);
   const shown = [...scene.snapshot.entries.values()]
     .filter((entry) => entry.shown > 0)
-    .map((entry) => ({ ...entry, parts: onPaper(entry) }))
+    .map((entry) => ({
+      ...entry,
+      parts: onPaper(entry),
+      isTrimmed: !isWhole && entry.parts.some((part) => part.left < window.left || part.right > window.right),
+    }))
     .filter((entry) => entry.parts.length);
   const overprinted = wantedLosses(scene).filter((entry) => entry.flaw === 'overprinted');
   const isHeap = overprinted.reduce((sum, entry) => sum + lossOf(entry), 0) > MAX_COLLIDING;
@@ -44,7 +63,13 @@ export function account(scene, known) {
   const texts = shown
     .filter((entry) => !isPicture(entry))
     .map((entry) => ({
-      words: excerpt(entry),
+      words: entry.kind === 'text' ? wordsOf(entry.node).toWellFormed() : excerpt(entry),
+      is_plain:
+        entry.kind === 'text' &&
+        entry.shown === 1 &&
+        !entry.isTrimmed &&
+        entry.size >= MIN_TYPE &&
+        !entry.place.hasEffect,
       letters: entry.weight * entry.shown,
       // A formula that is drawn from shapes defined elsewhere may well be blank in the page too.
       lines: entry.kind === 'formula' && entry.element.querySelector('use') ? [] : entry.parts.map(rounded),
@@ -55,11 +80,15 @@ export function account(scene, known) {
     .filter((entry) => !isPicture(entry))
     .map((entry) => ({ letters: lossOf(entry), words: excerpt(entry) }));
   return {
+    left_out: leftOutByRule(),
     texts,
-    pictures: pictures.map((entry) => ({ name: excerpt(entry), area: rounded(entry.parts[0]) })),
+    pictures: pictures.map((entry) => ({ name: excerpt(entry), area: rounded(entry.parts[0]), kind: kindOf(entry) })),
     lost_texts: [
       ...losses,
-      ...known.map(({ letters, words }) => ({ letters, words: words.slice(0, EXCERPT).toWellFormed() })),
+      ...unseen.map((words) => ({
+        letters: words.replaceAll(' ', '').length,
+        words: words.slice(0, EXCERPT).toWellFormed(),
+      })),
     ],
     lost_pictures: lost
       .filter((entry) => isPicture(entry) && entry.shown < 0.5 && entry.element.localName === 'img')
@@ -78,9 +107,27 @@ function excerpt({ kind, node, element }) {
   return words.slice(0, EXCERPT).toWellFormed();
 }
 
+/** @type {(entry: Entry) => string} the engine's `PictureKind` */
+function kindOf({ element, place, box }) {
+  const { objectFit, padding, borderWidth, clipPath, maskImage } = styleOf(element);
+  const isVector =
+    box.tag !== 'img' || /^data:image\/svg|\.svg($|[?#])/.test(Reflect.get(element, 'currentSrc').slice(0, 2000));
+  const fillsBox = /fill|cover/.test(objectFit) && padding + borderWidth + clipPath + maskImage === '0px0pxnonenone';
+  return isVector || !fillsBox ? 'drawing' : place.hasEffect ? 'effect' : 'pixels';
+}
+
 /** @type {(entry: Entry) => boolean} a frame, a drawing or a canvas may be blank, and then nothing is printed for it */
 function isSureToPrint({ element, parts: [area] }) {
   if (Math.min(widthOf(area), heightOf(area)) < MIN_PICTURE) return false;
+  const isInked = (/** @type {Element} */ shape) =>
+    isShown(shape) &&
+    areaOf(intersect(shifted(shape.getBoundingClientRect(), { x: scrollX, y: scrollY }), area)) > 0 &&
+    /^rgb\(/.test(styleOf(shape).fill) &&
+    styleOf(shape).fillOpacity !== '0';
+  if (element.localName === 'svg')
+    return [
+      ...element.querySelectorAll(':is(path, rect, circle, polygon, text):not(defs *, mask *, clipPath *, symbol *)'),
+    ].some(isInked);
   if (element.localName !== 'img' && element.localName !== 'canvas') return false;
   const picture = /** @type {HTMLImageElement} */ (element);
   const mayBeBlank =

@@ -71,3 +71,12 @@ export function isFaint(ink, ground) {
   const least = isDark(ground) ? MIN_CONTRAST_ON_DARK : MIN_CONTRAST_ON_LIGHT;
   return !differsInHue && Math.max(one / other, other / one) < least;
 }
+
+/** The channels of a grey lie closer together than this. */
+const MIN_SPREAD = 40;
+
+/** @type {(css: string) => boolean} whether any colour that it names is more than a grey */
+export const isColourful = (css) =>
+  [...css.matchAll(/rgba?\((\d+), (\d+), (\d+)/g)]
+    .map((colour) => colour.slice(1).map(Number))
+    .some((channels) => Math.max(...channels) - Math.min(...channels) > MIN_SPREAD);

@@ -6,7 +6,7 @@ import { settings } from '../state.js';
 import { isFaint, parseColour } from './colour.js';
 import { FLOW_CONTENT, isAbove } from './order.js';
 /** @import { Edges } from '../edges.js' */
-/** @import { Entry, Flaw, Snapshot, Paint } from './take.js' */
+/** @import { Entry, Flaw, Paint, Snapshot } from './take.js' */
 
 /** In page widths. Making room for content further out would leave all of it too small to read. */
 const MAX_REACH = 4;

@@ -4,6 +4,7 @@ import { isRoot, parentOf, styleOf } from '../dom.js';
 import { heightOf, widthOf } from '../edges.js';
 import { WHITE, blend, parseColour } from './colour.js';
 /** @import { Edges } from '../edges.js' */
+/** @import { Box } from './boxes.js' */
 /** @import { Colour } from './colour.js' */
 /** @import { Order } from './order.js' */
 
@@ -50,18 +51,17 @@ export function outermostPlace() {
 
 /**
  * The place of an element's own box. Its contents may be clipped further, by `clipContents`.
- * @param {HTMLElement} element
+ * @param {Box} own
  * @param {CSSStyleDeclaration} style
  * @param {Place} outer
- * @param {number} number its place in the document
  * @param {Edges} [box] absent for an inline element
  * @returns {Place}
  */
-export function placeOf(element, style, outer, number, box) {
+export function placeOf({ element, display, position, isVisible, order: number }, style, outer, box) {
   const place = { ...outer };
-  const [position, opacity] = [style.position, Number(style.opacity)];
+  const opacity = Number(style.opacity);
   place.opacity *= opacity;
-  if (place.opacity < MIN_OPACITY || style.visibility !== 'visible') place.faded ??= element;
+  if (place.opacity < MIN_OPACITY || !isVisible) place.faded ??= element;
   else place.faded = place.turned;
   if (box && isTurnedAway(style.transform)) place.faded = place.turned ??= element;
   place.isControl ||= isControl(element);
@@ -75,7 +75,7 @@ export function placeOf(element, style, outer, number, box) {
     (place.ground === null && style.backgroundClip.includes('text'));
   if (position === 'absolute' || position === 'fixed') leaveFlow(element, position, place);
   if (box) {
-    if (!style.display.startsWith('inline')) place.block = element;
+    if (!display.startsWith('inline')) place.block = element;
     maskBox(style, box, place);
   }
   if (position !== 'static' || isTransformed) place.absoluteClip = place.clip;

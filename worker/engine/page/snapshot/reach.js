@@ -37,10 +37,10 @@ export const overhangOfContent = cached(({ article, snapshot }) => {
  */
 export function overhangOfBoxes({ snapshot }) {
   const backward = isBackward();
-  const overhangOf = (/** @type {(typeof snapshot.boxes)[0]} */ { edges, place }) => {
+  const overhangOf = (/** @type {(typeof snapshot.blocks)[0]} */ { edges, place }) => {
     const width = place.positioned ? edges.right - edges.left : Math.min(edges.right - edges.left, settings.width);
     return backward ? width - edges.right : edges.left + width - settings.width;
   };
-  const most = snapshot.boxes.reduce((far, box) => Math.max(far, overhangOf(box)), 0);
+  const most = snapshot.blocks.reduce((far, box) => Math.max(far, overhangOf(box)), 0);
   return most > 1 ? most + settings.width / 2 : 0;
 }

@@ -1,7 +1,7 @@
 // The page as the repairs and the proof see it, and which of its flaws are losses to a reader.
 
 import { holds, scrolls, styleOf, wordsOf } from '../dom.js';
-/** @import { Article } from '../article/article.js' */
+/** @import { Article } from '../find/article.js' */
 /** @import { Entry, Snapshot } from './take.js' */
 
 /**

@@ -1,12 +1,15 @@
-// Lists what a reader can get from the page: each run of text and each picture, where it is, and whether it is legible.
+// Measures the page's tree: where each box, run of text and picture is, and whether it can be read.
 
-import { FORMULA, PICTURES, childrenOf, frameDocument, isRoot, scrolls, styleOf } from '../dom.js';
+import { PICTURES, isRoot, scrolls, styleOf } from '../dom.js';
 import { areaOf, heightOf, intersect, shifted, widthOf } from '../edges.js';
 import { ownersOfFixedPseudos } from '../rules.js';
-import { parseColour } from './colour.js';
+import { isBox } from './boxes.js';
+import { isColourful, parseColour } from './colour.js';
 import { findFlaws } from './flaws.js';
 import { FLOW_BACKGROUND, FLOW_CONTENT } from './order.js';
 import { clipContents, outermostPlace, placeOf } from './place.js';
+import { readTree } from './tree.js';
+/** @import { Box, Run } from './boxes.js' */
 /** @import { Edges } from '../edges.js' */
 /** @import { Order } from './order.js' */
 /** @import { Place } from './place.js' */
@@ -21,7 +24,11 @@ import { clipContents, outermostPlace, placeOf } from './place.js';
  * @property {'text' | 'picture' | 'formula'} kind
  * @property {Node} node
  * @property {HTMLElement} element the picture or formula, or the text's parent
+ * @property {Box} box that element
+ * @property {number} order its place in the document
  * @property {Place} place
+ * @property {number} size of its type, in pixels
+ * @property {boolean} [isBold]
  * @property {number} weight its letters, or what it is worth in letters
  * @property {Edges[]} parts what no clip hides of it; for text, the body of each line
  * @property {number} shown the share that is legible
@@ -30,105 +37,118 @@ import { clipContents, outermostPlace, placeOf } from './place.js';
  * @property {string} [byPseudo] its `::before` or `::after`, if that is the cause
  */
 
-/** @typedef {{ element: HTMLElement, edges: Edges, place: Place }} Box an element that is not inline */
+/** @typedef {Box & { edges: Edges, place: Place }} Block a box that is not inline */
 
-/** @typedef {Box & { order: Order, alpha: number, pseudo?: string }} Paint a background or picture; `alpha` is how well it hides */
+/** @typedef {{ element: HTMLElement, edges: Edges, place: Place, order: Order, alpha: number, pseudo?: string }} Paint a background or picture; `alpha` is how well it hides */
 
 /**
  * @typedef {object} Snapshot
- * @property {Map<Node, Entry>} entries in document order
  * @property {Box[]} boxes
+ * @property {Edges} window
+ * @property {Map<Node, Entry>} entries in document order
+ * @property {Block[]} blocks
  * @property {Paint[]} paints
  * @property {HTMLElement[]} shut the elements that are not displayed, and closed `<details>`
  */
 
 const PICTURE_WEIGHT = 200;
 const FORMULA_WEIGHT = 20;
+const BOLD = 600;
 /** Smaller pictures are bullets, icons and spacers. */
 const MIN_PICTURE = 48;
 /** Half the height of a line's body, in ems. */
-const HALF_BODY = 0.3;
+export const HALF_BODY = 0.3;
 /** Rounding, and the overhang of italics, in pixels. */
 const SLACK = 3;
 /** A picture of which this much shows in a box that hides its overflow is cropped on purpose. */
 const MIN_CROP = 0.2;
 const KEPT_SPACE = /^\s|\s$|\s\s|\t/;
 const PHRASE = /\S+(?:[ \u00a0]\S+)*/g;
-const NEVER_SHOWN = /^(head|script|style|link|meta|template|noscript|input|source|option|br)$/;
+/** A box that is smaller than this is a rule or a dot, not a shape. */
+const MIN_SHAPE = 4;
 
 /** @returns {Snapshot} */
 export function takeSnapshot() {
-  const walk = new Walk();
-  walk.visit(document.documentElement, outermostPlace());
-  findFlaws(walk.snapshot);
-  return walk.snapshot;
+  const measure = new Measure(readTree().boxes);
+  measure.visit(measure.snapshot.boxes[0], outermostPlace());
+  findFlaws(measure.snapshot);
+  return measure.snapshot;
 }
 
-class Walk {
-  /** @type {Snapshot} */
-  snapshot = { entries: new Map(), boxes: [], paints: [], shut: [] };
+class Measure {
   range = document.createRange();
-  visited = 0;
   pseudoOwners = ownersOfFixedPseudos();
 
-  /** @type {(element: HTMLElement, outer: Place) => void} */
-  visit(element, outer) {
-    const tag = element.localName;
-    if (NEVER_SHOWN.test(tag)) return;
-    const style = styleOf(element);
-    const { display } = style;
-    if (display === 'none') return void this.snapshot.shut.push(element);
-    if (display === 'contents') return this.visitChildren(element, style, outer);
+  /** @param {Box[]} boxes */
+  constructor(boxes) {
+    /** @type {Snapshot} */
+    this.snapshot = {
+      boxes,
+      window: { left: 0, top: 0, right: innerWidth, bottom: innerHeight },
+      entries: new Map(),
+      blocks: [],
+      paints: [],
+      shut: [],
+    };
+  }
 
-    const isFormula = element.matches(FORMULA);
-    const isPicture = PICTURES.has(tag) || (tag === 'iframe' && !frameDocument(element));
+  /** @type {(box: Box, outer: Place) => void} */
+  visit(box, outer) {
+    const { element, tag, display, isFormula } = box;
+    if (tag === 'br' || tag === 'input') return;
+    if (display === 'none') return void this.snapshot.shut.push(element);
+    if (display === 'contents') return this.visitChildren(box, (box.place = outer));
+
+    const style = styleOf(element);
+    const isPicture = !isFormula && (PICTURES.has(tag) || (tag === 'iframe' && !box.children.length));
     const isInline = display === 'inline' && !isFormula && !isPicture && tag !== 'iframe';
     const edges = isInline ? undefined : shifted(element.getBoundingClientRect(), outer);
-    const place = placeOf(element, style, outer, this.visited++, edges);
-    if (edges) {
-      this.snapshot.boxes.push({ element, edges, place });
-      this.addPaint({ element, edges, place }, style, isPicture && !isFormula, place.layer !== outer.layer);
-      if (this.pseudoOwners.has(element)) this.addFixedPseudos(element, place);
-      if (isPicture && !isFormula) return this.addPicture(element, edges, place);
-      if (display !== 'inline' || tag === 'iframe') clipContents(element, style, edges, place);
-      if (isFormula) return this.addFormula(element, edges, place);
-      const isSkipped = style.contentVisibility === 'hidden';
-      if (isSkipped || (tag === 'details' && !element.hasAttribute('open'))) this.snapshot.shut.push(element);
-      if (isSkipped) return;
-    }
-    this.visitChildren(element, style, place);
+    const place = (box.place = placeOf(box, style, outer, edges));
+    if (!edges) return this.visitChildren(box, place);
+
+    const block = Object.assign(box, { edges, place });
+    this.snapshot.blocks.push(block);
+    this.addPaint(block, style, isPicture, place.layer !== outer.layer);
+    if (this.pseudoOwners.has(element)) this.addFixedPseudos(block);
+    if (isPicture) return this.addPicture(block);
+    if (display !== 'inline' || tag === 'iframe') clipContents(element, style, edges, place);
+    if (isFormula) return this.addFormula(block);
+    const isSkipped = style.contentVisibility === 'hidden';
+    if (isSkipped || (tag === 'details' && !element.hasAttribute('open'))) this.snapshot.shut.push(element);
+    if (isSkipped) return;
+    if (tag !== 'iframe') return this.visitChildren(box, place);
+    const [x, y] = [
+      element.clientLeft + parseFloat(style.paddingLeft),
+      element.clientTop + parseFloat(style.paddingTop),
+    ];
+    return this.visitChildren(box, { ...place, x: edges.left + x, y: edges.top + y });
   }
 
-  /** @type {(element: HTMLElement, style: CSSStyleDeclaration, place: Place) => void} */
-  visitChildren(element, style, place) {
-    const frame = frameDocument(element)?.documentElement;
-    if (frame) {
-      const { left, top } = element.getBoundingClientRect();
-      const x = place.x + left + element.clientLeft + parseFloat(style.paddingLeft);
-      const y = place.y + top + element.clientTop + parseFloat(style.paddingTop);
-      return this.visit(frame, { ...place, x, y });
-    }
-    if (/^(textarea|select)$/.test(element.localName)) return;
-    for (const child of childrenOf(element)) {
-      if (child.nodeType === Node.ELEMENT_NODE) this.visit(/** @type {HTMLElement} */ (child), place);
-      else if (child.nodeType === Node.TEXT_NODE) this.addText(/** @type {Text} */ (child), element, style, place);
+  /** @type {(box: Box, place: Place) => void} */
+  visitChildren(box, place) {
+    for (const part of box.children) {
+      if (isBox(part)) this.visit(part, place);
+      else this.addText(part, place);
     }
   }
 
-  /** @type {(node: Text, element: HTMLElement, style: CSSStyleDeclaration, place: Place) => void} */
-  addText(node, element, style, place) {
-    const weight = node.data.replace(/[\s\u00ad\u200b-\u200f\u2060\ufeff]+/g, '').length;
+  /** @type {(run: Run, place: Place) => void} */
+  addText(run, place) {
+    const { node, parent: box } = run;
+    const weight = run.text.replace(/[\s\u00ad\u200b-\u200f\u2060\ufeff]+/g, '').length;
     if (!weight) return;
-    const size = parseFloat(style.fontSize);
+    const style = styleOf(box.element);
+    const [size, isBold] = [parseFloat(style.fontSize), parseInt(style.fontWeight) >= BOLD];
     /** @type {Edges[]} */
-    const lines = [];
+    const parts = [];
     for (const { left, right, top, height } of this.rectsOf(node, style)) {
       const isUpright = height < 3 * size || height < right - left;
       const [middle, half] = [top + height / 2, isUpright ? HALF_BODY * Math.min(size, height) : height / 2];
       if (place.turned || (right - left >= 1 && height >= SLACK))
-        lines.push(shifted({ left, right, top: middle - half, bottom: middle + half }, place));
+        parts.push(shifted({ left, right, top: middle - half, bottom: middle + half }, place));
     }
-    if (lines.length) this.add({ kind: 'text', node, element, place, weight, parts: lines, shown: 1 });
+    if (parts.length)
+      run.entry = this.add({ kind: 'text', node, box, order: run.order, place, weight, size, isBold, parts });
   }
 
   /** @type {(node: Text, style: CSSStyleDeclaration) => Iterable<DOMRect>} indents and other kept spaces are left out */
@@ -146,41 +166,44 @@ class Walk {
     });
   }
 
-  /** @type {(element: HTMLElement, edges: Edges, place: Place) => void} */
-  addFormula(element, edges, place) {
+  /** @param {Block} box */
+  addFormula(box) {
+    const { element, edges, place } = box;
     const width = element.scrollWidth * element.currentCSSZoom;
     const right = width > widthOf(edges) + SLACK ? edges.left + width : edges.right;
-    const quarter = heightOf(edges) / 4;
+    const [quarter, size] = [heightOf(edges) / 4, parseFloat(styleOf(element).fontSize)];
     const parts = [{ left: edges.left, right, top: edges.top + quarter, bottom: edges.bottom - quarter }];
     if (areaOf(edges))
-      this.add({ kind: 'formula', node: element, element, place, weight: FORMULA_WEIGHT, parts, shown: 1 });
+      box.entry = this.add({ kind: 'formula', node: element, box, place, weight: FORMULA_WEIGHT, size, parts });
   }
 
-  /** @type {(element: HTMLElement, edges: Edges, place: Place) => void} */
-  addPicture(element, edges, place) {
-    const isBroken = element.localName === 'img' && /** @type {HTMLImageElement} */ (element).naturalWidth <= 1;
-    const [short, long] = [widthOf(edges), heightOf(edges)]
-      .map((side) => side / element.currentCSSZoom)
-      .sort((a, b) => a - b);
-    if (isBroken || long < MIN_PICTURE || short < MIN_PICTURE / 4) return;
+  /** @param {Block} box */
+  addPicture(box) {
+    const { element, edges, place } = box;
+    const isBroken = box.tag === 'img' && /** @type {HTMLImageElement} */ (element).naturalWidth <= 1;
+    const sides = [widthOf(edges), heightOf(edges)].map((side) => side / element.currentCSSZoom);
+    if (isBroken || Math.max(...sides) < MIN_PICTURE || Math.min(...sides) < MIN_PICTURE / 4) return;
     const entry = this.add({
       kind: 'picture',
       node: element,
-      element,
+      box,
       place,
       weight: PICTURE_WEIGHT,
+      size: 0,
       parts: [edges],
-      shown: 1,
     });
     const isFrame = entry.by && !scrolls(entry.by, entry.flaw === 'cropped' ? 'overflowX' : 'overflowY');
     if (isFrame && entry.shown >= MIN_CROP) Object.assign(entry, { shown: 1, flaw: undefined, by: undefined });
+    box.entry = entry;
   }
 
   /**
    * Lists an entry, with what its clips leave of it.
-   * @type {(entry: Entry) => Entry}
+   * @type {(found: Omit<Entry, 'element' | 'shown' | 'order'> & { order?: number }) => Entry}
    */
-  add(entry) {
+  add(found) {
+    /** @type {Entry} */
+    const entry = Object.assign(found, { element: found.box.element, order: found.order ?? found.box.order, shown: 1 });
     this.snapshot.entries.set(entry.node, entry);
     const { clip, faded } = entry.place;
     const isClipped = (/** @type {Edges} */ part) => part.top < clip.top - SLACK || part.bottom > clip.bottom + SLACK;
@@ -196,8 +219,8 @@ class Walk {
     return faded ? Object.assign(entry, { shown: 0, flaw: 'faded', by: faded }) : entry;
   }
 
-  /** @type {(element: HTMLElement, owners: Place) => void} */
-  addFixedPseudos(element, owners) {
+  /** @param {Block} box */
+  addFixedPseudos({ element, place: owners, order: first, last }) {
     for (const pseudo of owners.isTransformed || owners.faded ? [] : ['::before', '::after']) {
       const style = getComputedStyle(element, pseudo);
       if (
@@ -210,25 +233,25 @@ class Walk {
       const [left, top, width, height] = [style.left, style.top, style.width, style.height].map(parseFloat);
       const alpha =
         Number(style.opacity) * (style.backgroundImage === 'none' ? parseColour(style.backgroundColor)[3] : 1);
-      const order = [
-        ...owners.context,
-        parseInt(style.zIndex) || 0,
-        pseudo === '::before' ? this.visited - 0.5 : this.visited + element.querySelectorAll('*').length,
-      ];
+      const order = [...owners.context, parseInt(style.zIndex) || 0, (pseudo === '::before' ? first : last) + 0.5];
       const edges = { left, top, right: left + width, bottom: top + height };
       if (alpha && areaOf(edges))
         this.snapshot.paints.push({ element, pseudo, edges, place: { ...owners, fixed: element }, order, alpha });
     }
   }
 
-  /** @type {(box: Box, style: CSSStyleDeclaration, isPicture: boolean, isLayer: boolean) => void} */
-  addPaint({ element, edges, place }, style, isPicture, isLayer) {
+  /** @type {(box: Block, style: CSSStyleDeclaration, isPicture: boolean, isLayer: boolean) => void} */
+  addPaint(box, style, isPicture, isLayer) {
+    const { element, edges, place } = box;
     if (place.faded || isRoot(element)) return;
     const isImage = isPicture || style.backgroundImage !== 'none';
     const alpha = (place.fixed ? isImage : isPicture && isPhotograph(element))
       ? 1
       : parseColour(style.backgroundColor)[3];
     if (!alpha && !isImage) return;
+    if (!isPicture && Math.min(widthOf(edges), heightOf(edges)) >= MIN_SHAPE && !box.children.some(isFilling))
+      box.isShape =
+        style.backgroundImage.startsWith('url') || isColourful(style.backgroundColor + style.backgroundImage);
     const order = isLayer ? place.layer : [...place.layer, isPicture ? FLOW_CONTENT : FLOW_BACKGROUND];
     const isPlain =
       style.mixBlendMode === 'normal' &&
@@ -240,6 +263,9 @@ class Walk {
       this.snapshot.paints.push({ element, edges: shown, place, order, alpha: isPlain ? alpha * place.opacity : 0 });
   }
 }
+
+/** @type {(part: Box | Run) => boolean} */
+const isFilling = (part) => isBox(part) || !!part.text.trim();
 
 /** @type {(parts: Edges[]) => number} */
 const totalArea = (parts) => parts.reduce((sum, part) => sum + areaOf(part), 0);

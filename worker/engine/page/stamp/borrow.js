@@ -2,12 +2,13 @@
 // The stamps are printed in a document of their own, which nothing else of the article can reach.
 
 import { create, force, styleOf } from '../dom.js';
-import { runningLines } from '../repairs/running.js';
+import { runningLines, watermarks } from '../repairs/running.js';
 import { rulesOf, withFullAddresses } from '../rules.js';
 
 /**
  * The engine's `Borrowed` carries this to `sheets.js`.
  * @typedef {object} Borrowed
+ * @property {string} watermark the page's own
  * @property {string} family the article's own
  * @property {string} fonts
  * @property {string} lettering rules for the templates' classes
@@ -64,7 +65,14 @@ export function borrowStyles(templates) {
   const fonts = rulesOf(CSSFontFaceRule)
     .filter(({ rule }) => isUsed(rule))
     .map(({ rule, base }) => withFullAddresses(rule.cssText, base));
-  return { family, fonts: fonts.join('\n'), lettering, framing, margin_boxes };
+  return {
+    watermark: watermarks.join(' ').toWellFormed(),
+    family,
+    fonts: fonts.join('\n'),
+    lettering,
+    framing,
+    margin_boxes,
+  };
 }
 
 /** @type {(names: string) => { selector: string, values: string[][] }[]} what the classes make of a plain element */

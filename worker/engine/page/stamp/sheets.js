@@ -134,7 +134,9 @@ function parseTemplate(id, template) {
 /** @returns {HTMLElement} */
 function watermark() {
   const [width, height] = stamps.paper;
-  const mark = Object.assign(document.createElement('pagefit-mark'), { textContent: stamps.watermark });
+  const mark = Object.assign(document.createElement('pagefit-mark'), {
+    textContent: stamps.watermark || stamps.borrowed.watermark,
+  });
   document.body.append(mark);
   const size = Math.min((0.7 * Math.hypot(width, height)) / (mark.offsetWidth || 1), 2);
   mark.style.cssText = `scale: ${size}; rotate: ${-Math.atan2(height, width)}rad`;

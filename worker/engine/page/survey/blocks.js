@@ -1,9 +1,10 @@
 // Says what one element means for page breaks. The engine's `Block` is the other side of this.
 
 import { isRoot, styleOf } from '../dom.js';
+import { settings } from '../state.js';
 /** @import { Edges } from '../edges.js' */
 /** @import { Fragment } from './survey.js' */
-/** @import { Survey } from './survey.js' */
+/** @import { Box } from '../snapshot/boxes.js' */
 
 /**
  * @typedef {object} Block
@@ -43,6 +44,8 @@ const FORCED_BREAK = /^(page|left|right|recto|verso|always)$/;
 const AVOIDED_BREAK = /^avoid(-page)?$/;
 const FIGURE_CLASS = /figure|caption|imageblock|thumb/i;
 const MAX_CAPTION_LINES = 6;
+/** A `<figure>` with more lines was never closed, and holds the rest of the article. */
+const MAX_FIGURE_LINES = 14;
 /** @type {Record<string, string>} */
 const KIND_BY_TAG = {
   ul: 'list',
@@ -56,19 +59,12 @@ const KIND_BY_TAG = {
 /** @type {Record<string, string>} */
 const KIND_BY_DISPLAY = { table: 'table', 'table-header-group': 'table_head', 'table-row': 'row', 'list-item': 'item' };
 
-/**
- * The block for an element, before its contents are known. Forced breaks are noted and then switched off.
- * @param {Element} element
- * @param {CSSStyleDeclaration} style
- * @param {Edges} box
- * @param {Survey} survey
- * @returns {Block}
- */
-export function describeBlock(element, style, box, survey) {
-  const tag = element.localName;
-  const kind = KIND_BY_DISPLAY[style.display] ?? KIND_BY_TAG[tag] ?? 'container';
+/** @type {(box: Box, style: CSSStyleDeclaration, edges: Edges, forcing: Element[]) => Block} before its contents are known; a forced break is noted in `forcing` */
+export function describeBlock(box, style, edges, forcing) {
+  const { element, tag } = box;
+  const kind = isHeadRow(box) ? 'table_head' : (KIND_BY_DISPLAY[box.display] ?? KIND_BY_TAG[tag] ?? 'container');
   /** @type {Block} */
-  const block = { kind, element: [tag, ...element.classList].slice(0, 4).join('.'), ...box };
+  const block = { kind, element: [tag, ...element.classList].slice(0, 4).join('.'), ...edges };
   if (/^h[1-6]$/.test(tag) || element.role === 'heading') {
     block.kind = 'heading';
     block.level = Math.min(Math.max(parseInt(element.ariaLevel ?? tag[1]) || 2, 1), 9);
@@ -79,8 +75,8 @@ export function describeBlock(element, style, box, survey) {
     const value = side === 'before' ? style.breakBefore : style.breakAfter;
     if (AVOIDED_BREAK.test(value)) block[side] = 'avoid';
     if (!FORCED_BREAK.test(value)) continue;
-    survey.forcing.push(element);
-    if (survey.settings.obeyForcedBreaks) block[side] = 'force';
+    forcing.push(element);
+    if (settings.obeyForcedBreaks) block[side] = 'force';
   }
   if (tag === 'caption') block[style.captionSide === 'bottom' ? 'before' : 'after'] ??= 'avoid';
   if (tag === 'figcaption') block[element.previousElementSibling ? 'before' : 'after'] ??= 'avoid';
@@ -93,10 +89,19 @@ export function describeBlock(element, style, box, survey) {
   return block;
 }
 
-/**
- * @param {CSSStyleDeclaration} style
- * @returns {boolean}
- */
+/** @type {(box: Box) => boolean} whether it is a first row of `th` in a table with no `thead` */
+function isHeadRow({ element, tag }) {
+  const row = /** @type {HTMLTableRowElement} */ (element);
+  const isFirst =
+    tag === 'tr' && row.parentElement?.localName === 'tbody' && !row.previousElementSibling && !row.rowIndex;
+  return (
+    isFirst &&
+    !!row.querySelector('th') &&
+    [...row.cells].every((cell) => cell.localName === 'th' || !cell.innerText.trim())
+  );
+}
+
+/** @type {(style: CSSStyleDeclaration) => boolean} */
 function isBoxed(style) {
   return (
     style.paddingBlock !== '0px' ||
@@ -105,18 +110,11 @@ function isBoxed(style) {
   );
 }
 
-/**
- * Settles a block's kind now that its contents are known.
- * @param {Block} block
- * @param {Element} element
- * @param {CSSStyleDeclaration} style
- * @param {Contents} contents
- * @param {number} room the height of a page
- */
-export function refineBlock(block, element, style, { fragments, pictures, items, isText }, room) {
+/** @type {(block: Block, box: Box, style: CSSStyleDeclaration, contents: Contents) => void} settles a block's kind by its contents */
+export function refineBlock(block, { element }, style, { fragments, pictures, items, isText }) {
   if (block.kind === 'row') {
     // A row taller than a page is the page's layout, not a record.
-    if (block.bottom - block.top > room) block.kind = 'container';
+    if (block.bottom - block.top > settings.room) block.kind = 'container';
     else block.lines = mergeLines(fragments);
   } else if (block.kind === 'table' || block.kind === 'list') {
     if (items.length) block.lines = items.sort((a, b) => a - b);
@@ -131,7 +129,7 @@ export function refineBlock(block, element, style, { fragments, pictures, items,
     const isLabel = block.lines.length <= 2 && style.display !== 'table-cell' && fragments.every((one) => one.bold);
     const introduces = /^(dt|summary)$/.test(element.localName) || /[:：]\s*$/.test(fragments.at(-1)?.text ?? '');
     block.kind = isLabel || introduces ? 'lead_in' : 'paragraph';
-  } else if (block.kind === 'figure' && !pictures) {
+  } else if (block.kind === 'figure' && (!pictures || mergeLines(fragments).length > MAX_FIGURE_LINES)) {
     block.kind = 'container';
   } else if (pictures && block.kind === 'container' && !isRoot(element)) {
     // A picture with a line or two of text in the same wrapper is a figure, whatever the markup calls it.
@@ -154,4 +152,14 @@ function mergeLines(fragments) {
     else if (fragment.right - fragment.left > line.right - line.left) lines[lines.length - 1] = fragment;
   }
   return lines.map((line) => line.middle);
+}
+
+/** @type {(fragments: Fragment[]) => Fragment[]} the lines of a paragraph that are all bold between line breaks, and so work as headings */
+export function boldLines(fragments) {
+  const isApart = (/** @type {Fragment} */ one, /** @type {Fragment} */ next) =>
+    next.part !== one.part && next.middle - one.middle > one.size / 2;
+  return fragments.filter((one, at) => {
+    const [before, next] = [fragments[at - 1], fragments[at + 1]];
+    return one.bold && next && !next.bold && isApart(one, next) && (!before || (!before.bold && isApart(before, one)));
+  });
 }

@@ -4,54 +4,50 @@ import { isSideways, lineageOf, matching } from '../dom.js';
 import { intersect, union } from '../edges.js';
 import { overhangOfBoxes, overhangOfContent, widenedBy } from '../snapshot/reach.js';
 import { settings } from '../state.js';
-import { statedFacts } from '../article/facts.js';
 import { markCaptions } from './captions.js';
 import { storyFacts } from '../wake/story.js';
 import { Survey } from './survey.js';
+/** @import { Facts } from '../find/facts.js' */
 /** @import { Scene } from '../snapshot/scene.js' */
 
 const MAX_METADATA = 1000;
 
-/** @type {{ survey?: Survey }} for the capture that follows */
+/** @type {{ survey?: Survey, snapshot?: Scene['snapshot'] }} for the capture that follows */
 export const latest = {};
 
 /**
  * @param {Scene} scene
  * @param {HTMLElement | undefined} headline
- * @param {boolean} isAlone whether only the article is kept, so that its headline is the title
+ * @param {Facts} facts with no title if the page's own is to be used
  * @param {HTMLElement[]} keptWhole what preparing the page has made unfit to split
  * @returns {object}
  */
-export function measurePage(scene, headline, isAlone, keptWhole) {
+export function measurePage(scene, headline, facts, keptWhole) {
   const { scrollWidth, scrollHeight } = document.scrollingElement ?? document.documentElement;
   const rows = { top: 0, bottom: scrollHeight };
   const extent = { ...widenedBy(scrollWidth - settings.width), ...rows };
   const window = intersect({ ...widenedBy(overhangOfContent(scene)), ...rows }, extent);
   const sheet = union({ ...widenedBy(overhangOfBoxes(scene)), ...rows }, extent);
 
-  const survey = (latest.survey = new Survey(settings));
-  const wishes = /** @type {const} */ ([
+  const wishes = new Map();
+  const asked = /** @type {const} */ ([
     [[...keptWhole, ...matching(settings.keepTogether)], { inside: 'keep' }],
     [headline ? [headline] : [], { is_headline: true }],
     [matching(settings.keepWithNext), { after: 'keep' }],
     [matching(settings.breakBefore), { before: 'force' }],
   ]);
-  for (const [elements, wish] of wishes) {
-    for (const element of elements) survey.wishes.set(element, { ...survey.wishes.get(element), ...wish });
+  for (const [elements, wish] of asked) {
+    for (const element of elements) wishes.set(element, { ...wishes.get(element), ...wish });
   }
-  const blocks = survey.run(window);
+  latest.snapshot = scene.snapshot;
+  const { blocks } = (latest.survey = new Survey(scene.snapshot.boxes[0], window, wishes));
   markCaptions(blocks);
-  const { author, published } = statedFacts();
   const meta = (/** @type {string} */ name) =>
     document.querySelector(`meta[name=${name} i]`)?.getAttribute('content') ?? '';
   const { title, address } = storyFacts();
   const about = {
-    title:
-      (isAlone && headline?.innerText.replace(/\s+/g, ' ').trim()) ||
-      title.trim() ||
-      (blocks.find((block) => block.kind === 'heading')?.text ?? ''),
-    author,
-    published,
+    ...facts,
+    title: facts.title || title.trim() || (blocks.find((block) => block.kind === 'heading')?.text ?? ''),
     subject: meta('description'),
     language: languageOf(headline),
   };
@@ -79,19 +75,41 @@ function languageOf(headline) {
   return named ?? document.querySelector('meta[http-equiv=content-language i]')?.getAttribute('content') ?? '';
 }
 
+/** @param {string} canonical Makes each link to a section of the page itself lead there inside the PDF, however it is written. */
+export function keepLinksInside(canonical) {
+  const bare = (/** @type {URL | Location | HTMLAnchorElement} */ { host, pathname, search }) =>
+    host.replace(/^www\./, '') + pathname.replace(/\/(index\.\w+)?$/, '') + search;
+  const [own, here] = [[location, new URL(canonical)].map(bare), location.href.split('#')[0]];
+  const names = new Set(
+    anchorNames().flatMap(([, all]) => all.flatMap((name) => [`#${name}`, encodeURI(`#${name}`.toWellFormed())])),
+  );
+  for (const link of /** @type {NodeListOf<HTMLAnchorElement>} */ (
+    document.querySelectorAll('a[href*="#"]:not(svg *)')
+  )) {
+    const isOwn = own.includes(bare(link)) || link.getAttribute('href')?.[0] === '#';
+    if (isOwn && names.has(link.hash) && link.href !== here + link.hash)
+      link.href = (document.baseURI === location.href ? '' : here) + link.hash;
+  }
+}
+
+/** @type {() => [Element, string[]][]} */
+const anchorNames = () =>
+  [...document.querySelectorAll('[id]:not(head *), a[name]')].map((element) => [
+    element,
+    [...new Set([element.id, (element.localName === 'a' && element.getAttribute('name')) || ''])].filter(Boolean),
+  ]);
+
 /** @returns {[string, number][]} each name that a link can lead to, with its row */
 function anchors() {
   const linked = new Set(
     [...document.querySelectorAll('a[href*="#"]')].map((link) => link.getAttribute('href')?.split('#')[1]),
   );
-  return [...document.querySelectorAll('[id]:not(head *), a[name]')].flatMap((element) => {
-    const names = new Set([element.id, (element.localName === 'a' && element.getAttribute('name')) || '']);
-    // A drawing names each of its gradients and glyphs.
-    const isWanted = (/** @type {string} */ name) => name && (!element.closest('svg') || linked.has(name));
-    return [...names]
-      .filter(isWanted)
-      .map((name) => /** @type {[string, number]} */ ([`${name}`.toWellFormed(), rowOf(element)]));
-  });
+  // A drawing names each of its gradients and glyphs.
+  return anchorNames().flatMap(([element, names]) =>
+    names
+      .filter((name) => !element.closest('svg') || linked.has(name))
+      .map((name) => /** @type {[string, number]} */ ([name.toWellFormed(), rowOf(element)])),
+  );
 }
 
 /** @type {(element: Element) => number} where it starts; for one with no box, where its contents or its parent do */

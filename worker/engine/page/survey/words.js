@@ -2,7 +2,7 @@
 
 import { allElements, force, styleOf } from '../dom.js';
 import { latest } from './measure.js';
-/** @import { ShownText } from './survey.js' */
+/** @import { Entry } from '../snapshot/take.js' */
 
 /** Scripts that are written without spaces can break anywhere, so each of their characters is placed by itself. */
 const WORD = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[^\s\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]+/gu;
@@ -17,9 +17,9 @@ export function listWords() {
   const tenths = (/** @type {number} */ value) => Math.round(value * 10) / 10;
   /** @type {[string, number, number, number, number][]} each word's text, left, right, middle and size */
   const words = [];
-  /** @type {(shown: ShownText, start: number, word: string) => void} */
+  /** @type {(shown: Entry & { node: Text }, start: number, word: string) => void} */
   const place = (shown, start, word) => {
-    const { node, x, y, clip, fontSize } = shown;
+    const [{ node, size: fontSize }, { x, y, clip }] = [shown, shown.place];
     range.setStart(node, start);
     range.setEnd(node, start + word.length);
     const rects = [...range.getClientRects()].filter((rect) => rect.width > 0);
@@ -43,8 +43,10 @@ export function listWords() {
     }
     return undefined;
   };
-  for (const shown of latest.survey?.texts ?? []) {
-    for (const match of shown.node.data.matchAll(WORD)) place(shown, match.index, match[0]);
+  for (const entry of latest.snapshot?.entries.values() ?? []) {
+    const shown = /** @type {Entry & { node: Text }} */ (entry);
+    if (entry.kind === 'text' && entry.flaw !== 'faded' && entry.parts.length)
+      for (const match of shown.node.data.matchAll(WORD)) place(shown, match.index, match[0]);
   }
 
   const here = location.href.split('#')[0];

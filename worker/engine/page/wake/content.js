@@ -1,10 +1,14 @@
 // How much content a loading page has, whether that grows, and whether the page shows that more is to come.
 
-import { MIN_ARTICLE_PROSE, furnitureTest } from '../article/furniture.js';
-import { BUSY, MAX_STUB_LETTERS, MIN_MAIN_PICTURE, WAITING_WORDS } from '../article/impostor.js';
-import { PICTURES, allElements, isShown, parentOf, styleOf } from '../dom.js';
+import { PICTURES, styleOf } from '../dom.js';
 import { areaOf } from '../edges.js';
-import { unmaskForms } from '../forms.js';
+import { MIN_ARTICLE_PROSE, furnitureTest, isLandmark } from '../find/furniture.js';
+import { MAX_STUB_LETTERS } from '../find/standins.js';
+import { PHRASES, isNamed } from '../find/words.js';
+import { closest, isBox, kind, within } from '../snapshot/boxes.js';
+import { readTree } from '../snapshot/tree.js';
+import { settings } from '../state.js';
+/** @import { Box, Tree } from '../snapshot/boxes.js' */
 
 /**
  * - `empty`: it shows next to nothing, or little and a sign that it is loading.
@@ -19,94 +23,80 @@ import { unmaskForms } from '../forms.js';
  * @property {Fullness} fullness
  * @property {boolean} isSparse it has too little text for an article
  * @property {boolean} hasLittleText it has no more than a title and a line or two
+ * @property {boolean} isUnfilled it has no more than that, and is blank or shows a sign that it is loading
  * @property {number} growths how often it has been found larger than ever before
  */
 
 /** Fewer new letters than this are a label or a clock. A drawing counts as this many. */
 const MIN_GROWTH = 20;
+const MIN_MAIN_PICTURE = 200 * 150;
 /** Measuring is repeated only after this many times as long as it took, so that it takes a bounded share of the wait. */
 const REST = 3;
-const ADVERT =
-  /(^|[\s_-])(ads?|adv|dfp|gpt|mpu)($|[\s_\d-])|advert|adsbygoogle|adslot|adunit|sponsor|taboola|outbrain|leaderboard/i;
+const BUSY =
+  '[aria-busy=true], [role=progressbar]:not([aria-valuenow]), progress:not([value]), [class*=skeleton i], [class*=spinner i]';
+const ADVERT_ID = /(^|[_-])(ads?|adv|dfp|gpt|mpu)($|[_\d-])|advert|taboola|outbrain/i;
 /** Empty boxes with these names are filled only when the reader does something, or with other pages' matter. */
 const NOT_A_GAP =
   /modal|overlay|portal|popup|toast|tooltip|anchor|announce|related|recommend|share|newsletter|sentinel/i;
-const MAIN = 'article, main, [role=main]';
+
+const mayBeFilled = kind('div section article main figure p ul ol tbody table');
 
 /** @type {Content} */
-let content = { fullness: 'whole', isSparse: false, hasLittleText: false, growths: 0 };
+let content = { fullness: 'whole', isSparse: false, hasLittleText: false, isUnfilled: false, growths: 0 };
 let [largest, freshUntil] = [-Infinity, 0];
 
-/** @type {(element: Element) => string} */
-const namesOf = (element) => ['id', 'class', 'title', 'aria-label'].map((name) => element.getAttribute(name)).join(' ');
-
-/** @returns {(element: Element) => boolean} says whether an element lies outside furniture and adverts */
-export function contentTest() {
-  const isFurniture = furnitureTest();
-  /** @type {Map<Element, boolean>} */
-  const adverts = new Map();
-  /** @type {(element: Element | null) => boolean} A wrapper of the whole article may have such a name too. */
-  const isAdvert = (element) => {
-    if (!element) return false;
-    const isNamed = () =>
-      ADVERT.test(namesOf(element)) && !element.matches(MAIN) && !element.querySelector('h1, h2, p ~ p');
-    if (!adverts.has(element)) adverts.set(element, isAdvert(parentOf(element)) || isNamed());
-    return !!adverts.get(element);
-  };
-  return (element) => !isFurniture(element) && !isAdvert(element);
-}
+/** @type {(tree: Tree) => (box?: Box) => boolean} says whether a box is furniture or an advert, or lies in one */
+export const clutterTest = (tree) =>
+  furnitureTest(tree, (box) => {
+    // A wrapper of the whole article may have such a name too.
+    const isAdvert =
+      (isNamed.advert(box) || ADVERT_ID.test(box.id)) && !within(tree, box).some(kind('h1 h2 p article main'));
+    return isAdvert || undefined;
+  });
 
 /** @type {(mustBeFresh?: boolean) => Content} */
 export function contentNow(mustBeFresh = false) {
   const began = performance.now();
   if (began < freshUntil && !mustBeFresh) return content;
-  const { letters, drawings, hasPicture, hasSign, hasSignInArticle, hasGap } = measure();
-  const size = letters + drawings * MIN_GROWTH;
+  const tree = readTree();
+  const isClutter = clutterTest(tree);
+  const shown = within(tree, tree.boxes[0]).filter((box) => box.isVisible && !isClutter(box));
+  const texts = shown.map((box) =>
+    box.children
+      .map((part) => (isBox(part) ? '' : part.text))
+      .join('')
+      .trim(),
+  );
+  const letters = texts.reduce((sum, text, at) => sum + (shown[at].tag === 'a' ? 0 : text.length), 0);
+  const pictures = shown.filter((box) => PICTURES.has(box.tag) || box.tag === 'iframe');
+  const isSign = (/** @type {Box} */ box, /** @type {number} */ at) =>
+    (texts[at].length < MAX_STUB_LETTERS && PHRASES.loading.test(texts[at])) ||
+    (box.element.matches(BUSY) && styleOf(box.element).opacity !== '0');
+  const isEmptyBox = (/** @type {Box} */ box, /** @type {number} */ at) =>
+    !texts[at] && mayBeFilled(box) && !box.children.some(isBox);
+  const hasMain = shown.some(isLandmark);
+  const isInArticle = (/** @type {Box} */ box) =>
+    (!hasMain || closest(box, isLandmark)) && !NOT_A_GAP.test(box.id + box.names);
+  const [signs, empty] = [shown.filter(isSign), shown.filter(isEmptyBox)];
+
+  const size = letters + pictures.filter((box) => !/^(img|iframe)$/.test(box.tag)).length * MIN_GROWTH;
   const hasGrown = size >= largest + MIN_GROWTH;
   if (hasGrown) largest = size;
   const [isSparse, hasLittleText] = [letters < MIN_ARTICLE_PROSE, letters < MAX_STUB_LETTERS];
-  const isEmpty = isSparse && (hasSign || (hasLittleText && !hasPicture));
-  const fullness = isEmpty ? 'empty' : hasSignInArticle ? 'waiting' : isSparse || hasGap ? 'gap' : 'whole';
-  content = { fullness, isSparse, hasLittleText, growths: content.growths + Number(hasGrown) };
+  const hasPicture = () => pictures.some((box) => areaOf(box.element.getBoundingClientRect()) >= MIN_MAIN_PICTURE);
+  const isEmpty = isSparse && (signs.length > 0 || (hasLittleText && !hasPicture()));
+  const mayBeChart = (/** @type {Box} */ box) =>
+    box.tag === 'canvas' || (box.tag === 'svg' && !box.element.firstElementChild);
+  const hasGap =
+    isSparse ||
+    pictures.some((box) => mayBeChart(box) && isInArticle(box)) ||
+    empty.some((box) => box.id && isInArticle(box) && styleOf(box.element).backgroundImage === 'none');
+  const isHollow =
+    (!letters && !pictures.length) || empty.some((box) => isLandmark(box) || /^(root|app)$/.test(box.id));
+  const needsScripts = !settings.scripts && texts.some((text) => /javascript/i.test(text));
+  const isUnfilled = hasLittleText && document.scripts.length > 0 && (signs.length > 0 || isHollow || needsScripts);
+  const fullness = isEmpty ? 'empty' : signs.some(isInArticle) ? 'waiting' : hasGap ? 'gap' : 'whole';
+  content = { fullness, isSparse, hasLittleText, isUnfilled, growths: content.growths + Number(hasGrown) };
   freshUntil = performance.now() + REST * (performance.now() - began);
   return content;
 }
-
-/** @returns {{ letters: number, drawings: number } & Record<'hasPicture' | 'hasSign' | 'hasSignInArticle' | 'hasGap', boolean>} */
-function measure() {
-  const [elements, isContent] = [allElements(), contentTest()];
-  unmaskForms(true, elements);
-  const found = { letters: 0, drawings: 0, hasPicture: false, hasSign: false, hasSignInArticle: false, hasGap: false };
-  const hasMain = !!document.querySelector(MAIN);
-  const isInArticle = (/** @type {Element} */ element) => !hasMain || !!element.closest(MAIN);
-  for (const element of elements) {
-    const text = ownText(element);
-    const isPicture = PICTURES.has(element.localName);
-    const isSign = element.matches(BUSY) || (text.length < MAX_STUB_LETTERS && WAITING_WORDS.test(text));
-    const mayBeGap = !text && isEmptyBox(element);
-    if (!(text || isPicture || isSign || mayBeGap) || !isShown(element) || !isContent(element)) continue;
-    if (element.localName !== 'a') found.letters += text.length;
-    if (isPicture && element.localName !== 'img') found.drawings++;
-    found.hasPicture ||= isPicture && areaOf(element.getBoundingClientRect()) >= MIN_MAIN_PICTURE;
-    found.hasSign ||= isSign;
-    found.hasSignInArticle ||= isSign && isInArticle(element) && !NOT_A_GAP.test(namesOf(element));
-    found.hasGap ||= mayBeGap && isInArticle(element) && styleOf(element).backgroundImage === 'none';
-  }
-  return found;
-}
-
-/** @type {(element: Element) => string} that of its own text nodes */
-function ownText(element) {
-  let text = '';
-  for (let node = element.firstChild; node; node = node.nextSibling)
-    if (node.nodeType === Node.TEXT_NODE) text += node.nodeValue;
-  return text.trim();
-}
-
-/** @type {(element: Element) => boolean} */
-const isEmptyBox = (element) =>
-  /^(div|section|article|main|figure|p|ul|ol|tbody|table)$/.test(element.localName) &&
-  !element.firstElementChild &&
-  !element.shadowRoot &&
-  element.hasAttribute('id') &&
-  !NOT_A_GAP.test(namesOf(element));

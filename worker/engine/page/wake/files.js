@@ -2,7 +2,8 @@
 
 import { allElements, isShown, styleOf } from '../dom.js';
 import { rulesOf } from '../rules.js';
-import { contentTest } from './content.js';
+import { boxFinder, readTree } from '../snapshot/tree.js';
+import { clutterTest } from './content.js';
 import { standInFor } from './pictures.js';
 
 /**
@@ -44,11 +45,22 @@ function isPixel(image) {
 /** The page as it is at one moment. */
 export class Files {
   #elements = allElements();
-  #isContent = contentTest();
+  /** @type {((element: Element) => boolean) | undefined} */
+  #isClutter;
   /** @type {Map<string, HTMLImageElement[]> | undefined} by URL */
   #images;
   /** @type {string | undefined} */
   #backgrounds;
+
+  /** @type {(element: Element) => boolean} whether it lies outside furniture and adverts */
+  isContent(element) {
+    if (!this.#isClutter) {
+      const tree = readTree();
+      const [boxOf, isClutter] = [boxFinder(tree), clutterTest(tree)];
+      this.#isClutter = (one) => isClutter(boxOf(one));
+    }
+    return !this.#isClutter(element);
+  }
 
   /** @type {(url: string) => HTMLImageElement[]} */
   #imagesOf(url) {
@@ -76,7 +88,7 @@ export class Files {
     const named = frames.filter((frame) => urls.includes(sourceOf(frame)));
     // A frame that a script has written or sent somewhere names no address.
     const owners = named.length ? named : frames.filter((frame) => !/^(https?|file):/.test(sourceOf(frame)));
-    return owners.some((frame) => isVisibleFrame(frame) && this.#isContent(frame));
+    return owners.some((frame) => isVisibleFrame(frame) && this.isContent(frame));
   }
 
   /** @type {(request: Request) => boolean} whether the PDF looks different without the file */
@@ -99,9 +111,9 @@ export class Files {
   /** @type {(url: string) => boolean} */
   #showsPicture(url) {
     const images = this.#imagesOf(url);
-    if (images.length) return images.some((image) => !isPixel(image) && isShown(image) && this.#isContent(image));
+    if (images.length) return images.some((image) => !isPixel(image) && isShown(image) && this.isContent(image));
     this.#backgrounds ??= this.#elements
-      .filter((element) => isShown(element) && this.#isContent(element))
+      .filter((element) => isShown(element) && this.isContent(element))
       .map((element) => `${styleOf(element).backgroundImage} ${addressOfDrawing(element)}`)
       .join();
     return this.#backgrounds.includes(url);

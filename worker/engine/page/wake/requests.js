@@ -34,7 +34,7 @@ const FOREIGN_DATA = {
   empty: OWN_DATA.empty,
   waiting: { rounds: 3, span: 6000, patience: FULL },
   gap: { rounds: 3, span: 2000, patience: 2000 },
-  whole: { rounds: 2, span: 2000, patience: 1000 },
+  whole: { rounds: 2, span: 2000, patience: 500 },
 };
 const OWN_SCRIPTS = { source: 'own scripts', rounds: FULL, span: 6000, patience: FULL };
 /** A library that sets formulas or draws charts may load its parts one after another. */

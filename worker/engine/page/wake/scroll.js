@@ -1,6 +1,7 @@
 // Scrolls for the sake of pages that listen for it, returns to the top, and notices what scrolling took away.
 
-import { isShown, proseIn, styleOf, wordsOf } from '../dom.js';
+import { isShown, styleOf, wordsOf } from '../dom.js';
+import { proseIn } from '../snapshot/tree.js';
 import { expectChange, pause, twoFrames } from './activity.js';
 import { activity } from './hook.js';
 import { isStandIn, namesPicture } from './pictures.js';

@@ -1,7 +1,8 @@
 // Remembers the story that the page came with, and notices when scrolling adds another or replaces it.
 
-import { MIN_ARTICLE_PROSE } from '../article/furniture.js';
-import { precedes, proseIn, wordsOf } from '../dom.js';
+import { MIN_ARTICLE_PROSE } from '../find/furniture.js';
+import { precedes, wordsOf } from '../dom.js';
+import { proseIn } from '../snapshot/tree.js';
 
 /** Less prose than this under a headline is a teaser. */
 const MIN_STORY = 200;

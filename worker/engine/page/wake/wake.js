@@ -1,11 +1,11 @@
 // Brings out what a page holds back until it is scrolled or given time, and then stops its scripts.
 
-import { isWaitingToFill } from '../article/impostor.js';
 import { allElements, force, frameDocument, styleOf } from '../dom.js';
 import { unmaskForms } from '../forms.js';
 import { notices } from '../notices.js';
 import { settings, wants } from '../state.js';
 import { expectChange, leftUnfinished, letTimePass, pause, untilAnswered, untilQuiet } from './activity.js';
+import { contentNow } from './content.js';
 import { activity, tell } from './hook.js';
 import { askForPictures } from './pictures.js';
 import { awaitOnlyDrawn, noteRoused, renew, wasContentGivenUp } from './requests.js';
@@ -45,7 +45,7 @@ export async function wake() {
   if (!settings.scripts) return asked;
   if (asked) await pause(0);
   if (wants('late-content')) stir();
-  while (wants('late-content') && elements.length < 200 && isBlank() && hasTimeForBlank())
+  while (wants('late-content') && elements.length < 200 && contentNow(true).isUnfilled && hasTimeForBlank())
     await letTimePass(() => BLANK_STEP);
   const waited = wants('late-content') && (await untilScriptsRest());
   if (activity().scrolls) noteStory();
@@ -71,9 +71,6 @@ function stir() {
 
 /** @returns {boolean} by the page's own clock */
 const hasTimeForBlank = () => performance.now() + activity().skipped < begunAt + BLANK_PATIENCE;
-
-/** @returns {boolean} whether scripts have yet to show anything */
-const isBlank = () => document.scripts.length > 0 && isWaitingToFill();
 
 /** Returns to the top, tells the page that it is being printed, and notes what was not waited for. */
 export async function finishWaking() {

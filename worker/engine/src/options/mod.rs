@@ -149,6 +149,8 @@ options! {
         article: bool = false => (),
         /// Keep just the article, in pagefit's own style
         reader: bool = false => (),
+        /// With --article or --reader, keep the readers' comments too
+        comments: bool = false => (),
         /// Turn steps of the page's preparation off (repeatable)
         skip_step: Vec<Step> = Vec::new() => (value_enum, value_name = "STEP", value_delimiter = ','),
     }

@@ -50,6 +50,8 @@ pub(crate) struct Pdf {
     /// Its images have been compressed already.
     pub(super) is_encoded: bool,
     pub metadata: Metadata,
+    /// Where the pictures that the writer was asked about have gone.
+    pub spots: Vec<crate::proof::Spot>,
 }
 
 #[derive(Debug, Clone, Default)]

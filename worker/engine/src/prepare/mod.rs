@@ -308,6 +308,7 @@ impl Preparation<'_, '_> {
             "scripts": !options.no_js,
             "repairTime": options.timeout.0.mul_f64(REPAIR_SHARE).as_millis(),
             "skip": options.skip_step,
+            "comments": options.comments,
             "obeyForcedBreaks": !options.ignore_forced_breaks,
             "dropBackgrounds": options.background == Background::None,
             "css": options.css,

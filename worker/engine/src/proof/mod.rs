@@ -1,9 +1,15 @@
-//! Compares the inventory of what a page showed with what was drawn. Pure, and needs no rendering.
+//! Compares the inventory of what a page showed with its capture, which chooses the route, and with the finished PDF.
 
+mod finished;
+mod letters;
 mod lines;
+mod reading;
+#[cfg(test)]
+mod spoiling;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::finished::Spot;
 use crate::{
     layout::Layout,
     notice::Notice,
@@ -65,7 +71,7 @@ pub(crate) struct Proof {
 
 impl Proof {
     pub fn new(inventory: &Inventory, evidence: &Evidence) -> Self {
-        let Inventory { texts, pictures, lost_texts, lost_pictures } = inventory;
+        let Inventory { texts, pictures, lost_texts, lost_pictures, .. } = inventory;
         let (drawn, undrawn_pictures): (Vec<f64>, Vec<&Picture>) = match evidence {
             Evidence::Marks(marks) => {
                 let images: Vec<Rect> =
@@ -80,8 +86,8 @@ impl Proof {
             }
             Evidence::Unknown => (vec![1.0; texts.len()], Vec::new()),
         };
-        let undrawn = || texts.iter().zip(&drawn).map(|(text, share)| (text.letters * (1.0 - share), &text.words));
-        let illegible = || lost_texts.iter().map(|text| (text.letters, &text.words));
+        let undrawn = || texts.iter().zip(&drawn).map(|(text, share)| (text.letters * (1.0 - share), text));
+        let illegible = || lost_texts.iter().map(|text| (text.letters, text));
         for (text, share) in texts.iter().zip(&drawn).filter(|(_, share)| **share < 1.0) {
             tracing::trace!(text.words, share, lines = ?text.lines, "not all drawn");
         }
@@ -92,7 +98,7 @@ impl Proof {
             letters: texts.iter().chain(lost_texts).map(|text| text.letters).sum(),
             undrawn_letters: undrawn().map(|(letters, _)| letters).sum(),
             illegible_letters: illegible().map(|(letters, _)| letters).sum(),
-            longest_missing: longest.map(|(_, words)| words.clone()).unwrap_or_default(),
+            longest_missing: longest.map(|(_, text)| text.excerpt()).unwrap_or_default(),
             pictures: pictures.len() + lost_pictures.len(),
             undrawn_pictures: undrawn_pictures.into_iter().map(name).collect(),
             illegible_pictures: lost_pictures.clone(),

@@ -1,5 +1,5 @@
 use super::*;
-use crate::survey::Text;
+use crate::survey::{PictureKind, Text};
 
 const PITCH: f64 = 24.0;
 
@@ -13,9 +13,10 @@ fn inventory() -> Inventory {
         words: format!("Paragraph {at}"),
         letters: 400.0,
         lines: (0..5).map(|row| line(6 * at + row)).collect(),
-        may_be_drawn: false,
+        ..Text::default()
     };
-    let picture = Picture { name: "harbour.jpg".into(), area: [0.0, 1500.0, 300.0, 1700.0].into() };
+    let picture =
+        Picture { name: "harbour.jpg".into(), area: [0.0, 1500.0, 300.0, 1700.0].into(), kind: PictureKind::Pixels };
     Inventory { texts: (0..10).map(paragraph).collect(), pictures: vec![picture], ..Inventory::default() }
 }
 

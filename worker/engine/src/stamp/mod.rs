@@ -96,7 +96,10 @@ impl<'a> Stamper<'a> {
     pub async fn print(&self, pages: &[PageFacts], margins: Margins) -> Result<Vec<Vec<u8>>> {
         let boxes = &self.borrowed.margin_boxes;
         let css = [&boxes.top[..], &boxes.bottom, &boxes.sides].concat();
-        let layers = [("fill", self.options.has_stamps()), ("fillMarginBoxes", !css.is_empty())];
+        let layers = [
+            ("fill", self.options.has_stamps() || !self.borrowed.watermark.is_empty()),
+            ("fillMarginBoxes", !css.is_empty()),
+        ];
         if layers.iter().all(|(_, is_wanted)| !is_wanted) {
             return Ok(Vec::new());
         }

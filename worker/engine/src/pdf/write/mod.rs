@@ -12,7 +12,10 @@ use lopdf::{Object, ObjectId, dictionary, text_string};
 use percent_encoding::percent_decode;
 use rayon::prelude::*;
 
-use self::{painter::Painter, placement::Run};
+use self::{
+    painter::Painter,
+    placement::{PICTURE_SLACK, Run},
+};
 use super::{
     Pdf, array,
     drawing::{Drawing, Shape, Target},
@@ -41,6 +44,7 @@ pub(crate) fn write(
     layout: &Layout,
     blocks: &[Block],
     anchors: &[(String, f64)],
+    pictures: &[Rect],
     geometry: &Geometry,
 ) -> Pdf {
     let frame = geometry.frame();
@@ -107,6 +111,8 @@ pub(crate) fn write(
         structure,
         printed_sizes,
         is_encoded: drawing.is_encoded,
+        // A screenshot has no pictures of its own.
+        spots: pictures.iter().filter(|_| !drawing.is_encoded).map(|picture| place_of(&sheets, picture)).collect(),
         ..Pdf::default()
     }
 }
@@ -121,6 +127,13 @@ fn printed_sizes(drawing: &Drawing, geometry: &Geometry) -> HashMap<ObjectId, (f
         }
     }
     sizes
+}
+
+/// The page that shows all of a picture, and where.
+fn place_of(sheets: &[Sheet], picture: &Rect) -> Option<(usize, Rect)> {
+    let pages = overlapped(sheets, picture.top + PICTURE_SLACK, picture.bottom - PICTURE_SLACK);
+    let Sheet { body, to_paper, .. } = &sheets[pages.start.min(sheets.len() - 1)];
+    (pages.len() <= 1).then(|| (pages.start, body.place_rigidly(picture).then(to_paper).bounds(picture)))
 }
 
 /// The pages that show any of the rows from `top` to `bottom`.

@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// How far a picture's own frame or clip may reach past it.
-const PICTURE_SLACK: f64 = 1.5;
+pub(super) const PICTURE_SLACK: f64 = 1.5;
 
 /// Consecutive rows of the strip, placed one slice under the other: a page's body, or its repeated table head.
 pub(super) struct Run<'a> {
