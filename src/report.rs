@@ -47,6 +47,7 @@ pub fn write(file: &Path, folder: &Path, rows: &[Row]) -> Result<()> {
     });
     let articles: Vec<Markup> = articles.collect();
     let warned = done.iter().filter(|(.., report)| !report.warnings.is_empty()).count();
+    let stand_ins = done.iter().filter(|(.., report)| report.is_stand_in()).count();
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -57,7 +58,9 @@ pub fn write(file: &Path, folder: &Path, rows: &[Row]) -> Result<()> {
             style { (PreEscaped(STYLE)) }
             h1 { (done.len()) " of " (rows.len()) " converted" }
             p {
-                (count(done.iter().map(|(.., report)| report.pages).sum(), "page")) " · " (warned) " with warnings · " (failed.len()) " failed"
+                (count(done.iter().map(|(.., report)| report.pages).sum(), "page")) " · "
+                @if stand_ins > 0 { (stand_ins) " not the article · " }
+                (warned - stand_ins) " with warnings · " (failed.len()) " failed"
                 @if folder.join(catalog::PAGE).exists() && beside == folder { " · " a href=(catalog::PAGE) { "all that the folder holds" } }
             }
             @for group in failed.chunk_by(|a, b| a.1.kind == b.1.kind) {
@@ -86,6 +89,7 @@ fn article(url: &str, pdf: &Path, beside: &Path, report: &Report, most: usize) -
                 @if let Some(kept) = report.kept() { " · " (kept) }
             }
             @for (code, message) in report.coded_warnings() { p.warn { bdi { (message) } " " code { (code) } } }
+            (report.left_out())
             div {
                 @for ((jpeg, page), number) in pictures.iter().zip(fills).zip(1..) {
                     figure {

@@ -15,13 +15,14 @@ pub fn count(number: usize, thing: &str) -> String {
 }
 
 pub fn summarise(rows: &[Row], skipped: usize, duplicates: usize, took: Duration) -> String {
-    let (mut done, mut pages, mut warned) = (0, 0, 0);
+    let (mut done, mut pages, mut warned, mut stand_ins) = (0, 0, 0, 0);
     let mut causes: BTreeMap<ErrorKind, Vec<String>> = BTreeMap::new();
     for row in rows {
         match &row.outcome {
             Outcome::Done { report, .. } => {
-                (done, pages, warned) =
-                    (done + 1, pages + report.pages, warned + usize::from(!report.warnings.is_empty()));
+                (done, pages) = (done + 1, pages + report.pages);
+                stand_ins += usize::from(report.is_stand_in());
+                warned += usize::from(!report.warnings.is_empty() && !report.is_stand_in());
             }
             Outcome::Failed { error } => {
                 causes.entry(error.kind).or_default().push(format!("{}: {error}", redacted(&row.url)))
@@ -30,7 +31,10 @@ pub fn summarise(rows: &[Row], skipped: usize, duplicates: usize, took: Duration
     }
     let mut text =
         format!("{done} of {} converted ({}) in {:.1}s", rows.len(), count(pages, "page"), took.as_secs_f64());
-    for (number, what) in [(skipped, "already done"), (warned, "with warnings"), (rows.len() - done, "failed")] {
+    let failed = rows.len() - done;
+    for (number, what) in
+        [(skipped, "already done"), (stand_ins, "not the article"), (warned, "with warnings"), (failed, "failed")]
+    {
         if number > 0 {
             text += &format!(", {number} {what}");
         }

@@ -78,6 +78,7 @@ pub async fn page(
     let (Id(id), Params(view)) = (id?, view?);
     let (batch, pulse, rates) = (app.batch(id).await?, insight::pulse(&app.db).await?, insight::rates(&app.db).await?);
     let groups = insight::failure_groups(&app.db, id).await?;
+    let stand_ins = if batch.warned > 0 { jobs::count_stand_ins(&app.db, id).await? } else { 0 };
     let offset = i64::from(view.page) * JOBS_SHOWN as i64;
     let jobs = jobs::window(&app.db, id, &view.filter()?, view.order == "worst", offset, JOBS_SHOWN as i64 + 1).await?;
     let (counts, may_act) = (batch.counts, access == Access::Write);
@@ -93,7 +94,8 @@ pub async fn page(
             dl.figures {
                 (figure("Done", number(counts.done), format!("{} page{}, {}", number(batch.pages), if batch.pages == 1 { "" } else { "s" }, size(batch.bytes))))
                 (figure("Failed", html! { span.bad[counts.failed > 0] { (number(counts.failed)) } }, html! { @if counts.cancelled > 0 { (number(counts.cancelled)) " cancelled" } @else { "of " (number(batch.total)) } }))
-                (figure("With warnings", number(batch.warned), html! { a href="?order=worst#jobs" { "Show the worst first" } }))
+                @if stand_ins > 0 { (figure("Not the article", html! { span.bad { (number(stand_ins)) } }, "Gone, locked or never loaded")) }
+                (figure("With warnings", number(batch.warned.saturating_sub(stand_ins)), html! { a href="?order=worst#jobs" { "Show the worst first" } }))
                 (figure("Waiting", number(counts.queued), format!("{} running", counts.running)))
             }
             @if !groups.is_empty() {

@@ -65,6 +65,7 @@ fn pages(job: &Job, report: &Report) -> Markup {
     html! {
         @if !report.final_url.is_empty() && report.final_url != job.url { p.notice { "The URL led to " bdi { (report.final_url) } } }
         @for (code, message) in report.coded_warnings() { p.notice.warn.sentence { bdi { (message) } " " code { (code) } } }
+        @if !quality.left_out.is_empty() { .notice { (report.left_out()) } }
         @if let Some(kept) = report.kept().filter(|_| quality.pages.is_empty()) { p.notice { (kept) } }
         @if !quality.pages.is_empty() {
             section.card {

@@ -4,10 +4,11 @@ use maud::{Markup, html};
 use pagefit_engine::options::Paper;
 use pagefit_shared::batch::settings::Table;
 
-const SWITCHES: [(&str, &str); 5] = [
+const SWITCHES: [(&str, &str); 6] = [
     ("page_numbers", "Number the pages"),
     ("article", "Keep just the article"),
     ("reader", "Set the article like a book"),
+    ("comments", "Keep the article's comments"),
     ("landscape", "Landscape"),
     ("grayscale", "Grey only"),
 ];

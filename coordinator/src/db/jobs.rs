@@ -45,6 +45,13 @@ macro_rules! filtered {
     };
 }
 
+/// How many of a batch's PDFs show something that the site handed over in place of the article.
+pub async fn count_stand_ins(db: &Pool, batch: BatchId) -> Result<u64> {
+    let query = "SELECT count(*) FROM jobs WHERE batch_id = $1 AND warnings > 0
+                 AND report -> 'notices' -> 0 ->> 'code' IN ('sign_in', 'not_found', 'stub')";
+    Ok(sqlx::query_scalar::<_, i64>(query).bind(batch).fetch_one(db).await?.unsigned_abs())
+}
+
 /// In input order.
 pub async fn list(
     db: &Pool,

@@ -1,5 +1,6 @@
 //! A row of `manifest.jsonl`: how one job ended.
 
+use maud::{Markup, html};
 use pagefit_engine::{Converted, Error, Quality, Warning};
 use serde::{Deserialize, Serialize};
 
@@ -72,10 +73,33 @@ impl Report {
         if self.warnings.is_empty() {
             return 1.0;
         }
-        if self.notices.iter().any(|notice| NO_ARTICLE.contains(&notice.code.as_str())) {
+        if self.is_stand_in() {
             return 0.0;
         }
         [self.quality.text_kept, self.quality.pictures_kept].into_iter().flatten().fold(1.0, f64::min)
+    }
+
+    /// Whether the site handed over something else in place of the article.
+    pub fn is_stand_in(&self) -> bool {
+        self.notices.iter().any(|notice| NO_ARTICLE.contains(&notice.code.as_str()))
+    }
+
+    /// What was left out on purpose, by rule. The report and the dashboard show the same list.
+    pub fn left_out(&self) -> Markup {
+        html! {
+            @if !self.quality.left_out.is_empty() {
+                details.left-out {
+                    summary { "Left out on purpose" }
+                    ul { @for part in &self.quality.left_out {
+                        li {
+                            code { (part.rule) } ": " (part.letters) " letters"
+                            @if part.pictures > 0 { ", " (part.pictures) (if part.pictures == 1 { " picture" } else { " pictures" }) }
+                            @for passage in &part.passages { " · " q { bdi { (passage) } } }
+                        }
+                    } }
+                }
+            }
+        }
     }
 
     /// What the proof found, in words.
