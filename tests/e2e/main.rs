@@ -13,6 +13,7 @@ mod document;
 mod faults;
 mod files;
 mod filing;
+mod finder;
 mod fitting;
 mod folds;
 mod gotenberg;
