@@ -33,7 +33,7 @@ fn the_article_is_kept_whole_and_the_site_is_left_out() {
     let story = format!(
         "<p class=standfirst>Standfirst of the story</p><div class=text>{}</div><div class=ad-slot>Advertisement</div>\
          <figure>{}<figcaption>Caption words</figcaption></figure><ul class=related>{}</ul><div class=text>{}\
-         <p>Sign up for <a href=/letter>Bulletin</a> today.</p><table><tr><th>Column<tr><td>Cell</table>\
+         <p>Sign up for our newsletter, the <a href=/letter>Bulletin</a>.</p><table><tr><th>Column<tr><td>Cell</table>\
          <pre>Listing()</pre></div><ol class=footnotes><li><a href=/source>Reference</a> one</ol>",
         prose("a", 6),
         picture(RED, 400, 200),
@@ -173,17 +173,19 @@ fn reader_keeps_a_row_on_its_line_and_numbers_an_entry_once() {
 }
 
 #[test]
-fn an_index_or_a_thread_is_converted_whole_with_a_notice() {
+fn an_index_is_converted_whole_with_a_notice_and_a_thread_keeps_its_posts() {
     let items = |head: &str| -> String {
         (0..5).map(|at| format!("<div class=item>{head}{}</div>", prose(&format!("i{at}p"), 1))).collect()
     };
     let around = |items: String| page("", &format!("<nav><a href=/>Menu</a></nav><h1>All</h1><main>{items}</main>"));
     let index = around(items("<h2><a href=/story>Another story</a></h2>"));
     let thread = around(items("<span class=author>Member</span> <time>Monday</time>"));
-    for pdf in convert_all([&index, &thread], &["--article"]) {
-        pdf.assert_in_order(&["Menu", "i0p0", "i4p0"]);
-        assert_eq!(pdf.notices(), ["no_article"]);
-    }
+    let [index, thread] = convert_all([&index, &thread], &["--article"]);
+    index.assert_in_order(&["Menu", "i0p0", "i4p0"]);
+    assert_eq!(index.notices(), ["no_article"]);
+    thread.assert_in_order(&["i0p0", "i4p0"]);
+    thread.assert_lacks(&["Menu"]);
+    assert_eq!((text_of(&thread).matches("Member Monday").count(), thread.warnings()), (5, String::new()));
 }
 
 #[test]

@@ -126,8 +126,8 @@ fn the_traps_of_tall_printing_leave_the_layout_as_on_paper() {
 #[test]
 fn a_page_that_prints_unlike_its_layout_is_captured_another_way() {
     // No script can reach into a closed shadow tree to switch its forced break off.
-    let script = "<script>host.attachShadow({mode:'closed'}).innerHTML = '<p style=break-before:page;color:#e01010>██</p>'</script>";
-    let pdf = convert(&page("", &format!("{}<div id=host></div>{script}", paragraphs("p", 3, 5))), &[]);
+    let tree = "<template shadowrootmode=closed><p style=break-before:page;color:#e01010>██</p></template>";
+    let pdf = convert(&page("", &format!("{}<div>{tree}</div>", paragraphs("p", 3, 5))), &[]);
     assert!(pdf.warnings().contains("several pages"), "{}", pdf.warnings());
     assert_eq!([pdf.pages_with("p2n4").len(), pdf.patches(RED).len()], [1, 1]);
 }

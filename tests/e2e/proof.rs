@@ -20,22 +20,22 @@ fn a_repair_that_hides_a_paragraph_is_undone_and_the_next_remedy_tried() {
     let site = Site::new();
     serve_modules(&site, &Path::new(env!("CARGO_MANIFEST_DIR")).join("worker/engine/page"), "");
     let sabotage = "
-        import { Article } from '/article/article.js';
-        import { takeInventory } from '/inventory/take.js';
+        import { Article } from '/find/article.js';
+        import { takeSnapshot } from '/snapshot/take.js';
         import { clipped } from '/repairs/clipped.js';
         import { Runner } from '/repairs/runner.js';
         import { settings } from '/state.js';
         settings.width = innerWidth;
-        const [victim, inventory] = [document.querySelector('p'), takeInventory()];
+        const [victim, snapshot] = [document.querySelector('p'), takeSnapshot()];
         const harms = [{ display: 'none' }, { opacity: '0' }, { color: '#fff' }, { height: '0', overflow: 'hidden' }, { translate: '-2000px' }, { 'margin-bottom': '-120px' }];
         let tried = 0;
         for (const harm of [...harms.map((style) => (change) => change.style(victim, style)), (change) => change.discard(victim)]) {
           const spoilt = (box, change, scene) => (tried++, clipped.remedies(box)[0](box, change, scene), harm(change));
-          new Runner({ inventory, article: new Article(inventory) }, Infinity).run({ ...clipped, remedies: () => [spoilt] });
+          new Runner({ snapshot, article: new Article(snapshot, []) }, Infinity).run({ ...clipped, remedies: () => [spoilt] });
         }
         const isUntouched = !document.querySelector('[style]');
         const spoilt = (box, change) => change.discard(victim);
-        new Runner({ inventory, article: new Article(inventory) }, Infinity).run({ ...clipped, remedies: (box) => [spoilt, ...clipped.remedies(box)] });
+        new Runner({ snapshot, article: new Article(snapshot, []) }, Infinity).run({ ...clipped, remedies: (box) => [spoilt, ...clipped.remedies(box)] });
         document.body.append(window.done = `tried:${tried},untouched:${isUntouched}`)";
     let body = format!("{}<div>{}</div><script type=module>{sabotage}</script>", text(), paragraphs("q", 3, 5));
     let url = site.page("/", &page("div{height:100px;overflow:auto}", &body));

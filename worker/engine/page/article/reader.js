@@ -33,8 +33,10 @@ export function restyle(finding, facts, snapshot, css) {
   }
   const replaced = addTitleBlock(finding, facts, planner.plans);
   const plain = `[${MARK}]:not([${MARK}~=island])`;
+  // Chrome gives a ligature that starts with a styled first letter only that letter as its text.
   const reset = `:where(${plain}) { all: revert } ${plain}::before, ${plain}::after { content: none }
-    ${plain}::first-letter, ${plain}::first-line, ${plain}::marker { all: revert }`;
+    ${plain}::first-letter, ${plain}::first-line, ${plain}::marker { all: revert }
+    ${plain}::first-letter { font-variant-ligatures: none }`;
   const own = css
     .replace(/\/\*[^]*?\*\//g, '')
     .replace(/\.([a-z]+)(?=[^{};]*\{)/g, `[${MARK}~=$1]`)

@@ -1,7 +1,8 @@
 // Finds the box that holds the article's main run of paragraphs, and all the paragraphs that are built like those.
 
-import { closest, contains, kind, lineage } from '../snapshot/boxes.js';
+import { closest, contains, kind, lineage, textOf } from '../snapshot/boxes.js';
 import { buildOf, isHeading } from './census.js';
+import { tokens } from './headline.js';
 import { isNamed } from './words.js';
 /** @import { Box } from '../snapshot/boxes.js' */
 /** @import { Census, Passage } from './census.js' */
@@ -112,4 +113,19 @@ function findCore(census, headline, trust) {
     return { box, rating: (score * weight) / (1 + distance / HALF_DISTANCE) ** DISTANCE_POWER };
   });
   return rated.sort((a, b) => b.rating - a.rating)[0]?.box;
+}
+
+/** A list of ingredients shows this share of the words in the page's metadata, and is at most that many times as long. */
+const [MIN_INGREDIENTS_SHARE, MAX_INGREDIENTS_LENGTH] = [0.8, 4];
+
+/** @type {(census: Census) => Box | undefined} the smallest box with the ingredients that a recipe states, whatever its names and links */
+export function findIngredients(census) {
+  const stated = census.stated.ingredients.join(' ');
+  const terms = [...new Set(tokens(stated))];
+  const fits = (/** @type {Box} */ box) =>
+    census.of(box).letters > stated.length / 2 && census.of(box).letters < MAX_INGREDIENTS_LENGTH * stated.length;
+  const shows = (/** @type {string} */ text) =>
+    terms.filter((term) => text.includes(term)).length > MIN_INGREDIENTS_SHARE * terms.length;
+  const boxes = census.snapshot.boxes.filter(fits).sort((a, b) => census.of(a).letters - census.of(b).letters);
+  return boxes.find((box) => shows(textOf(box).toLowerCase()));
 }

@@ -4,7 +4,7 @@
 // unless a rule speaks for it.
 
 import { closest, contains, isBox, isInline, kind, lineage, textOf } from '../snapshot/boxes.js';
-import { findBody } from './body.js';
+import { findBody, findIngredients } from './body.js';
 import { Census, buildOf, isButton, isHeading } from './census.js';
 import { findHeadlines } from './headline.js';
 import { findPosts, firstFinder, isDate, isIndex, isName } from './posts.js';
@@ -39,8 +39,8 @@ export class Finding {
   #ofPosts = new Set();
   /** @type {Set<Box>} */
   #postTexts = new Set();
-  /** @type {Box | undefined} */
-  #offer;
+  /** @type {Box[]} what stays whatever the rules say */
+  #sure = [];
   /** @type {Set<Box>} the boxes that only hold parts of the content, and so are the site's layout */
   holders = new Set();
 
@@ -115,6 +115,19 @@ export class Finding {
   isAroundPost = (box) =>
     !this.#ofPosts.has(box) && !closest(box, (outer) => this.#postTexts.has(outer)) && !this.census.of(box).prose;
 
+  /** @type {(heading: Box) => boolean} whether it is built like a heading over the article's paragraphs */
+  isOwnHeading = (heading) =>
+    contains(this.core, heading) &&
+    this.census.has(
+      this.core,
+      (other) =>
+        other !== this.headline &&
+        other.order < this.last.order &&
+        isHeading(other) &&
+        other !== heading &&
+        buildOf(other) === buildOf(heading),
+    );
+
   /** @returns {Part[]} */
   #findSigns() {
     const { census, frame, first, start } = this;
@@ -133,7 +146,7 @@ export class Finding {
   /** @type {(offer?: Box) => boolean} whether there is content, in which case `leftOut` is filled; `offer` stays */
   select(offer) {
     if (!this.hasContent) return false;
-    this.#offer = offer;
+    this.#sure = [offer ?? [], findIngredients(this.census) ?? []].flat();
     this.#findPostParts();
     this.#judge(this.census.root, 'outside');
     for (const box of findRepeats(this)) this.leftOut.set(box, 'repeat');
@@ -169,7 +182,7 @@ export class Finding {
     return (
       contains(box, headline) ||
       contains(box, core) ||
-      contains(box, this.#offer) ||
+      this.#sure.some((one) => contains(box, one)) ||
       isMost ||
       posts.some((post) => contains(box, post))
     );
@@ -194,7 +207,7 @@ export class Finding {
   #judge(part, outer) {
     let zone = this.#zoneOf(part, outer);
     if (!isBox(part)) return void (zone === 'outside' && part.text.trim() && this.leftOut.set(part, 'outside'));
-    if (part === this.#offer) return;
+    if (this.#sure.includes(part)) return;
     if (part.display === 'none') return void (zone === 'outside' && this.leftOut.set(part, 'outside'));
     if (!this.#isVital(part)) {
       const rule = Object.keys(AGAINST).find((name) => AGAINST[name](part, this, zone));
@@ -245,7 +258,7 @@ export class Finding {
       !isInline(part) &&
       !contains(part, this.headline) &&
       this.census.of(part).letters < MAX_TITLE &&
-      (this.census.has(part, isHeading) || /[:：]$/.test(textOf(part)));
+      (this.census.has(part, isHeading) || /[:：…]$/.test(textOf(part)));
     for (let at = parts.length - 2, isBare = true; at >= 0; at--) {
       const next = parts[at + 1];
       const rule = this.leftOut.get(next);

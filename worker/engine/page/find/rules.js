@@ -3,7 +3,7 @@
 import { heightOf } from '../edges.js';
 import { closest, contains, isBox, isInline, kind, textOf } from '../snapshot/boxes.js';
 import { isOtherStory } from './body.js';
-import { buildOf, isButton, isField, isHeading } from './census.js';
+import { SENTENCE_END, buildOf, isButton, isField, isHeading } from './census.js';
 import { isDate, isName } from './posts.js';
 import { PHRASES, isNamed } from './words.js';
 /** @import { Box } from '../snapshot/boxes.js' */
@@ -48,11 +48,15 @@ function previous(box, page) {
   return before ? (isBox(before) ? before : box.parent) : box.parent && previous(box.parent, page);
 }
 
-/** @type {Test} whether the article's own text leads into it, or a heading names it as the sources */
+/** @type {Test} whether the article's own text leads into it, or a heading like the article's others does */
 function isAnnounced(box, page) {
   const before = page.census.has(box, isHeading) ? page.census.inside(box, isHeading)[0] : previous(box, page);
   if (!before) return false;
-  if (isHeading(before)) return PHRASES.sources.test(textOf(before));
+  if (isHeading(before))
+    return (
+      PHRASES.sources.test(textOf(before)) ||
+      (page.isOwnHeading(before) && !PHRASES.readAlso.test(`${textOf(before)}:`))
+    );
   return (
     page.census.of(before).prose > 0 && page.census.of(before).letters < 2 * MAX_BLURB && /[:：]$/.test(textOf(before))
   );
@@ -60,8 +64,11 @@ function isAnnounced(box, page) {
 
 /** @type {(test: (box: Box) => boolean) => Test} A name alone removes nothing: the contents must agree with it. */
 const namedAs = (test) => (box, page, zone) => {
-  if (!test(box) || isHeading(box) || /^t[rdh]$/.test(box.tag)) return false;
-  const { letters, linked, prose } = page.census.of(box);
+  if (!test(box) || isHeading(box)) return false;
+  const { letters, linked, prose, pictures } = page.census.of(box);
+  const isData = /^t[rdh]$/.test(box.tag) && !contains(closest(box, kind('table')) ?? box, page.core);
+  const isFigure = pictures > 0 && !linked && zone !== 'outside' && box.order < page.last.order && !isNamed.advert(box);
+  if (isData || isFigure) return false;
   if (isInline(box) && closest(box, isInText)) return !prose && letters < MAX_LABEL && !closest(box, kind('p li td'));
   const isLong = zone === 'body' && (prose > 2 * MAX_BLURB || page.census.has(box, kind('table pre')));
   const isArticleLike = (isLong || page.usualIn(box) > Math.max(letters / 2, MAX_BLURB)) && linked < letters / 5;
@@ -112,6 +119,12 @@ export const AGAINST = {
   /** Links to more of the site, with at most a label. */
   'site-links'(box, page, zone) {
     const { letters, inward, prose, pictures } = page.census.of(box);
+    // The author's own links are in paragraphs, and this one stands between them.
+    const isLoose =
+      box.parent === page.core &&
+      !!box.href &&
+      !page.census.passages.some((one) => one.box === page.core && one.letters > one.linked);
+    if (isLoose && inward > MIN_TITLE && !SENTENCE_END.test(textOf(box))) return true;
     if (
       zone === 'body' ||
       zone === 'post' ||
@@ -126,11 +139,19 @@ export const AGAINST = {
     return (
       inward > letters / 2 &&
       !isItem &&
+      !page.census.has(box, kind('blockquote')) &&
       !page.isSignedIn(box) &&
       !isAnnounced(box, page, zone) &&
       !closest(box, isNamed.part)
     );
   },
+  /** The links to the article's tags, with a word for them. */
+  tags: (box, page) =>
+    !isInline(box) &&
+    page.census.of(box).letters - page.census.of(box).linked < MIN_TITLE &&
+    !page.isSignedIn(box) &&
+    page.census.has(box, (link) => link.href) &&
+    !page.census.has(box, (link) => link.href && !/(^| )tag( |$)/.test(link.names)),
   /** Links to the page's own sections. */
   contents(box, { census }, zone) {
     const links =
@@ -150,13 +171,15 @@ export const AGAINST = {
     !census.of(box).letters &&
     !census.of(box).marks &&
     !closest(box, (one) => isInText(one) || /^(table|pre|figure)$/.test(one.tag)),
-  /** A pager, or a gallery's counter. */
+  /** A pager, or a gallery's counter or switch. */
   counter: (box, { census }) =>
     !isInline(box) &&
     census.of(box).letters < MAX_LABEL &&
     !census.of(box).pictures &&
     !closest(box, kind('table li')) &&
-    (census.of(box).linked ? PAGER.test(textOf(box)) : closest(box, isNamed.gallery) && COUNTER.test(textOf(box))),
+    (census.of(box).linked
+      ? PAGER.test(textOf(box))
+      : closest(box, isNamed.gallery) && (COUNTER.test(textOf(box)) || isNamed.switch(box))),
 
   // The rest go by words.
   /** A card that shows when the pointer is over a name. */
@@ -237,16 +260,17 @@ export const FOR = {
       return true;
     const isAlike = buildOf(box) === buildOf(section) && (!!box.names || kind('section article')(box));
     const isSection =
-      prose > 0 && (census.has(box, isHeading) || census.has(box, kind('table pre')) || isNamed.body(box));
+      (prose > 0 || (!linked && census.has(box, kind('p')))) &&
+      (census.has(box, isHeading) || census.has(box, kind('table pre')) || isNamed.body(box));
     const isFigure = pictures > 0 && census.has(box, kind('figcaption'));
-    return linked < letters / 4 && (isAlike || isSection || isFigure || prose > 2 * MAX_BLURB);
+    return isAlike ? linked < letters / 2 : linked < letters / 4 && (isSection || isFigure || prose > 2 * MAX_BLURB);
   },
 };
 
 /** A shortened copy ends in dots and a word or two. */
 const CUT_END = /\s*\S*(\.\.\.|…).{0,12}$/;
 /** Here, saying a thing again is the author's doing. */
-const isMeant = kind('pre table blockquote dl ol h1');
+const isMeant = kind('pre table blockquote dl li h1');
 
 /** @type {(page: Finding) => Box[]} what the page says twice in a row, such as a caption in a full and a short form */
 export function findRepeats(page) {

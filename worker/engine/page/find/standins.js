@@ -138,8 +138,9 @@ function saysGone({ census, headline, core }, asked, here) {
   const names = [...titles, heading ? textOf(heading) : ''];
   // A domain that is parked has only its name to show.
   if (asked.pathname !== '/' && here.pathname !== asked.pathname && HOST_NAME.test(names.at(-1) ?? '')) return true;
+  const isLong = !!closest(core, kind('article')) && census.of(core).prose > MAX_STUB_LETTERS;
   const isStory =
-    !!published || (census.has(core, kind('pre ol time')) && !hasLinkedTitle(core.parent ?? core, census));
+    !!published || ((isLong || census.has(core, kind('pre ol time'))) && !hasLinkedTitle(core.parent ?? core, census));
   return !isStory && (names.some((name) => PHRASES.notFound.test(name)) || PHRASES.parked.test(textOf(census.root)));
 }
 

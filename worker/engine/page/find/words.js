@@ -69,6 +69,7 @@ export const isNamed = {
   gallery: named('\\w*gallery|carousel|slide ?show'),
   post: named('post\\w*|comment\\w*|message|answer|reply'),
   popUp: named('tool ?tip|rollover|popover|hover ?card'),
+  switch: named('open|close|count|counter|full ?screen'),
   signature: named('signature|sig|postsignature'),
   gate: named('paywall|regwall|gate|locked|premium'),
 };

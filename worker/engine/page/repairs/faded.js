@@ -1,8 +1,8 @@
 // Shows parts of the article that have their place on the page but were never faded in.
 
 import { isOutOfFlow, styleOf } from '../dom.js';
-import { areaOf, intersect } from '../edges.js';
-import { SPARE, identityOf, legible, lossesBy } from '../snapshot/scene.js';
+import { areaOf, indexByRow, intersect } from '../edges.js';
+import { SPARE, cached, identityOf, legible, lossesBy } from '../snapshot/scene.js';
 import { hiddenFor } from '../media.js';
 /** @import { Scene } from '../snapshot/scene.js' */
 /** @import { Entry } from '../snapshot/take.js' */
@@ -27,6 +27,14 @@ export const faded = {
   reveals: true,
 };
 
+const shownLines = cached(({ snapshot }) =>
+  indexByRow(
+    [...snapshot.entries.values()].flatMap(({ kind, shown, parts }) =>
+      kind === 'text' && shown ? parts.map((edges) => ({ edges })) : [],
+    ),
+  ),
+);
+
 /** @type {(entry: Entry, scene: Scene) => boolean} */
 function isHeldBack(entry, scene) {
   const { by, element, kind, parts } = entry;
@@ -38,7 +46,11 @@ function isHeldBack(entry, scene) {
     legible(scene).has(identityOf(entry))
   )
     return false;
-  if (kind !== 'picture') return scene.article.owns(entry) && (!isOutOfFlow(by) || !!by.querySelector('h1'));
+  // A spare slide lies in the same place as the one that is shown.
+  if (kind !== 'picture')
+    return (
+      !shownLines(scene)(parts[0]).length && scene.article.owns(entry) && (!isOutOfFlow(by) || !!by.querySelector('h1'))
+    );
   const isRival = (/** @type {Entry} */ other) =>
     other.kind === 'picture' &&
     other.shown > 0 &&

@@ -21,6 +21,7 @@ use crate::clock;
 use crate::{
     error::{Error, Result},
     options::Options,
+    proof,
 };
 
 const FLATE_LEVEL: u32 = 6;
@@ -51,7 +52,7 @@ pub(crate) struct Pdf {
     pub(super) is_encoded: bool,
     pub metadata: Metadata,
     /// Where the pictures that the writer was asked about have gone.
-    pub spots: Vec<crate::proof::Spot>,
+    pub(super) spots: Vec<proof::Spot>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -70,6 +71,11 @@ pub(crate) struct Metadata {
 }
 
 impl Pdf {
+    /// Where its pictures are, or None if its pages are screenshots.
+    pub fn spots(&self) -> Option<Vec<proof::Spot>> {
+        (!self.is_encoded).then(|| self.spots.clone())
+    }
+
     pub fn page_count(&self) -> usize {
         self.pages.len()
     }

@@ -112,12 +112,12 @@ impl Draft {
         pdf.describe(options);
         (converted.title, converted.pages) = (pdf.metadata.title.clone(), pdf.page_count());
         (converted.author, converted.published) = (pdf.metadata.author.clone(), pdf.metadata.published.clone());
-        let spots = std::mem::take(&mut pdf.spots);
+        let spots = pdf.spots();
         converted.pdf = pdf.compress(options, &mut notices)?;
         if let Some((mut proof, inventory)) = proof {
             // Only a part of the page is meant to be in a range of pages.
             if options.pages.is_none() {
-                let read = proof.read_back(&converted.pdf, &inventory, &spots, options);
+                let read = proof.read_back(&converted.pdf, &inventory, spots.as_deref(), options);
                 notices.extend(read.err().map(|fault| Notice::step_failed("check the finished PDF", fault)));
             }
             (converted.quality.text_kept, converted.quality.pictures_kept) =

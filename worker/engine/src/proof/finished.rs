@@ -3,8 +3,7 @@
 use hayro::kurbo;
 
 use super::{
-    Proof,
-    letters::Stock,
+    Proof, letters,
     reading::{self, Sheet},
 };
 use crate::{
@@ -27,27 +26,34 @@ pub(crate) type Spot = Option<(usize, Rect)>;
 impl Proof {
     /// Takes over what the finished PDF lacks, where that is more than the capture was known to lack.
     ///
-    /// `spots` has one for each of the inventory's pictures, or is empty if those cannot be looked for.
-    pub fn read_back(&mut self, pdf: &[u8], inventory: &Inventory, spots: &[Spot], options: &Options) -> Result<()> {
-        let sheets = reading::read(pdf, options.password.as_deref().unwrap_or_default())?;
+    /// `spots` has one for each of the inventory's pictures, or is empty if Chrome placed those. A screenshot has none.
+    pub fn read_back(
+        &mut self,
+        pdf: &[u8],
+        inventory: &Inventory,
+        spots: Option<&[Spot]>,
+        options: &Options,
+    ) -> Result<()> {
+        let sheets = reading::read(pdf, options.password.as_deref().unwrap_or_default(), spots.is_none())?;
         let texts = &inventory.texts;
-        let stock = Stock::of(&sheets, MIN_TYPE * options.scale.min(1.0));
-        let lacks = stock.lacks(texts.iter().map(|text| if text.is_plain { text.words.as_str() } else { "" }));
+        let wanted: Vec<&str> = texts.iter().map(|text| if text.is_plain { text.words.as_str() } else { "" }).collect();
+        let lacks = letters::lacking(&wanted, &sheets, MIN_TYPE * options.scale.min(1.0));
         for (text, lacking) in texts.iter().zip(&lacks).filter(|(_, lacking)| **lacking > 0) {
             tracing::trace!(text.words, lacking, "not all in the PDF");
         }
         let missing = lacks.iter().sum::<usize>() as f64;
         if missing > self.undrawn_letters {
-            self.undrawn_letters = missing;
             let worst = texts.iter().zip(lacks).max_by_key(|(_, lacking)| *lacking);
-            let worst = worst.filter(|(_, lacking)| *lacking as f64 > self.illegible_letters);
+            let worst =
+                worst.filter(|(_, lacking)| *lacking as f64 > self.illegible_letters && self.undrawn_letters < 1.0);
             worst.into_iter().for_each(|(text, _)| self.longest_missing = text.excerpt());
+            self.undrawn_letters = missing;
         }
         let is_there = |picture: &Picture, (page, place): &(usize, Rect)| {
             let place = kurbo::Rect::new(place.left, place.top, place.right, place.bottom).abs();
             sheets.get(*page).is_some_and(|sheet| shows(sheet, picture, place))
         };
-        let spoilt = inventory.pictures.iter().zip(spots);
+        let spoilt = inventory.pictures.iter().zip(spots.unwrap_or_default());
         let spoilt = spoilt.filter(|(picture, spot)| spot.as_ref().is_some_and(|spot| !is_there(picture, spot)));
         let names: Vec<String> = spoilt.map(|(picture, _)| picture.name.clone()).collect();
         if names.len() > self.undrawn_pictures.len() {

@@ -1,9 +1,9 @@
 //! Looks for the page's own characters among those of a finished PDF.
 //!
 //! A PDF draws the boxes of a page in another order than they are read in, but each run of text from its start to its
-//! end. So a letter counts as found if a stretch of its run that includes it is found, and each stretch is found once.
+//! end. So each run is matched with long stretches of the PDF's letters, and no letter of the PDF is used twice.
 
-use std::collections::HashMap;
+use std::{cmp::Reverse, collections::HashMap};
 
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
@@ -11,6 +11,8 @@ use super::reading::Sheet;
 
 /// How many letters in a row must be found together.
 const STRETCH: usize = 8;
+/// How many places that start alike are compared.
+const MAX_PLACES: usize = 500;
 /// How many letters a glyph may stand for if its font does not say.
 const MAX_LIGATURE: usize = 3;
 
@@ -25,60 +27,89 @@ fn is_drawn_in_order(letter: char) -> bool {
     matches!(letter, ..'\u{590}' | '\u{10a0}'..'\u{1780}' | '\u{1d00}'..'\u{a800}')
 }
 
-/// What a PDF holds, less what has been found in it already.
-pub(super) struct Stock {
-    stretches: HashMap<[char; STRETCH], usize>,
-    letters: HashMap<char, isize>,
-    unnamed: usize,
+/// For each text, how many of its letters the sheets lack. Letters under `least_size` points cannot be read.
+pub(super) fn lacking(texts: &[&str], sheets: &[Sheet], least_size: f64) -> Vec<usize> {
+    let legible = || sheets.iter().flat_map(|sheet| &sheet.letters).filter(|letter| letter.size >= least_size);
+    let drawn: Vec<char> = legible().filter_map(|letter| letter.text.as_deref()).flat_map(plain).collect();
+    let mut stock = Stock::of(&drawn);
+    let mut texts: Vec<(usize, Vec<char>)> = texts.iter().map(|text| plain(text).collect()).enumerate().collect();
+    // A short text could be found inside a long one, and take its letters.
+    texts.sort_by_key(|(_, letters)| Reverse(letters.len()));
+    let mut lacks = vec![0; texts.len()];
+    for (index, letters) in &mut texts {
+        if letters.iter().copied().all(is_drawn_in_order) {
+            (lacks[*index], *letters) = stock.take(letters);
+        }
+    }
+
+    // What is left can be looked for only letter by letter.
+    let mut spare = HashMap::<char, usize>::new();
+    let unused = drawn.iter().zip(&stock.is_used).filter(|(_, is_used)| !**is_used);
+    unused.for_each(|(letter, _)| *spare.entry(*letter).or_default() += 1);
+    let mut unnamed = legible().filter(|letter| letter.text.is_none()).count() * MAX_LIGATURE;
+    for (index, letter) in texts.iter().flat_map(|(index, letters)| letters.iter().map(move |letter| (*index, letter)))
+    {
+        match spare.get_mut(letter).filter(|left| **left > 0) {
+            Some(left) => *left -= 1,
+            None if unnamed > 0 => unnamed -= 1,
+            None => lacks[index] += 1,
+        }
+    }
+    lacks
 }
 
-impl Stock {
-    /// Letters under `least_size` points cannot be read, and do not count.
-    pub fn of(sheets: &[Sheet], least_size: f64) -> Self {
-        let legible = || sheets.iter().flat_map(|sheet| &sheet.letters).filter(|letter| letter.size >= least_size);
-        let all: Vec<char> = legible().filter_map(|letter| letter.text.as_deref()).flat_map(plain).collect();
-        let mut stock = Self {
-            stretches: HashMap::with_capacity(all.len()),
-            letters: HashMap::new(),
-            unnamed: legible().filter(|letter| letter.text.is_none()).count() * MAX_LIGATURE,
-        };
-        all.array_windows().for_each(|stretch| *stock.stretches.entry(*stretch).or_default() += 1);
-        all.iter().for_each(|letter| *stock.letters.entry(*letter).or_default() += 1);
-        stock
-    }
+/// A PDF's letters, and which of them have been matched.
+struct Stock<'a> {
+    letters: &'a [char],
+    is_used: Vec<bool>,
+    /// Where each stretch first starts, and for each place the next one that starts with the same stretch.
+    first: HashMap<&'a [char], usize>,
+    next: Vec<Option<usize>>,
+}
 
-    /// For each text, how many of its letters are missing.
-    pub fn lacks<'a>(mut self, texts: impl Iterator<Item = &'a str>) -> Vec<usize> {
-        let searched: Vec<(usize, Vec<char>)> = texts.map(|text| self.take_stretches(text)).collect();
-        let mut take_one = |letter: &char| match self.letters.get_mut(letter).filter(|left| **left > 0) {
-            Some(left) => {
-                *left -= 1;
-                true
-            }
-            None => self.unnamed.checked_sub(1).map(|left| self.unnamed = left).is_some(),
-        };
-        searched.iter().map(|(missing, loose)| missing + loose.iter().filter(|one| !take_one(one)).count()).collect()
-    }
-
-    /// Returns how many letters are missing, and those that can be looked for only one by one.
-    fn take_stretches(&mut self, text: &str) -> (usize, Vec<char>) {
-        let letters: Vec<char> = plain(text).collect();
-        if !letters.iter().copied().all(is_drawn_in_order) {
-            return (0, letters);
+impl<'a> Stock<'a> {
+    fn of(letters: &'a [char]) -> Self {
+        let (mut first, mut next) = (HashMap::with_capacity(letters.len()), vec![None; letters.len()]);
+        for (at, stretch) in letters.windows(STRETCH).enumerate().rev() {
+            next[at] = first.insert(stretch, at);
         }
-        let mut is_found = vec![false; letters.len()];
-        for (at, stretch) in letters.array_windows().enumerate() {
-            if let Some(left) = self.stretches.get_mut(stretch).filter(|left| **left > 0) {
-                *left -= 1;
-                is_found[at..at + STRETCH].fill(true);
-            }
+        Self { letters, is_used: vec![false; letters.len()], first, next }
+    }
+
+    /// Returns how many letters are missing from the middle of `text`, and those at its ends that were not matched.
+    fn take(&mut self, text: &[char]) -> (usize, Vec<char>) {
+        let (mut is_found, mut at) = (vec![false; text.len()], 0);
+        while at + STRETCH <= text.len() {
+            let length = self.take_start(&text[at..]);
+            is_found[at..at + length].fill(true);
+            at += length.max(1);
         }
         // Less than a stretch at either end may be on another page, or set apart as a drop capital is.
         let short = |count: usize| if count < STRETCH { count } else { 0 };
         let head = short(is_found.iter().take_while(|found| !**found).count());
-        let tail = letters.len() - short(is_found[head..].iter().rev().take_while(|found| !**found).count());
-        let found = letters.iter().zip(&is_found).filter(|(_, is_found)| **is_found);
-        found.for_each(|(letter, _)| *self.letters.entry(*letter).or_default() -= 1);
-        (is_found[head..tail].iter().filter(|found| !**found).count(), [&letters[..head], &letters[tail..]].concat())
+        let tail = text.len() - short(is_found[head..].iter().rev().take_while(|found| !**found).count());
+        (is_found[head..tail].iter().filter(|found| !**found).count(), [&text[..head], &text[tail..]].concat())
+    }
+
+    /// Uses up the longest stretch that `text` starts with, and returns its length.
+    fn take_start(&mut self, text: &[char]) -> usize {
+        let Some(first) = self.first.get_mut(&text[..STRETCH]) else { return 0 };
+        while let Some(next) = self.next[*first].filter(|_| self.is_used[*first]) {
+            *first = next;
+        }
+        let (mut best, mut longest) = (0, 0);
+        for place in std::iter::successors(Some(*first), |place| self.next[*place]).take(MAX_PLACES) {
+            let pairs = self.letters[place..].iter().zip(&self.is_used[place..]).zip(text);
+            let length = pairs.take_while(|((letter, is_used), wanted)| letter == wanted && !**is_used).count();
+            if length > longest {
+                (best, longest) = (place, length);
+            }
+            if length == text.len() {
+                break;
+            }
+        }
+        let length = if longest < STRETCH { 0 } else { longest };
+        self.is_used[best..best + length].fill(true);
+        length
     }
 }

@@ -48,7 +48,8 @@ pub(super) struct Picture {
     pub stretch: f64,
 }
 
-pub(super) fn read(bytes: &[u8], password: &str) -> Result<Vec<Sheet>> {
+/// A screenshot lies over its own text, and so does not count as hiding it.
+pub(super) fn read(bytes: &[u8], password: &str, is_screenshot: bool) -> Result<Vec<Sheet>> {
     let unreadable = |_| Error::internal("the finished PDF cannot be read");
     let pdf = Pdf::new_with_password(bytes.to_vec(), password).map_err(unreadable)?;
     let pages: Vec<_> = pdf.pages().iter().collect();
@@ -60,7 +61,8 @@ pub(super) fn read(bytes: &[u8], password: &str) -> Result<Vec<Sheet>> {
             let page: &hayro::hayro_syntax::page::Page = page;
             let (width, height) = page.render_dimensions();
             let paper = Rect::new(0.0, 0.0, width.into(), height.into());
-            let mut reader = Reader { sheet: Sheet::default(), clips: vec![paper], groups: 0, marks: Vec::new() };
+            let mut reader =
+                Reader { sheet: Sheet::default(), clips: vec![paper], groups: 0, marks: Vec::new(), is_screenshot };
             let mut context =
                 Context::new(Affine::IDENTITY, paper, &cache, page.xref(), InterpreterSettings::default());
             interpret_page(page, &mut context, &mut reader);
@@ -79,6 +81,7 @@ struct Reader {
     groups: usize,
     /// For each open marked content, the `ActualText` that its glyphs have yet to be given.
     marks: Vec<Option<String>>,
+    is_screenshot: bool,
 }
 
 impl Reader {
@@ -88,7 +91,7 @@ impl Reader {
 
     /// Takes away what an opaque mark hides.
     fn cover(&mut self, area: Rect, mask: Option<&SoftMask>, blend: BlendMode) {
-        if self.groups > 0 || mask.is_some() || blend != BlendMode::Normal {
+        if self.is_screenshot || self.groups > 0 || mask.is_some() || blend != BlendMode::Normal {
             return;
         }
         self.sheet.letters.retain(|letter| !area.contains(letter.at));

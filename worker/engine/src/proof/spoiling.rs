@@ -15,6 +15,8 @@ use crate::{
 const WORDS: &str = "tide harbour mill flour river stone wheel bread north window quiet between under morning copper \
     field village winter carried seldom bridge office letter market yellow garden";
 const ROUNDS: usize = 15;
+/// How many glyphs in a row are put out of order.
+const MIN_GLYPHS: usize = 10;
 
 #[derive(Debug, Clone, Copy)]
 enum Harm {
@@ -38,7 +40,7 @@ struct Sample {
 impl Sample {
     async fn make(engine: &Engine, options: Options, random: &mut fastrand::Rng) -> Self {
         let words: Vec<&str> = WORDS.split(' ').collect();
-        let (mut html, mut inventory) = (String::from("<!doctype html><h1>Sample</h1>"), Inventory::default());
+        let (mut html, mut inventory) = (String::from("<!doctype html>"), Inventory::default());
         for number in 0..24 {
             let count = random.usize(50..110);
             let words = (0..count).map(|_| *random.choice(&words).unwrap()).collect::<Vec<_>>().join(" ");
@@ -59,7 +61,7 @@ impl Sample {
         let job = Job::new("http://sample.test/index.html", options).with_files([("index.html".into(), html.into())]);
         let converted = engine.convert(&job).await.unwrap();
         assert_eq!((converted.quality.text_kept, converted.quality.pictures_kept), (Some(1.0), Some(1.0)));
-        let sheets = reading::read(&converted.pdf, "").unwrap();
+        let sheets = reading::read(&converted.pdf, "", false).unwrap();
         let shown =
             sheets.iter().enumerate().flat_map(|(page, sheet)| sheet.pictures.iter().map(move |it| (page, it.shown)));
         let spots: Vec<Spot> = shown.map(|(page, at)| Some((page, [at.x0, at.y0, at.x1, at.y1].into()))).collect();
@@ -69,7 +71,7 @@ impl Sample {
 
     fn passes(&self, pdf: &[u8]) -> bool {
         let mut proof = Proof::new(&self.inventory, &super::Evidence::Unknown);
-        proof.read_back(pdf, &self.inventory, &self.spots, &Options::default()).unwrap();
+        proof.read_back(pdf, &self.inventory, Some(&self.spots), &Options::default()).unwrap();
         proof.text_kept() == 1.0 && proof.pictures_kept() == 1.0
     }
 
@@ -82,7 +84,10 @@ impl Sample {
         let page = document.get_pages()[&(number as u32 + 1)];
         let mut steps = document.get_and_decode_page_content(page).unwrap().operations;
         let mut any = |operator: &str| {
-            let all: Vec<usize> = (0..steps.len()).filter(|at| steps[*at].operator == operator).collect();
+            let has_words =
+                |step: &Operation| operator != "TJ" || longest_string(&mut step.clone()).len() > 2 * MIN_GLYPHS;
+            let all: Vec<usize> =
+                (0..steps.len()).filter(|at| steps[*at].operator == operator && has_words(&steps[*at])).collect();
             random.choice(all)
         };
         let (line, font, image) = (any("TJ").unwrap(), any("Tf").unwrap(), any("Do").unwrap_or_default());
@@ -92,9 +97,13 @@ impl Sample {
         match harm {
             None => {}
             Some(Harm::LineDropped) => drop(steps.remove(line)),
-            Some(Harm::LettersSwapped) => reverse_glyphs(&mut steps[line]),
+            Some(Harm::LettersSwapped) => {
+                let glyphs = longest_string(&mut steps[line]).as_chunks_mut::<2>().0;
+                let at = random.usize(..glyphs.len() - MIN_GLYPHS);
+                glyphs[at..at + MIN_GLYPHS].reverse();
+            }
             Some(Harm::TextCovered) => {
-                let at = random.choice(&reading::read(&self.pdf, "").unwrap()[number].letters).unwrap().at;
+                let at = random.choice(&reading::read(&self.pdf, "", false).unwrap()[number].letters).unwrap().at;
                 steps.extend(white([at.x - 30.0, at.y - 5.0, 60.0, 10.0]));
             }
             Some(Harm::TextShrunk) => steps[font].operands[1] = 2.into(),
@@ -118,13 +127,12 @@ impl Sample {
     }
 }
 
-/// Swaps the glyphs of a line's longest string end for end.
-fn reverse_glyphs(line: &mut Operation) {
+fn longest_string(line: &mut Operation) -> &mut Vec<u8> {
     let strings = line.operands[0].as_array_mut().unwrap().iter_mut().filter_map(|part| match part {
         Object::String(codes, _) => Some(codes),
         _ => None,
     });
-    strings.max_by_key(|codes| codes.len()).unwrap().as_chunks_mut::<2>().0.reverse();
+    strings.max_by_key(|codes| codes.len()).unwrap()
 }
 
 #[tokio::test]
@@ -143,7 +151,7 @@ async fn the_proof_catches_spoilt_pdfs_and_passes_good_ones() {
     ];
     let (engine, mut random) = (Engine::new(BrowserConfig::default()), fastrand::Rng::with_seed(21));
     let (mut missed, mut tried) = (Vec::new(), 0);
-    for options in [Options::default(), Options { reader: true, ..Options::default() }] {
+    for options in [Options::default(), Options { tagged: true, ..Options::default() }] {
         let sample = Sample::make(&engine, options, &mut random).await;
         assert!(sample.passes(&sample.pdf) && sample.passes(&sample.spoilt(None, &mut random)));
         for harm in harms.repeat(ROUNDS) {

@@ -111,8 +111,7 @@ pub(crate) fn write(
         structure,
         printed_sizes,
         is_encoded: drawing.is_encoded,
-        // A screenshot has no pictures of its own.
-        spots: pictures.iter().filter(|_| !drawing.is_encoded).map(|picture| place_of(&sheets, picture)).collect(),
+        spots: pictures.iter().map(|picture| place_of(&sheets, picture)).collect(),
         ..Pdf::default()
     }
 }
