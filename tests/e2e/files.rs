@@ -37,6 +37,7 @@ fn a_page_that_only_leads_to_a_pdf_gives_that_pdf() {
     let waiting = Reply::html("<p>Preparing your download<script>setTimeout(() => location.reload(), 300)</script>");
     let file = site.serve("/file.pdf", [paper.clone()]);
     for url in [
+        site.serve("/queued.pdf", [waiting.clone().status(503), paper.clone()]),
         site.serve("/paper.pdf", [waiting, paper]),
         site.page("/at-once", &format!("<script>location = '{file}'</script><p>One moment")),
         site.page("/meta", &format!("<meta http-equiv=refresh content='1; url={file}'><p>One moment")),

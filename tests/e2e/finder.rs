@@ -103,6 +103,23 @@ fn comments_follow_the_article_when_they_are_asked_for() {
 }
 
 #[test]
+fn a_lone_reply_is_kept_in_a_thread_and_unsigned_comments_when_they_are_asked_for() {
+    let sign = |name: &str| format!("<a href=/u/{name}>{name}</a> <time>3 May 2024</time>");
+    let topic = format!(
+        "<h1>Pump</h1><div>{}{}</div><div class=reply>{}<p>Fuse</div>",
+        sign("Asker"),
+        PARAGRAPH.repeat(12),
+        sign("Helper")
+    );
+    convert(&topic, &["--article"]).assert_in_order(&["Asker", "Helper", "Fuse"]);
+    let story = format!(
+        "<article><h1>Mills</h1>{}</article><div id=comments><b>Reader</b><p>Thanks</div>",
+        PARAGRAPH.repeat(6)
+    );
+    convert(&story, &["--article", "--comments"]).assert_in_order(&["Mills", "Reader", "Thanks"]);
+}
+
+#[test]
 fn prose_that_is_left_out_for_no_plain_reason_gives_doubt() {
     let apart = format!(
         "<div class=promo>{}</div>",

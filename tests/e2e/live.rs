@@ -104,6 +104,18 @@ fn content_that_is_given_up_or_never_ends_gets_a_notice() {
 }
 
 #[test]
+fn a_spinner_in_the_article_is_waited_for_or_gets_a_notice() {
+    let with =
+        |script: &str| page("", &format!("<article>{}<p id=out>Loading…</article><script>{script}</script>", text()));
+    let old_library = "Array.prototype.toJSON = () => 'list';";
+    let filled = with(&format!("{old_library} setTimeout(() => (out.textContent = 'Arrived'), 3000)"));
+    let [filled, failed] = convert_all([&filled, &with("fetch('/gone')")], &[]);
+    assert_clean(&filled);
+    filled.assert_in_order(&["Arrived"]);
+    assert_eq!(failed.notices(), ["still_changing"]);
+}
+
+#[test]
 fn text_that_waits_for_the_visitor_to_stir_arrives() {
     let script = "let moves = 0; addEventListener('mousemove', () => ++moves == 2 && out.append('Stirred'))";
     convert(&article(&format!("<p id=out></p><script>{script}</script>")), &[]).assert_in_order(&["Stirred"]);

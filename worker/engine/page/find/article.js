@@ -1,7 +1,7 @@
 // The finder's answer as the repairs need it: by element, and generous. In doubt, a thing belongs to the article.
 
 import { holds, lineageOf, parentOf, wordsOf } from '../dom.js';
-import { closest, contains } from '../snapshot/boxes.js';
+import { closest, contains, kind } from '../snapshot/boxes.js';
 import { boxFinder } from '../snapshot/tree.js';
 import { Finding } from './find.js';
 import { furnitureTest, isLandmark, nags } from './furniture.js';
@@ -49,7 +49,7 @@ export class Article {
     const body = boxOf(containerOf(this.paragraphs, MIN_SHARE));
     const isHeaded = headline && headline.order <= body.last;
     const both = closest(body, (outer) => (isHeaded ? contains(outer, headline) : outer !== body)) ?? body;
-    this.root = (closest(both, isLandmark) ?? both).element;
+    this.root = (closest(both, kind('main [main]')) ?? closest(both, isLandmark) ?? both).element;
     this.headline = headline?.element;
     /** The headline, or else the first paragraph. */
     this.start = this.headline ?? [...this.paragraphs.keys()].find((paragraph) => holds(this.root, paragraph));

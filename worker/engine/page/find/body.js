@@ -31,7 +31,7 @@ const NAMED_CLUTTER = [isNamed.appeal, isNamed.stories, isNamed.advert, isNamed.
 export function isOtherStory(box, headline, census) {
   const own = box.tag === 'article' && closest(headline, isArticle);
   if (!own || contains(own, box) || contains(box, own) || census.of(own).prose < MIN_STORY) return false;
-  const isTitle = (/** @type {Box} */ one) => one.tag === 'h1' || (!!one.href && !!closest(one, isHeading));
+  const isTitle = (/** @type {Box} */ one) => one.tag === 'h1' || (!!census.wayOf(one) && !!closest(one, isHeading));
   return box.names.split(' ').some((name) => name && own.names.split(' ').includes(name)) || census.has(box, isTitle);
 }
 

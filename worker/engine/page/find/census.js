@@ -1,7 +1,7 @@
 // Counts what each box of a snapshot shows, and lists the page's paragraphs. Text is counted in letters.
 
 import { heightOf, widthOf } from '../edges.js';
-import { closest, contains, isBox, isInline, kind, within } from '../snapshot/boxes.js';
+import { closest, isBox, isInline, kind, within } from '../snapshot/boxes.js';
 /** @import { Box, Part } from '../snapshot/boxes.js' */
 /** @import { Entry, Snapshot } from '../snapshot/take.js' */
 /** @import { Stated } from './stated.js' */
@@ -33,7 +33,7 @@ const PICTURE_FILE = /\.(jpe?g|png|gif|webp|avif|svg)$/i;
 export const isHeading = kind('h1 h2 h3 h4 h5 h6 [heading]');
 export const isButton = kind('button [button]');
 /** @type {(box: Box) => boolean} whether a visitor types into it */
-export const isField = (box) => box.tag === 'textarea' || /^(email|text|password|search)$/.test(box.type);
+export const isField = (box) => /^(email|text|password|search)$/.test(box.type);
 const isMark = kind('img svg canvas video audio iframe object embed hr');
 
 /** @type {(entry?: Entry) => boolean} What is cut off, covered or not yet faded in is content too, unless it is placed out of sight. */
@@ -54,6 +54,10 @@ export class Census {
   #tallies = [];
   /** @type {Passage[]} in document order */
   passages = [];
+  /** @type {number[]} how many have begun before each box, and by its end */
+  #passagesBefore = [];
+  /** @type {number[]} */
+  #passagesUpTo = [];
 
   /**
    * @param {Snapshot} snapshot
@@ -106,7 +110,7 @@ export class Census {
 
   /** @type {(box: Box) => Passage[]} */
   passagesIn(box) {
-    return this.passages.filter(({ runs }) => contains(box, runs[0]));
+    return this.passages.slice(this.#passagesBefore[box.order], this.#passagesUpTo[box.order]);
   }
 
   /** @type {(link: Box) => Way} */
@@ -121,10 +125,16 @@ export class Census {
 
   /** @type {(box: Box, way: Way, passage: Passage | undefined) => void} `passage` is that of the block around an inline box */
   #count(box, way, passage) {
+    this.#passagesBefore[box.order] = this.passages.length;
     const isOwnBlock = !passage || !isInline(box);
     const current = isOwnBlock ? { box, letters: 0, linked: 0, prose: 0, size: 0, runs: [] } : passage;
-    const inner = box.href ? this.wayOf(box) : isButton(box) && !this.has(box, isMark) ? 'inward' : way;
+    const inner = box.href
+      ? this.wayOf(box)
+      : isButton(box) && !this.has(box, isMark) && !closest(box, isHeading)
+        ? 'inward'
+        : way;
     const isInward = inner === 'inward' || inner === 'sharing';
+    if (box.type === 'readonly') this.of(box).marks = 1;
     if (box.edges && (isMark(box) || box.isShape)) {
       const isLarge = widthOf(box.edges) >= MIN_PICTURE_WIDTH && heightOf(box.edges) >= MIN_PICTURE_HEIGHT;
       Object.assign(this.of(box), {
@@ -141,6 +151,7 @@ export class Census {
         if (current.runs.push(part) === 1) this.passages.push(current);
       }
     }
+    this.#passagesUpTo[box.order] = this.passages.length;
   }
 
   /** @param {Passage} passage */

@@ -7,7 +7,7 @@ import { closest, contains, isBox, isInline, kind, lineage, textOf } from '../sn
 import { findBody, findIngredients } from './body.js';
 import { Census, buildOf, isButton, isHeading } from './census.js';
 import { findHeadlines } from './headline.js';
-import { findPosts, firstFinder, isDate, isIndex, isName } from './posts.js';
+import { PROFILE, findPosts, firstFinder, isDate, isIndex, isName, isPoster } from './posts.js';
 import { isNamed } from './words.js';
 import { AGAINST, FOR, findRepeats } from './rules.js';
 /** @import { Box, Part } from '../snapshot/boxes.js' */
@@ -58,15 +58,31 @@ export class Finding {
     const opens =
       !!body.core && !!all[0] && body.core.last < all[0].order && (!headline || body.core.last >= headline.order);
     const opening = body.usual.filter(({ box }) => box.last < all[0]?.order).reduce((sum, { prose }) => sum + prose, 0);
+    const isProfile = (/** @type {Box} */ link) => PROFILE.test(link.href) && census.wayOf(link) === 'inward';
+    const isOpenedByMember = () =>
+      !closest(body.core, kind('article')) &&
+      all.every((post) => census.has(post, isProfile)) &&
+      census.has(
+        body.core?.parent ?? census.root,
+        (link) => link.order < all[0].order && link.order > (headline?.order ?? 0) && isProfile(link),
+      );
     this.isThread =
       all.length > 0 &&
       (stated.kind === 'thread' ||
+        (!stated.kind && isOpenedByMember()) ||
         opening < (stated.kind || !closest(all[0], isNamed.post) ? MIN_CONTENT : MAX_OPENING));
     const { core = census.root, usual } = this.isThread && !opens ? { core: all[0], usual: [] } : body;
     const isInBody = (/** @type {Box} */ post) =>
       contains(core, post) && usual.some(({ box }) => box.order > post.last);
     /** The posts that are kept, and those that are not. */
-    this.posts = this.isThread || wantsComments ? all : [];
+    const isComments = (/** @type {Box} */ box) =>
+      box.order > core.last && (isNamed.comments(box) || box.id === 'comments') && census.of(box).letters > 0;
+    this.posts =
+      this.isThread || (wantsComments && all.length)
+        ? all
+        : wantsComments
+          ? census.inside(census.root, isComments).slice(0, 1)
+          : [];
     this.comments = this.posts.length ? [] : all.filter((post) => !isInBody(post));
 
     for (const { box, prose } of usual)
@@ -97,7 +113,7 @@ export class Finding {
     );
     this.hasContent =
       this.isThread || (usual.length > 0 && (!!stated.kind.match(/story|article/) || !isIndex(core, census)));
-    this.nameIn = firstFinder(census, isName);
+    this.nameIn = firstFinder(census, isPoster);
     this.dateIn = firstFinder(census, isDate);
     /** The first name and date around the headline, which are never left out. */
     this.signs = this.#findSigns();
@@ -164,7 +180,9 @@ export class Finding {
     );
     const proseIn = (/** @type {Box[]} */ boxes) =>
       boxes.reduce((sum, box) => sum + (boxes.includes(box.parent ?? box) ? 0 : census.of(box).prose), 0);
-    const rows = [...Map.groupBy(outermost, buildOf).values()].filter((row) => row.length <= 2 * posts.length);
+    const rows = [...Map.groupBy(outermost, buildOf).values()].filter(
+      (row) => posts.length > 1 && row.length <= 2 * posts.length,
+    );
     const most = Math.max(1, ...rows.map(proseIn));
     const texts = rows.filter((row) => proseIn(row) > most * 0.8 && row.length >= posts.length / 2).at(-1) ?? [];
     for (const text of [...texts, ...signs.filter(isBox)]) this.#postTexts.add(text);

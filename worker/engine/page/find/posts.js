@@ -10,11 +10,13 @@ import { isNamed } from './words.js';
 /** This share of a row must be signed, or have a title that is a link. */
 const MOST = 0.8;
 const [MAX_NAME, MAX_DATE] = [40, 50];
-const PROFILE = /(^|\/|\?)(u|users?|members?|memberlist|profiles?|people|authors?)[/?.=]|\/[@~]\w/i;
+export const PROFILE = /(^|\/|\?)(u|users?|members?|memberlist|profiles?|people|authors?)([/?.=]|$)|\/[@~]\w/i;
 /** A year, a time of day, a date in figures, or a number of hours or days ago. */
 const DATE =
   /\b(19|20)\d\d\b|\d:\d\d|\d[./-]\d\d?[./-]\d\d|\d+ ?\p{L}+ ago\b|^(vor|il y a|hace|há) \d+ |\d+ \p{L}+ (fa|назад)$|\d.{1,3}前$/u;
 const MIN_ENTRIES = 3;
+/** A name and its date are among this many first things in their box. */
+const MAX_BESIDE = 6;
 /** A row is the best if it has this share of the text of the fullest, and the most posts. */
 const NEARLY_ALL = 0.6;
 
@@ -33,6 +35,18 @@ export const isName = (part, census) =>
   census.of(part).letters > 1 &&
   census.of(part).letters <= MAX_NAME &&
   (isNamed.byline(part) || PROFILE.test(part.href));
+
+/** @type {(part: Part, census: Census) => boolean} whether it is a name, or a few bold words beside a date */
+export function isPoster(part, census) {
+  const isBold =
+    isBox(part) && /^(b|strong|cite)$/.test(part.tag) && census.of(part).letters <= MAX_NAME && !isDate(part, census);
+  const isDated = (/** @type {Part} */ other) =>
+    isDate(other, census) || (isBox(other) && isInline(other) && other.children.some(isDated));
+  return (
+    isName(part, census) ||
+    (isBold && !!part.parent?.children.slice(0, MAX_BESIDE).some((other) => other !== part && isDated(other)))
+  );
+}
 
 /** @type {(box: Box, census: Census) => boolean} whether it has a title that leads to another page of the site */
 export const hasLinkedTitle = (box, census) =>
@@ -63,7 +77,7 @@ export function firstFinder(census, test) {
 
 /** @type {(census: Census, headline?: Box) => Box[]} the posts in document order; one may hold its replies */
 export function findPosts(census, headline) {
-  const [nameIn, dateIn] = [isName, isDate].map((test) => firstFinder(census, test));
+  const [nameIn, dateIn] = [isPoster, isDate].map((test) => firstFinder(census, test));
   const isSigned = (/** @type {Box} */ box) => !!nameIn(box) && (!!dateIn(box) || census.stated.kind === 'thread');
   /** @type {Map<string, Box[]>} */
   const rows = new Map();
@@ -92,11 +106,13 @@ export function findPosts(census, headline) {
         !closest(box, kind('aside nav')),
     );
     const names = new Set(posts.map(nameIn));
-    const isRow = names.size >= (posts.every(isNamed.post) ? 2 : MIN_ENTRIES) && names.size > MOST * row.length;
+    const isRow =
+      names.size >= (posts.every(isNamed.reply) ? 1 : posts.every(isNamed.post) ? 2 : MIN_ENTRIES) &&
+      names.size > MOST * row.length;
     const isIndex = () => posts.filter((post) => hasLinkedTitle(post, census)).length > MOST * posts.length;
     return isRow && !isIndex() ? [{ posts, text: textIn(posts) }] : [];
   });
-  const fullest = Math.max(1, ...rated.map(({ text }) => text));
+  const fullest = Math.max(0, ...rated.map(({ text }) => text));
   const best = rated.filter(({ text }) => text >= NEARLY_ALL * fullest);
   return (
     best.sort((a, b) => b.posts.length - a.posts.length || b.text - a.text || b.posts[0].order - a.posts[0].order)[0]

@@ -31,7 +31,7 @@ const MAX_SAID = 6;
 const COUNTER = /^\p{L}{0,10}\s*\d+\s*(\p{L}{1,4}|\/|\p{L}{1,4} \/)\s*\d+$/u;
 const PAGER = /^\W*(\p{L}{0,8}\W+){0,2}(\d\d?\s+){1,20}\d\d?(\W+\p{L}{1,8})?\W*$/u;
 
-const isControl = kind('nav menu dialog select textarea [navigation] [toolbar] [dialog] [search] [menu]');
+const isControl = kind('nav menu dialog select [navigation] [toolbar] [dialog] [search] [menu]');
 const isList = kind('ul ol dl');
 const isInText = kind('p li td th dt dd h1 h2 h3 h4 h5 h6 figcaption');
 const isFlowContent = kind('p ul ol dl table pre blockquote figure img picture canvas math h2 h3 h4 h5 h6 hr');
@@ -51,6 +51,7 @@ function previous(box, page) {
 /** @type {Test} whether the article's own text leads into it, or a heading like the article's others does */
 function isAnnounced(box, page) {
   const before = page.census.has(box, isHeading) ? page.census.inside(box, isHeading)[0] : previous(box, page);
+  if (PHRASES.sources.test(textOf(box).slice(0, MAX_LABEL))) return true;
   if (!before) return false;
   if (isHeading(before))
     return (
@@ -61,6 +62,9 @@ function isAnnounced(box, page) {
     page.census.of(before).prose > 0 && page.census.of(before).letters < 2 * MAX_BLURB && /[:：]$/.test(textOf(before))
   );
 }
+
+/** @type {Test} Words between the article's paragraphs that lead nowhere are the author's, whatever their box is called. */
+const isOwnAside = (box, { census }, zone) => zone === 'body' && census.of(box).letters > 0 && !census.of(box).linked;
 
 /** @type {(test: (box: Box) => boolean) => Test} A name alone removes nothing: the contents must agree with it. */
 const namedAs = (test) => (box, page, zone) => {
@@ -83,7 +87,7 @@ export const AGAINST = {
   controls: (box, { census }) =>
     isControl(box) ||
     box.position === 'fixed' ||
-    (!!box.type && box.type !== 'checkbox') ||
+    !/^(|checkbox|readonly)$/.test(box.type) ||
     (isButton(box) &&
       !census.of(box).pictures &&
       census.of(box).letters < MAX_LABEL / 2 &&
@@ -190,11 +194,16 @@ export const AGAINST = {
     census.inside(box, (link) => link.href).length > 1,
   'named-advert': namedAs(isNamed.advert),
   'named-appeal': namedAs(isNamed.appeal),
-  'named-stories': namedAs(isNamed.stories),
+  'named-stories': (box, page, zone) => !isOwnAside(box, page, zone) && namedAs(isNamed.stories)(box, page, zone),
   'named-navigation': namedAs(isNamed.navigation),
-  'named-surroundings': namedAs(
-    (box) => isNamed.surroundings(box) || (box.tag === 'footer' && !closest(box, kind('blockquote figure'))),
-  ),
+  'named-surroundings': (box, page, zone) =>
+    !isOwnAside(box, page, zone) &&
+    !closest(box, kind('blockquote figure')) &&
+    namedAs((one) => isNamed.surroundings(one) || (one.tag === 'footer' && !closest(one, kind('article'))))(
+      box,
+      page,
+      zone,
+    ),
   /** A few lines about the author, after the article. */
   'named-biography': (box, page, zone) =>
     zone !== 'body' &&
@@ -227,30 +236,38 @@ export const FOR = {
   /** A large picture just above the headline, with at most a caption. */
   'lead-picture'(box, { census, start, frame }) {
     const { letters, inward, pictures } = census.of(box);
-    const isNext = !census.passages.some(
-      ({ runs: [run], letters: own }) =>
-        run.order > box.last && run.order < start.order && own > MAX_BYLINE && !contains(frame, run),
-    );
+    const isNext = () =>
+      !census.passages.some(
+        ({ runs: [run], letters: own }) =>
+          run.order > box.last && run.order < start.order && own > MAX_BYLINE && !contains(frame, run),
+      );
     const isBrief = letters < MAX_BLURB && inward < MAX_LABEL / 2 && !census.has(box, (one) => /logo/i.test(one.names));
     const isNear = contains(frame, box) || (box.parent === frame.parent && box.tag !== 'header');
-    return box.order < start.order && isNear && pictures > 0 && pictures <= MAX_LEAD_PICTURES && isBrief && isNext;
+    return box.order < start.order && isNear && pictures > 0 && pictures <= MAX_LEAD_PICTURES && isBrief && isNext();
   },
-  byline: (box, page) => contains(page.frame, box) && isByline(box, page) && page.isSignedIn(box),
+  byline: (box, page) =>
+    contains(page.frame, box) && isByline(box, page) && (page.isSignedIn(box) || !page.signs.length),
   /** Notes and references that the text links to, and parts that are named as such. */
   notes: (box, page) =>
-    box.order > page.start.order &&
-    page.census.of(box).letters > 0 &&
-    (contains(page.frame, box) ? isNamed.part(box) || page.cited.has(box.id) : page.cited.has(box.id) && isInText(box)),
+    (box.order > page.start.order &&
+      page.census.of(box).letters > 0 &&
+      (contains(page.frame, box)
+        ? isNamed.part(box) || page.cited.has(box.id)
+        : page.cited.has(box.id) && isInText(box))) ||
+    (isList(box) && box.children.some((item) => isBox(item) && page.cited.has(item.id))),
   /** More of the flow that the article's own box stands in, or another section that is built like it. */
   continuation(box, { census, core, frame, usualIn, headline, comments }) {
-    const { letters, linked, prose, pictures } = census.of(box);
+    const { letters, linked, inward, prose, pictures } = census.of(box);
+    if (!contains(closest(frame, kind('main [main]')) ?? frame, box) || box.order > comments[0]?.order) return false;
+    const isData = !linked && census.has(box, kind('table'));
+    if (box.order < (headline?.order ?? 0) || box.tag === 'aside')
+      return isData || (prose > 0 && !linked && box.tag !== 'aside' && box.parent === frame.parent);
     if (
-      !contains(frame, box) ||
-      box.order < (headline?.order ?? 0) ||
-      box.order > comments[0]?.order ||
-      box.tag === 'aside'
+      isData ||
+      (box.tag === 'footer' && box.parent === frame) ||
+      (census.has(box, isHeading) && PHRASES.sources.test(textOf(box)))
     )
-      return false;
+      return true;
     const section = closest(core, (outer) => outer.parent === box.parent);
     if (!section || census.has(box, kind('h1'))) return false;
     if (
@@ -260,7 +277,7 @@ export const FOR = {
       return true;
     const isAlike = buildOf(box) === buildOf(section) && (!!box.names || kind('section article')(box));
     const isSection =
-      (prose > 0 || (!linked && census.has(box, kind('p')))) &&
+      (prose > 0 || (!inward && census.has(box, kind('p li button')))) &&
       (census.has(box, isHeading) || census.has(box, kind('table pre')) || isNamed.body(box));
     const isFigure = pictures > 0 && census.has(box, kind('figcaption'));
     return isAlike ? linked < letters / 2 : linked < letters / 4 && (isSection || isFigure || prose > 2 * MAX_BLURB);

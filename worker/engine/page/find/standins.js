@@ -147,7 +147,8 @@ function saysGone({ census, headline, core }, asked, here) {
 /** @type {(article: Article, asked: URL, here: URL, length: number) => boolean} whether a form to sign in or consent is all there is */
 function asksFirst(article, asked, here, length) {
   const { census } = article.finding;
-  const isCentral = (/** @type {Box} */ box) => box.isVisible && (!article.prose || !article.isFurniture(box.element));
+  const isCentral = (/** @type {Box} */ box) =>
+    box.isVisible && (!(article.prose || article.headline?.closest('article')) || !article.isFurniture(box.element));
   const controls = census.inside(
     census.root,
     (box) => (!!box.type || isButton(box)) && box.type !== 'hidden' && isCentral(box),
@@ -170,12 +171,10 @@ function asksFirst(article, asked, here, length) {
     (box) => closest(box, kind('form'))?.element.getAttribute('method')?.toLowerCase() === 'post',
   );
   const accepts = choices.some((box) => PHRASES.accepts.test(textOf(box) || (box.element.getAttribute('value') ?? '')));
-  const isAboutConsent = PHRASES.consent.test(
-    census.passages
-      .filter(({ box }) => isHeading(box) || !census.has(census.root, isHeading))
-      .map(({ box }) => textOf(box))
-      .join(),
-  );
+  const texts = census.paragraphs.map(({ box }) => textOf(box));
+  const isAboutConsent =
+    PHRASES.consent.test(article.headline?.innerText ?? '') ||
+    texts.filter((text) => PHRASES.consent.test(text)).length > texts.length / 2;
   return (
     isOnlyChoice &&
     ((isDetour && (accepts || (isPosted && !here.pathname.startsWith(asked.pathname)))) ||

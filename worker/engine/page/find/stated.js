@@ -84,7 +84,9 @@ export function readStated() {
     .querySelector('time[itemprop=datePublished], time[pubdate], article time')
     ?.getAttribute('datetime');
   const kinds = {
-    thread: [...types, ...items].some((type) => THREAD_TYPE.test(type)),
+    thread:
+      [...types, ...items].some((type) => THREAD_TYPE.test(type)) ||
+      (/\/Answer\b/.test(items.join()) && !/FAQPage/.test(`${types}${items}`) && !article['@type']),
     story: types.filter((type) => STORY_TYPE.test(type)).length === 1,
     article: !!article['@type'] || metas('article:published_time').length > 0,
     list: types.some((type) => /CollectionPage|SearchResultsPage/.test(type)),

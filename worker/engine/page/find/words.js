@@ -69,6 +69,7 @@ export const isNamed = {
   gallery: named('\\w*gallery|carousel|slide ?show'),
   post: named('post\\w*|comment\\w*|message|answer|reply'),
   popUp: named('tool ?tip|rollover|popover|hover ?card'),
+  reply: named('comment|answer|reply'),
   switch: named('open|close|count|counter|full ?screen'),
   signature: named('signature|sig|postsignature'),
   gate: named('paywall|regwall|gate|locked|premium'),
@@ -119,6 +120,7 @@ export const PHRASES = {
     '(page|article|post|story|content)\\b.{0,20}(no longer available|(has been|was) (removed|deleted)|has expired)|nicht mehr verfügbar|n.est plus disponible',
   ),
   parked: phrase(
+    'account (has been |is )?suspended|welcome to nginx|apache2? .{0,20}default page|(not |un)available in your (region|country)',
     'domain( name)? (is|may be) (for sale|parked)|buy this domain|domain (steht )?zu[m ].{0,4}(ver)?kauf|domaine est à vendre|dominio (está )?en venta|домен продается',
   ),
   robots: phrase(

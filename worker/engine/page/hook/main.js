@@ -38,7 +38,7 @@ export function hookPage(reveal) {
   listen('pagefit:ask', (event) => {
     const isAboutRequests = /** @type {CustomEvent} */ (event).detail === 'requests';
     const answer = isAboutRequests ? requests() : Object.assign({}, ...watchers.map((report) => report()));
-    dispatchEvent(new CustomEvent('pagefit:answer', { detail: JSON.stringify(answer) }));
+    dispatchEvent(new CustomEvent('pagefit:answer', { detail: answer }));
   });
   announcePrinting();
   keepDrawings();

@@ -12,7 +12,7 @@
  * @property {string} id
  * @property {string} names its classes, and the like
  * @property {string} role
- * @property {string} type of an `<input>`
+ * @property {string} type of a field; `readonly` if it only shows a value
  * @property {string} href of a link, as it is written
  * @property {boolean} isFormula
  * @property {string} display

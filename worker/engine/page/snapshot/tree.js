@@ -47,7 +47,12 @@ function describe(element, parent, order, start) {
   const isPlain = !element.hasAttributes();
   const read = (/** @type {string} */ name) => (isPlain ? '' : (element.getAttribute(name) ?? ''));
   const names = isPlain ? '' : [...NAMING, ...(tag === 'iframe' ? ['title'] : [])].map(read).join(' ').trim();
-  const type = tag === 'input' ? read('type').toLowerCase() || 'text' : '';
+  const isField = tag === 'input' || tag === 'textarea';
+  const type = !isField
+    ? ''
+    : element.matches('[readonly], [type=password]:disabled')
+      ? 'readonly'
+      : read('type').toLowerCase() || 'text';
   const role =
     (read('aria-modal') === 'true' || (!isPlain && element.hasAttribute('popover')) ? 'dialog' : '') || read('role');
   const [id, href, isFormula] = [read('id'), tag === 'a' ? read('href') : '', element.matches(FORMULA)];

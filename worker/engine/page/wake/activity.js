@@ -94,7 +94,8 @@ export async function untilQuiet() {
   let now = activity();
   if (!(now.longTimers || now.slowTick || now.senders || now.work || now.frames || now.messages || now.observes))
     return false;
-  let [{ isSparse, growths }, mayHaveGrown, hasGrown] = [contentNow(), false, false];
+  let [content, mayHaveGrown, hasGrown] = [contentNow(), false, false];
+  const isSparse = () => content.isSparse || content.fullness === 'waiting';
   const observer = new MutationObserver((records) => {
     if (records.some(isCounting)) last.change = last.count = waited();
     else if (records.some(isProgress)) [last.change, mayHaveGrown] = [waited(), true];
@@ -103,21 +104,21 @@ export async function untilQuiet() {
   const canDraw = !!document.querySelector('canvas');
   const isCountingOn = () => waited() - last.count < QUIET + now.tick;
   const isGrowing = () => hasGrown && waited() - last.growth < GROWING;
-  const patience = () => (isSparse ? SPARSE_PATIENCE : PATIENCE);
+  const patience = () => (isSparse() ? SPARSE_PATIENCE : PATIENCE);
   const timeLeft = () => patience() + (isCountingOn() || isGrowing() ? EXTRA_PATIENCE : 0) - waited();
 
   // The first round happens however late it is, so that observers always get to report.
   for (let before = { ...now, frames: 0, messages: 0 }, round = 1; ; round++, before = now, now = activity()) {
     if (mayHaveGrown) {
-      const content = contentNow();
+      const { growths } = content;
+      content = contentNow();
       if (content.growths > growths) [last.growth, hasGrown, mayHaveGrown] = [waited(), true, false];
-      ({ isSparse, growths } = content);
     }
     const hasJustChanged = waited() - last.change < QUIET + now.tick;
     const isDrawing = now.observes || ((round <= 2 || canDraw) && now.frames > before.frames);
     const isRendering = now.messages > before.messages && (round <= 2 || hasJustChanged);
     const isAnimating = now.frames > before.frames && hasJustChanged;
-    const stepFor = (/** @type {Activity} */ it) => Math.min(nextStep(it, isSparse, hasJustChanged), timeLeft());
+    const stepFor = (/** @type {Activity} */ it) => Math.min(nextStep(it, isSparse(), hasJustChanged), timeLeft());
     const step = stepFor(now);
     if (!(isDrawing || isRendering || isAnimating || step > 0 || now.senders || now.work)) break;
     if (round > 1 && timeLeft() <= 0) break;

@@ -42,12 +42,12 @@ addEventListener('pagefit:fault', (event) =>
 
 /** @type {(topic: string) => any} null if the hook does not answer */
 function ask(topic) {
-  let answer = 'null';
+  let answer = null;
   const hear = (/** @type {Event} */ event) => (answer = /** @type {CustomEvent} */ (event).detail);
   addEventListener('pagefit:answer', hear);
   tell('ask', topic);
   removeEventListener('pagefit:answer', hear);
-  return JSON.parse(answer);
+  return answer;
 }
 
 /** @type {(what: string, detail?: string | number, view?: Window) => void} */

@@ -69,8 +69,12 @@ export function awaitOnlyDrawn() {
   renew();
 }
 
-/** @type {() => boolean} whether data was given up, and the page still shows a place for it */
-export const wasContentGivenUp = () => gaveUpContent && contentNow(true).fullness !== 'whole';
+/** @type {() => boolean} whether the article still shows that it is loading, or a place for data that was given up */
+export function wasContentGivenUp() {
+  if (!document.querySelector('script:not([type*=json])')) return false;
+  const { fullness } = contentNow(true);
+  return fullness === 'waiting' || (gaveUpContent && fullness !== 'whole');
+}
 
 /** @type {(url: string) => string} A time or a random number in a query only keeps caches away. */
 const addressOf = (url) => url.replace(/\b0\.\d{6,}|\d{10,}/g, '');

@@ -62,7 +62,7 @@ impl Journey {
         Ok(())
     }
 
-    /// Lets a refusal's page stay for as long as it works towards moving on. It then fails, whether it moved on or not.
+    /// Lets a refusal's page stay for as long as it works towards moving on. It then fails, unless it has set out for a PDF.
     ///
     /// Its clock is left alone, since the site measures the wait by its own.
     pub async fn pass_waiting_room(&self, world: &World<'_>, loader: &mut Loader<'_>) -> Result<()> {
@@ -78,6 +78,9 @@ impl Journey {
             let refreshes = refreshes(loader, refresh).any(|(is_soon, _)| is_soon);
             idle_looks = if is_working || refreshes || loader.is_loading_code() { 0 } else { idle_looks + 1 };
             loader.await_forward(REVIEW).await?;
+            if loader.pdf_ahead().is_some() && !self.has_tried_pdf {
+                return Ok(());
+            }
         }
         loader.until_parsed().await?;
         Err(refusal)
