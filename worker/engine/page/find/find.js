@@ -181,7 +181,7 @@ export class Finding {
     const proseIn = (/** @type {Box[]} */ boxes) =>
       boxes.reduce((sum, box) => sum + (boxes.includes(box.parent ?? box) ? 0 : census.of(box).prose), 0);
     const rows = [...Map.groupBy(outermost, buildOf).values()].filter(
-      (row) => posts.length > 1 && row.length <= 2 * posts.length,
+      (row) => posts.length > 1 && row.length <= 2 * posts.length && row[0].tag !== 'p',
     );
     const most = Math.max(1, ...rows.map(proseIn));
     const texts = rows.filter((row) => proseIn(row) > most * 0.8 && row.length >= posts.length / 2).at(-1) ?? [];

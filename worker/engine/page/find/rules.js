@@ -63,8 +63,11 @@ function isAnnounced(box, page) {
   );
 }
 
-/** @type {Test} Words between the article's paragraphs that lead nowhere are the author's, whatever their box is called. */
-const isOwnAside = (box, { census }, zone) => zone === 'body' && census.of(box).letters > 0 && !census.of(box).linked;
+/** @type {Test} Words between the article's paragraphs that do not lead to more of the site are the author's, whatever their box is called. */
+const isOwnAside = (box, { census }, zone) =>
+  zone === 'body' &&
+  census.of(box).letters > 0 &&
+  !(census.of(box).prose ? census.of(box).inward : census.of(box).linked);
 
 /** @type {(test: (box: Box) => boolean) => Test} A name alone removes nothing: the contents must agree with it. */
 const namedAs = (test) => (box, page, zone) => {
@@ -259,11 +262,10 @@ export const FOR = {
   continuation(box, { census, core, frame, usualIn, headline, comments }) {
     const { letters, linked, inward, prose, pictures } = census.of(box);
     if (!contains(closest(frame, kind('main [main]')) ?? frame, box) || box.order > comments[0]?.order) return false;
-    const isData = !linked && census.has(box, kind('table'));
-    if (box.order < (headline?.order ?? 0) || box.tag === 'aside')
-      return isData || (prose > 0 && !linked && box.tag !== 'aside' && box.parent === frame.parent);
+    const isRemark = prose > 0 && !linked && box.tag !== 'aside' && box.parent === frame.parent;
+    if (isRemark || (!linked && census.has(box, kind('table')))) return true;
+    if (box.order < (headline?.order ?? 0) || box.tag === 'aside') return false;
     if (
-      isData ||
       (box.tag === 'footer' && box.parent === frame) ||
       (census.has(box, isHeading) && PHRASES.sources.test(textOf(box)))
     )

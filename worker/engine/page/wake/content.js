@@ -5,7 +5,7 @@ import { areaOf } from '../edges.js';
 import { MIN_ARTICLE_PROSE, furnitureTest, isLandmark } from '../find/furniture.js';
 import { MAX_STUB_LETTERS } from '../find/standins.js';
 import { PHRASES, isNamed } from '../find/words.js';
-import { closest, isBox, kind, within } from '../snapshot/boxes.js';
+import { closest, isBox, kind, proseOf, within } from '../snapshot/boxes.js';
 import { readTree } from '../snapshot/tree.js';
 import { settings } from '../state.js';
 /** @import { Box, Tree } from '../snapshot/boxes.js' */
@@ -54,6 +54,14 @@ export const clutterTest = (tree) =>
     return isAdvert || undefined;
   });
 
+/** @type {(tree: Tree, box: Box) => boolean} whether it takes up room with nothing in it. Sites leave such marks on what has been filled. */
+const isPlaceholder = (tree, box) =>
+  box.position !== 'absolute' &&
+  styleOf(box.element).opacity !== '0' &&
+  box.element.offsetHeight !== 0 &&
+  proseOf(box) < MIN_GROWTH / 2 &&
+  !within(tree, box).some(kind('img iframe canvas'));
+
 /** @type {(mustBeFresh?: boolean) => Content} */
 export function contentNow(mustBeFresh = false) {
   const began = performance.now();
@@ -71,7 +79,7 @@ export function contentNow(mustBeFresh = false) {
   const pictures = shown.filter((box) => PICTURES.has(box.tag) || box.tag === 'iframe');
   const isSign = (/** @type {Box} */ box, /** @type {number} */ at) =>
     (texts[at].length < MAX_STUB_LETTERS && PHRASES.loading.test(texts[at])) ||
-    (box.element.matches(BUSY) && styleOf(box.element).opacity !== '0');
+    (box.element.matches(BUSY) && isPlaceholder(tree, box));
   const isEmptyBox = (/** @type {Box} */ box, /** @type {number} */ at) =>
     !texts[at] && mayBeFilled(box) && !box.children.some(isBox);
   const hasMain = shown.some(isLandmark);

@@ -36,6 +36,8 @@ pub(super) fn lacking(texts: &[&str], sheets: &[Sheet], least_size: f64) -> Vec<
     // A short text could be found inside a long one, and take its letters.
     texts.sort_by_key(|(_, letters)| Reverse(letters.len()));
     let mut lacks = vec![0; texts.len()];
+    // Most are there in one piece. Taking those first leaves the others few wrong places to be matched with.
+    texts.retain(|(_, letters)| !stock.take_whole(letters));
     for (index, letters) in &mut texts {
         if letters.iter().copied().all(is_drawn_in_order) {
             (lacks[*index], *letters) = stock.take(letters);
@@ -62,18 +64,49 @@ pub(super) fn lacking(texts: &[&str], sheets: &[Sheet], least_size: f64) -> Vec<
 struct Stock<'a> {
     letters: &'a [char],
     is_used: Vec<bool>,
-    /// Where each stretch first starts, and for each place the next one that starts with the same stretch.
-    first: HashMap<&'a [char], usize>,
+    /// For each stretch, where it first starts and how often it occurs.
+    stretches: HashMap<&'a [char], (usize, usize)>,
+    /// For each place, the next one that starts with the same stretch.
     next: Vec<Option<usize>>,
 }
 
 impl<'a> Stock<'a> {
     fn of(letters: &'a [char]) -> Self {
-        let (mut first, mut next) = (HashMap::with_capacity(letters.len()), vec![None; letters.len()]);
+        let (mut stretches, mut next) = (HashMap::with_capacity(letters.len()), vec![None; letters.len()]);
         for (at, stretch) in letters.windows(STRETCH).enumerate().rev() {
-            next[at] = first.insert(stretch, at);
+            let (first, count) = stretches.entry(stretch).or_insert((at, 0));
+            next[at] = (*count > 0).then_some(*first);
+            (*first, *count) = (at, *count + 1);
         }
-        Self { letters, is_used: vec![false; letters.len()], first, next }
+        Self { letters, is_used: vec![false; letters.len()], stretches, next }
+    }
+
+    /// The unused places at which a stretch starts.
+    fn places(&mut self, stretch: &[char]) -> impl Iterator<Item = usize> {
+        let first = self.stretches.get_mut(stretch).map(|(first, _)| {
+            while let Some(next) = self.next[*first].filter(|_| self.is_used[*first]) {
+                *first = next;
+            }
+            *first
+        });
+        std::iter::successors(first, |place| self.next[*place]).filter(|place| !self.is_used[*place]).take(MAX_PLACES)
+    }
+
+    /// How many of the first letters of `text` are at `place`, unused.
+    fn length_at(&self, place: usize, text: &[char]) -> usize {
+        let pairs = self.letters[place..].iter().zip(&self.is_used[place..]).zip(text);
+        pairs.take_while(|((letter, is_used), wanted)| letter == wanted && !**is_used).count()
+    }
+
+    /// Uses up `text` if it is there in one piece. It is looked for by its rarest stretch.
+    fn take_whole(&mut self, text: &[char]) -> bool {
+        let count = |(_, stretch): &(usize, &[char])| self.stretches.get(stretch).map_or(0, |(_, count)| *count);
+        let Some((offset, rarest)) = text.windows(STRETCH).enumerate().step_by(STRETCH / 2).min_by_key(count) else {
+            return false;
+        };
+        let starts: Vec<usize> = self.places(rarest).filter_map(|place| place.checked_sub(offset)).collect();
+        let start = starts.into_iter().find(|start| self.length_at(*start, text) == text.len());
+        start.inspect(|start| self.is_used[*start..start + text.len()].fill(true)).is_some()
     }
 
     /// Returns how many letters are missing from the middle of `text`, and those at its ends that were not matched.
@@ -93,21 +126,9 @@ impl<'a> Stock<'a> {
 
     /// Uses up the longest stretch that `text` starts with, and returns its length.
     fn take_start(&mut self, text: &[char]) -> usize {
-        let Some(first) = self.first.get_mut(&text[..STRETCH]) else { return 0 };
-        while let Some(next) = self.next[*first].filter(|_| self.is_used[*first]) {
-            *first = next;
-        }
-        let (mut best, mut longest) = (0, 0);
-        for place in std::iter::successors(Some(*first), |place| self.next[*place]).take(MAX_PLACES) {
-            let pairs = self.letters[place..].iter().zip(&self.is_used[place..]).zip(text);
-            let length = pairs.take_while(|((letter, is_used), wanted)| letter == wanted && !**is_used).count();
-            if length > longest {
-                (best, longest) = (place, length);
-            }
-            if length == text.len() {
-                break;
-            }
-        }
+        let places: Vec<usize> = self.places(&text[..STRETCH]).collect();
+        let lengths = places.into_iter().rev().map(|place| (place, self.length_at(place, text)));
+        let (best, longest) = lengths.max_by_key(|(_, length)| *length).unwrap_or_default();
         let length = if longest < STRETCH { 0 } else { longest };
         self.is_used[best..best + length].fill(true);
         length
