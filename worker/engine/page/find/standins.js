@@ -38,7 +38,8 @@ const SUBSCRIBE_PATH = /subscri|abonn|\/abo\b|suscri|assin|abbona|checkout|\/pla
 const SIGN_IN_PATH = /log-?in|sign[-_]?in|anmeld|connexion|\/auth\b/i;
 
 /** @type {(page: Finding) => number} the prose of the article's own box, without cards for other stories */
-function lengthOf({ census, core, hasContent }) {
+function lengthOf({ census, core, hasContent, isThread }) {
+  if (isThread) return census.of(census.root).prose;
   const isCard = (/** @type {Box | undefined} */ box) =>
     !!box && census.of(box).prose < MAX_BLURB && hasLinkedTitle(box, census);
   return (hasContent ? census.passagesIn(core) : []).reduce(
