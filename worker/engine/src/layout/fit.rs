@@ -9,8 +9,8 @@ use crate::options::Cost;
 const TOLERANCE: f64 = 0.01;
 /// The cost of empty space is `e * (e + this)`: mostly its square, but a little space is not free.
 const EMPTY_LINEAR: f64 = 0.15;
-/// Empty space counts this many times on the first page, which a reader judges the document by.
-const FIRST_PAGE_WEIGHT: f64 = 4.0;
+/// A first page that is emptier than this share holds little but the headline. The excess counts that many times more.
+const BARE_FIRST_PAGE: (f64, f64) = (0.6, 8.0);
 /// The amounts of shrinking that the weights are quoted for.
 const QUOTED_SHRINK: f64 = 0.25;
 const QUOTED_PAGE_SHRINK: f64 = 0.05;
@@ -107,9 +107,10 @@ impl Flow<'_> {
         let waste = |empty: f64| empty * (empty + EMPTY_LINEAR);
         let ends_freely = fit.bands.end == self.bands.len() || self.gaps[fit.bands.end].forced;
         let skipped = if fit.skips_first_room { 1.0 } else { 0.0 };
-        let weight = if fit.bands.start == 0 { FIRST_PAGE_WEIGHT } else { 1.0 };
+        let (bare, weight) = BARE_FIRST_PAGE;
+        let extra = if fit.bands.start == 0 { weight * waste((fit.empty - bare).max(0.0)) } else { 0.0 };
         let wasted =
-            if ends_freely { 0.0 } else { weight * waste(fit.empty) } + skipped * waste(self.first_room / self.room);
+            if ends_freely { 0.0 } else { waste(fit.empty) + extra } + skipped * waste(self.first_room / self.room);
         [
             (Cost::Page, 1.0 + skipped),
             (Cost::EmptySpace, wasted),
