@@ -27,6 +27,9 @@ const isSurroundings = kind('nav aside footer dialog figcaption [dialog]');
 const isArticle = kind('article');
 const NAMED_CLUTTER = [isNamed.appeal, isNamed.stories, isNamed.advert, isNamed.navigation, isNamed.surroundings];
 
+/** @type {(box: Box) => boolean} Outside an `<article>`, this `id` is where links to the comments lead. */
+export const isCommentsAnchor = (box) => box.id === 'comments' && !closest(box, isArticle);
+
 /** @type {(box: Box, headline: Box | undefined, census: Census) => boolean} whether it is an `<article>` beside the headline's */
 export function isOtherStory(box, headline, census) {
   const own = box.tag === 'article' && closest(headline, isArticle);
@@ -47,7 +50,7 @@ export function findBody(census, headline, comments) {
   const posts = new Set(comments);
   for (const box of census.snapshot.boxes) {
     const own = () =>
-      posts.has(box) || isNamed.comments(box) || isOtherStory(box, headline, census)
+      posts.has(box) || isNamed.comments(box) || isCommentsAnchor(box) || isOtherStory(box, headline, census)
         ? TRUST.comments
         : isSurroundings(box) || box.position === 'fixed'
           ? TRUST.surroundings

@@ -2,7 +2,7 @@
 
 import { heightOf } from '../edges.js';
 import { closest, contains, isBox, isInline, kind, textOf } from '../snapshot/boxes.js';
-import { isOtherStory } from './body.js';
+import { isCommentsAnchor, isOtherStory } from './body.js';
 import { SENTENCE_END, buildOf, isButton, isField, isHeading } from './census.js';
 import { isDate, isName } from './posts.js';
 import { PHRASES, isNamed } from './words.js';
@@ -25,6 +25,8 @@ const MIN_TITLE = 12;
 /** An empty box that is taller than this was kept free for something. */
 const MIN_SLOT = 12;
 const MAX_LEAD_PICTURES = 2;
+/** In a list with less of its text in links, such as one of ingredients, the items say something of their own. */
+const LINK_LIST_SHARE = 0.75;
 /** How many passages back a repeat is looked for. */
 const MAX_SAID = 6;
 /** Which of a gallery's pictures is shown, such as "Image 1 of 5". */
@@ -144,7 +146,7 @@ export const AGAINST = {
       return false;
     const isItem = box.tag === 'li' || (!!box.parent && isList(box.parent));
     return (
-      inward > letters / 2 &&
+      inward > letters * (page.census.has(box, isList) ? LINK_LIST_SHARE : 0.5) &&
       !isItem &&
       !page.census.has(box, kind('blockquote')) &&
       !page.isSignedIn(box) &&
@@ -262,6 +264,7 @@ export const FOR = {
   continuation(box, { census, core, frame, usualIn, headline, comments }) {
     const { letters, linked, inward, prose, pictures } = census.of(box);
     if (!contains(closest(frame, kind('main [main]')) ?? frame, box) || box.order > comments[0]?.order) return false;
+    if (isCommentsAnchor(box)) return false;
     const isRemark = prose > 0 && !linked && box.tag !== 'aside' && box.parent === frame.parent;
     if (isRemark || (!linked && census.has(box, kind('table')))) return true;
     if (box.order < (headline?.order ?? 0) || box.tag === 'aside') return false;
