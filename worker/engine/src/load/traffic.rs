@@ -97,7 +97,7 @@ pub(super) struct Request {
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Described {
     pub id: usize,
-    url: String,
+    pub url: String,
     kind: String,
     is_own: bool,
     is_post: bool,

@@ -39,7 +39,10 @@ pub(super) async fn settle(world: &World<'_>, loader: &mut Loader<'_>) -> Result
         let (given_up, awaited): (Vec<_>, Vec<_>) = waits.into_iter().partition(|(_, wait)| *wait == 0);
         let ids = |waits: Vec<(usize, u64)>| waits.into_iter().map(|(id, _)| id).collect::<Vec<_>>();
         if let Some(shortest) = awaited.iter().map(|(_, wait)| *wait).min() {
-            loader.await_requests(&ids(awaited), REVIEW.min(Duration::from_millis(shortest))).await;
+            let awaited = ids(awaited);
+            let urls = || requests.iter().filter(|one| awaited.contains(&one.id)).map(|one| &one.url);
+            tracing::trace!(urls = ?urls().collect::<Vec<_>>(), "waiting");
+            loader.await_requests(&awaited, REVIEW.min(Duration::from_millis(shortest))).await;
             idle_since = None;
         } else if loader.is_load_announced() {
             return Ok(ids(given_up));

@@ -52,6 +52,7 @@ impl<'a> World<'a> {
 
     /// Calls one of the script's steps.
     pub async fn call<T: DeserializeOwned>(&self, function: &str, argument: &Value) -> Result<T> {
+        tracing::trace!(function, "page script");
         let answer = self.evaluate(format!("answer(steps.{function}({argument}))"), Some(self.id)).await?;
         let answer = answer.map_err(|thrown| Error::internal(format!("the page could not be examined: {thrown}")))?;
         serde_json::from_str(answer.as_str().unwrap_or_default()).map_err(Error::internal)
