@@ -88,6 +88,8 @@ function findCover(entry, paintsAt) {
   if (!cover) return;
   entry.byPseudo = cover.pseudo;
   if (floatsOver(cover)) spoil(entry, Math.max(share, MIN_SPOILT), 'covered', cover.place.fixed);
+  // A line that runs out of its box, under a button, must be wrapped before anything else can help it.
+  else if (entry.flaw === 'cropped' && share * entry.shown < 1 - entry.shown) spoil(entry, share, 'cropped', entry.by);
   else spoil(entry, share, 'covered', cover.place.positioned ?? cover.element);
 }
 
