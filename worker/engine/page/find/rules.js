@@ -135,7 +135,7 @@ export const AGAINST = {
       !page.census.passages.some((one) => one.box === page.core && one.letters > one.linked);
     if (isLoose && inward > MIN_TITLE && !SENTENCE_END.test(textOf(box))) return true;
     if (
-      zone === 'body' ||
+      (zone === 'body' && !kind('aside [complementary]')(box)) ||
       zone === 'post' ||
       prose ||
       pictures ||
