@@ -43,14 +43,14 @@ export function lossesBy(entries, blamed = (entry) => entry.by) {
 /**
  * @template T
  * @param {(scene: Scene) => T} compute
- * @returns {(scene: Scene) => T} computes once for each snapshot
+ * @returns {(scene: Scene) => T} computes once for each scene
  */
 export function cached(compute) {
-  /** @type {WeakMap<Snapshot, T>} */
+  /** @type {WeakMap<Scene, T>} */
   const known = new WeakMap();
   return (scene) => {
-    if (!known.has(scene.snapshot)) known.set(scene.snapshot, compute(scene));
-    return /** @type {T} */ (known.get(scene.snapshot));
+    if (!known.has(scene)) known.set(scene, compute(scene));
+    return /** @type {T} */ (known.get(scene));
   };
 }
 
