@@ -25,7 +25,7 @@ let begunAt = 0;
 export function beginWaking() {
   begunAt = performance.now();
   renew();
-  if (!settings.scripts || !document.querySelector('script')) return;
+  if (!settings.scripts) return;
   addEventListener('pagefit:reveal', noteStory);
   tell('begin');
 }
