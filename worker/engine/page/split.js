@@ -4,8 +4,8 @@
 import { styleOf } from './dom.js';
 
 const MAX_LENGTH = 4000;
-/** Each piece ends at the first white space after this many characters. */
-const PIECE = /[^]{1,1000}\S*\s*/g;
+/** Each piece ends at the first white space after this many characters, or after as many again if there is none. */
+const PIECE = /[^]{1,1000}\S{0,1000}\p{M}*\s*/gu;
 const NOT_LAID_OUT = /^(script|style|textarea|noscript|title|template)$/;
 
 /** @param {Element[]} elements */
