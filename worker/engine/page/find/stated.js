@@ -39,12 +39,17 @@ function decoded(text) {
 }
 
 /** @type {(...names: string[]) => string[]} the contents of the `<meta>` elements with the first name that has any */
-export function metas(...names) {
+function metas(...names) {
   const contents = (/** @type {string} */ name) =>
     [...document.querySelectorAll(`meta:is([name="${name}" i], [property="${name}" i], [itemprop="${name}"])`)].flatMap(
       (meta) => decoded(meta.getAttribute('content')) || [],
     );
-  return names.map(contents).find((found) => found.length) ?? [];
+  return (
+    names
+      .values()
+      .map(contents)
+      .find((found) => found.length) ?? []
+  );
 }
 
 /** @returns {any[]} the objects in the page's JSON-LD, and those that they are mainly about */
@@ -66,10 +71,13 @@ function linkedData() {
 }
 
 /** @type {(selector: unknown) => number} */
-const lettersAt = (selector) =>
-  (CSS.supports(`selector(${selector})`) &&
-    Reflect.get(document.querySelector(`${selector}`) ?? {}, 'innerText')?.length) ||
-  0;
+function lettersAt(selector) {
+  try {
+    return Reflect.get(document.querySelector(`${selector}`) ?? {}, 'innerText')?.length ?? 0;
+  } catch {
+    return 0;
+  }
+}
 
 /** @returns {Stated} */
 export function readStated() {
