@@ -37,6 +37,7 @@ export function framedPdfs(known) {
     (frame.localName !== 'iframe' &&
       (/pdf/i.test(frame.getAttribute('type') ?? '') || /^[^?]*\.pdf($|\?)/i.test(sourceOf(frame))));
   const isEmbed = (/** @type {Element} */ element) => element.matches('embed, object') && element.checkVisibility();
+  if (!known.length && !document.querySelector('embed, object')) return { urls: [], isWrapper: false };
   const frames = allElements().filter(
     (one) => (isVisibleFrame(one) || isEmbed(one)) && isPdf(one) && files.isContent(one),
   );

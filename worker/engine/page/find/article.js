@@ -1,7 +1,7 @@
 // The finder's answer as the repairs need it: by element, and generous. In doubt, a thing belongs to the article.
 
 import { holds, lineageOf, parentOf, wordsOf } from '../dom.js';
-import { closest, contains, kind } from '../snapshot/boxes.js';
+import { closest, contains, kind, proseOf } from '../snapshot/boxes.js';
 import { boxFinder } from '../snapshot/tree.js';
 import { Finding } from './find.js';
 import { furnitureTest, isLandmark, nags } from './furniture.js';
@@ -36,8 +36,10 @@ export class Article {
     );
     /** @type {(element: Element) => boolean} */
     this.isFurniture = (element) => isFitting(boxOf(element));
+    /** @type {number | undefined} */
+    let allProse;
     /** @type {(element: Element) => boolean} whether it asks for consent or a subscription */
-    this.nags = (element) => nags(snapshot, boxOf(element));
+    this.nags = (element) => nags(snapshot, boxOf(element), (allProse ??= proseOf(snapshot.boxes[0])));
 
     const own = finding.census.passages.filter(
       ({ box, letters, linked }) => letters - linked >= MIN_PARAGRAPH && !isFitting(box),

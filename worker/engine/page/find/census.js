@@ -58,6 +58,8 @@ export class Census {
   #passagesBefore = [];
   /** @type {number[]} */
   #passagesUpTo = [];
+  /** @type {Map<string, Way>} */
+  #ways = new Map();
 
   /**
    * @param {Snapshot} snapshot
@@ -115,6 +117,12 @@ export class Census {
 
   /** @type {(link: Box) => Way} */
   wayOf({ href }) {
+    if (!this.#ways.has(href)) this.#ways.set(href, this.#findWay(href));
+    return this.#ways.get(href);
+  }
+
+  /** @type {(href: string) => Way} */
+  #findWay(href) {
     const address = href && href[0] !== '#' ? URL.parse(href, this.stated.base) : null;
     if (!address) return href === '#' ? 'inward' : undefined;
     const isHere = this.own.some((own) => own.pathname + own.search === address.pathname + address.search);

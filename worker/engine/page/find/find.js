@@ -4,7 +4,7 @@
 // unless a rule speaks for it.
 
 import { closest, contains, isBox, isInline, kind, lineage, textOf } from '../snapshot/boxes.js';
-import { findBody, findIngredients } from './body.js';
+import { findBody, findIngredients, isCommentsAnchor } from './body.js';
 import { Census, buildOf, isButton, isHeading } from './census.js';
 import { findHeadlines } from './headline.js';
 import { PROFILE, findPosts, firstFinder, isDate, isIndex, isName, isPoster } from './posts.js';
@@ -53,7 +53,9 @@ export class Finding {
     const census = (this.census = new Census(snapshot, stated));
     const headlines = findHeadlines(census);
     const [headline] = headlines;
-    const all = findPosts(census, headline);
+    this.nameIn = firstFinder(census, isPoster);
+    this.dateIn = firstFinder(census, isDate);
+    const all = findPosts(this, headline);
     const body = findBody(census, headline, all);
     const opens =
       !!body.core && !!all[0] && body.core.last < all[0].order && (!headline || body.core.last >= headline.order);
@@ -76,7 +78,7 @@ export class Finding {
       contains(core, post) && usual.some(({ box }) => box.order > post.last);
     /** The posts that are kept, and those that are not. */
     const isComments = (/** @type {Box} */ box) =>
-      box.order > core.last && (isNamed.comments(box) || box.id === 'comments') && census.of(box).letters > 0;
+      box.order > core.last && (isNamed.comments(box) || isCommentsAnchor(box)) && census.of(box).letters > 0;
     this.posts =
       this.isThread || (wantsComments && all.length)
         ? all
@@ -113,8 +115,6 @@ export class Finding {
     );
     this.hasContent =
       this.isThread || (usual.length > 0 && (!!stated.kind.match(/story|article/) || !isIndex(core, census)));
-    this.nameIn = firstFinder(census, isPoster);
-    this.dateIn = firstFinder(census, isDate);
     /** The first name and date around the headline, which are never left out. */
     this.signs = this.#findSigns();
   }

@@ -13,7 +13,7 @@ const [MIN_TEXT_SHELL, MIN_PICTURE_SHELL] = [0.1, 0.5];
 const NEARLY_ALL = 0.9;
 const NAG_NAME = /cookie|consent|gdpr|\bcmp|onetrust|didomi|paywall|subscri|newsletter|sign-?up|regwall/i;
 
-export const isDialog = kind('dialog [dialog] [alertdialog]');
+const isDialog = kind('dialog [dialog] [alertdialog]');
 export const isLandmark = kind('article main [main]');
 const isMenu = kind('nav menu [navigation] [menu] [menubar] [search] [tooltip] [listbox]');
 const isSurroundings = kind('aside footer [complementary] [contentinfo] [banner]');
@@ -62,8 +62,8 @@ function isShell(tree, box, allProse) {
   return prose > allProse / 2 || (prose >= MIN_ARTICLE_PROSE && share > MIN_TEXT_SHELL) || isOnlyPictures;
 }
 
-/** @type {(tree: Tree, box: Box, allProse?: number) => boolean} whether it asks for consent or a subscription */
-export function nags(tree, box, allProse = proseOf(tree.boxes[0])) {
+/** @type {(tree: Tree, box: Box, allProse: number) => boolean} whether it asks for consent or a subscription */
+export function nags(tree, box, allProse) {
   const controls = within(tree, box).filter(
     (one) => isControl(one) && closest(one, (outer) => outer === box || floats(outer)) === box,
   );

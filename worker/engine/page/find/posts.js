@@ -1,11 +1,13 @@
 // Finds rows of equals: signed posts, as in a thread or under an article, and the entries of an index.
 
+import { sum } from '../lists.js';
 import { closest, contains, isBox, isInline, kind, textOf } from '../snapshot/boxes.js';
 import { buildOf, isHeading } from './census.js';
 import { MIN_LIKENESS, likeness } from './headline.js';
 import { isNamed } from './words.js';
 /** @import { Box, Part } from '../snapshot/boxes.js' */
 /** @import { Census } from './census.js' */
+/** @import { Finding } from './find.js' */
 
 /** This share of a row must be signed, or have a title that is a link. */
 const MOST = 0.8;
@@ -75,9 +77,8 @@ export function firstFinder(census, test) {
   return (box) => firsts[box.start];
 }
 
-/** @type {(census: Census, headline?: Box) => Box[]} the posts in document order; one may hold its replies */
-export function findPosts(census, headline) {
-  const [nameIn, dateIn] = [isPoster, isDate].map((test) => firstFinder(census, test));
+/** @type {(page: Pick<Finding, 'census' | 'nameIn' | 'dateIn'>, headline?: Box) => Box[]} the posts in document order; one may hold its replies */
+export function findPosts({ census, nameIn, dateIn }, headline) {
   const isSigned = (/** @type {Box} */ box) => !!nameIn(box) && (!!dateIn(box) || census.stated.kind === 'thread');
   /** @type {Map<string, Box[]>} */
   const rows = new Map();
@@ -93,11 +94,10 @@ export function findPosts(census, headline) {
         .get(key)
         ?.push(box);
   }
-  const textIn = (/** @type {Box[]} */ posts) =>
-    posts.reduce(
-      (sum, post, at) => sum + (posts.slice(0, at).some((outer) => contains(outer, post)) ? 0 : census.of(post).prose),
-      0,
-    );
+  const textIn = (/** @type {Box[]} */ posts) => {
+    let end = -1;
+    return sum(posts, (post) => (post.order > end ? ((end = post.last), census.of(post).prose) : 0));
+  };
   const rated = [...rows.values()].flatMap((row) => {
     const posts = row.filter(
       (box) =>

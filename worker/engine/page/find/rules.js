@@ -39,7 +39,7 @@ const isInText = kind('p li td th dt dd h1 h2 h3 h4 h5 h6 figcaption');
 const isFlowContent = kind('p ul ol dl table pre blockquote figure img picture canvas math h2 h3 h4 h5 h6 hr');
 
 /** @type {(box: Box, page: Finding) => boolean} whether it is a short line that gives the author or the date */
-export const isByline = (box, { census }) =>
+const isByline = (box, { census }) =>
   census.of(box).letters < MAX_BYLINE &&
   !census.has(box, isHeading) &&
   census.has(box, (one) => isName(one, census) || isDate(one, census) || one.tag === 'address');

@@ -54,9 +54,9 @@ function remediesFor(element, scene) {
   if (element.localName === 'details' && styleOf(element).display !== 'none')
     return isMenu(element) ? [] : [openDetails];
   if (element.getAttribute('hidden') === 'until-found') return [(one, change) => change.attribute(one, 'hidden', null)];
+  if (!scene.article.holds(element) || element.matches(`${FORM}, ${MESSAGE}, :has(${FORM})`)) return [];
   const [prose, hasPicture] = [proseIn(element, true), element.matches('img, :has(img)')];
-  if ((!prose && !hasPicture) || !scene.article.holds(element) || element.matches(`${FORM}, ${MESSAGE}, :has(${FORM})`))
-    return [];
+  if (!prose && !hasPicture) return [];
   const isCited = (/** @type {Element} */ one) => scene.article.finding.cited.has(one.id);
   if (
     [element, ...element.querySelectorAll('[id]')].some(isCited) &&

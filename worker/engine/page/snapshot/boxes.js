@@ -35,6 +35,8 @@
 /** @typedef {{ boxes: Box[], window?: Edges }} Tree in document order, from the root */
 
 const NOT_PROSE = /^(a|nav|button)$/;
+/** @type {Map<string, Set<string>>} */
+const kinds = new Map();
 
 /** @type {(part: Part) => part is Box} */
 export const isBox = (part) => 'tag' in part;
@@ -83,6 +85,7 @@ export const proseOf = (box, hiddenToo = false) =>
 
 /** @type {(pattern: string) => (box: Box) => boolean} a test for tags, and for roles in brackets */
 export function kind(pattern) {
-  const names = new Set(pattern.split(' '));
+  const names = kinds.get(pattern) ?? new Set(pattern.split(' '));
+  kinds.set(pattern, names);
   return (box) => names.has(box.tag) || (!!box.role && names.has(`[${box.role}]`));
 }

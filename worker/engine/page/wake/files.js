@@ -44,13 +44,18 @@ function isPixel(image) {
 
 /** The page as it is at one moment. */
 export class Files {
-  #elements = allElements();
+  /** @type {HTMLElement[] | undefined} */
+  #all;
   /** @type {((element: Element) => boolean) | undefined} */
   #isClutter;
   /** @type {Map<string, HTMLImageElement[]> | undefined} by URL */
   #images;
   /** @type {string | undefined} */
   #backgrounds;
+
+  get #elements() {
+    return (this.#all ??= allElements());
+  }
 
   /** @type {(element: Element) => boolean} whether it lies outside furniture and adverts */
   isContent(element) {
