@@ -1,5 +1,6 @@
 // Finds the box that holds the article's main run of paragraphs, and all the paragraphs that are built like those.
 
+import { sum } from '../lists.js';
 import { closest, contains, kind, lineage, textOf } from '../snapshot/boxes.js';
 import { buildOf, isHeading } from './census.js';
 import { tokens } from './headline.js';
@@ -63,8 +64,7 @@ export function findBody(census, headline, comments) {
   const core = findCore(census, headline, trust);
   if (!core) return { usual: [] };
   const builds = Map.groupBy(census.paragraphs, buildOfParagraph);
-  const inCore = (/** @type {Passage[]} */ all) =>
-    all.reduce((sum, one) => sum + (contains(core, one.box) ? one.prose : 0), 0);
+  const inCore = (/** @type {Passage[]} */ all) => sum(all, (one) => (contains(core, one.box) ? one.prose : 0));
   const largest = Math.max(...[...builds.values()].map(inCore));
   const story = closest(core, (box) => isArticle(box) && contains(box, headline)) ?? census.root;
   const alike = [...builds.values()]

@@ -3,6 +3,7 @@
 // Between the content's first and last paragraph a thing stays unless a rule speaks against it. Outside them it goes
 // unless a rule speaks for it.
 
+import { sum } from '../lists.js';
 import { closest, contains, isBox, isInline, kind, lineage, textOf } from '../snapshot/boxes.js';
 import { findBody, findIngredients, isCommentsAnchor } from './body.js';
 import { Census, buildOf, isButton, isHeading } from './census.js';
@@ -59,7 +60,7 @@ export class Finding {
     const body = findBody(census, headline, all);
     const opens =
       !!body.core && !!all[0] && body.core.last < all[0].order && (!headline || body.core.last >= headline.order);
-    const opening = body.usual.filter(({ box }) => box.last < all[0]?.order).reduce((sum, { prose }) => sum + prose, 0);
+    const opening = sum(body.usual, ({ box, prose }) => (box.last < all[0]?.order ? prose : 0));
     const isProfile = (/** @type {Box} */ link) => PROFILE.test(link.href) && census.wayOf(link) === 'inward';
     const isOpenedByMember = () =>
       !closest(body.core, kind('article')) &&
@@ -166,7 +167,7 @@ export class Finding {
     this.#findPostParts();
     this.#judge(this.census.root, 'outside');
     for (const box of findRepeats(this)) this.leftOut.set(box, 'repeat');
-    const lost = [...this.leftOut.keys()].reduce((sum, part) => sum + this.census.of(part).letters, 0);
+    const lost = sum([...this.leftOut.keys()], (part) => this.census.of(part).letters);
     return this.census.of(this.census.root).letters - lost >= MIN_CONTENT;
   }
 
@@ -179,7 +180,7 @@ export class Finding {
       posts.flatMap((post) => census.inside(post, (box) => !isInline(box) && !this.#ofPosts.has(box))),
     );
     const proseIn = (/** @type {Box[]} */ boxes) =>
-      boxes.reduce((sum, box) => sum + (boxes.includes(box.parent ?? box) ? 0 : census.of(box).prose), 0);
+      sum(boxes, (box) => (boxes.includes(box.parent ?? box) ? 0 : census.of(box).prose));
     const rows = [...Map.groupBy(outermost, buildOf).values()].filter(
       (row) => posts.length > 1 && row.length <= 2 * posts.length && row[0].tag !== 'p',
     );
@@ -255,9 +256,8 @@ export class Finding {
     const doubtful = judged.filter(
       ({ box, rule }) => rule && UNSURE.test(rule) && (contains(main ?? frame, box) || (!main && rule === 'outside')),
     );
-    const sum = (/** @type {{ prose: number }[]} */ all) => all.reduce((total, { prose }) => total + prose, 0);
-    if (sum(doubtful) < Math.max(MIN_DOUBTFUL, DOUBTFUL_SHARE * sum(judged.filter(({ rule }) => !rule))))
-      return undefined;
+    const kept = sum(judged, ({ rule, prose }) => (rule ? 0 : prose));
+    if (sum(doubtful, ({ prose }) => prose) < Math.max(MIN_DOUBTFUL, DOUBTFUL_SHARE * kept)) return undefined;
     return textOf(doubtful.reduce((most, one) => (one.prose > most.prose ? one : most)).box);
   }
 

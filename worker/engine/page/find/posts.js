@@ -130,7 +130,7 @@ export function isIndex(core, census) {
     return [...alike.values()].some((items) => {
       const entries = items.filter((item) => census.of(item).prose && hasLinkedTitle(item, census));
       const prose = entries.map((item) => census.of(item).prose);
-      const all = prose.reduce((sum, one) => sum + one, 0);
+      const all = sum(prose, Number);
       return (
         entries.length >= MIN_ENTRIES &&
         all > MOST * Math.max(census.of(core).prose, census.of(row).prose) &&

@@ -1,5 +1,6 @@
 // The named rules that decide what belongs to the article. Each has a page of its name in `tests/pages/`.
 
+import { sum } from '../lists.js';
 import { heightOf } from '../edges.js';
 import { closest, contains, isBox, isInline, kind, textOf } from '../snapshot/boxes.js';
 import { isCommentsAnchor, isOtherStory } from './body.js';
@@ -167,10 +168,7 @@ export const AGAINST = {
       zone === 'post' || census.of(box).prose || census.has(box, kind('table'))
         ? []
         : census.inside(box, (link) => link.href.length > 1 && !census.wayOf(link) && closest(link, kind('li')));
-    return (
-      links.length > 2 &&
-      links.reduce((sum, link) => sum + census.of(link).letters, 0) > census.of(box).letters - MAX_LABEL
-    );
+    return links.length > 2 && sum(links, (link) => census.of(link).letters) > census.of(box).letters - MAX_LABEL;
   },
   /** The counts, ranks and buttons around the text of a post. */
   'around-post': (box, page, zone) => zone === 'post' && (isNamed.signature(box) || page.isAroundPost(box)),

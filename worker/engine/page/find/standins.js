@@ -1,5 +1,6 @@
 // Recognises what a site hands over in place of an article. Evidence that needs no language comes before words.
 
+import { sum } from '../lists.js';
 import { closest, contains, kind, textOf } from '../snapshot/boxes.js';
 import { SENTENCE_END, isButton, isField, isHeading } from './census.js';
 import { MIN_ARTICLE_PROSE } from './furniture.js';
@@ -193,8 +194,7 @@ function isStub(article, { lacksOwnFiles, isWaiting }) {
     census.root,
     (box) => box.entry && census.of(box).pictures && !article.isFurniture(box.element),
   );
-  if (hasPicture || own.reduce((sum, { letters, linked }) => sum + letters - linked, 0) > MAX_STUB_LETTERS)
-    return false;
+  if (hasPicture || sum(own, ({ letters, linked }) => letters - linked) > MAX_STUB_LETTERS) return false;
   const isBare = own.every(({ box, letters }) => letters < MIN_STATEMENT || closest(box, kind('h1 h2 h3 header')));
   return isWaiting || (lacksOwnFiles && isBare);
 }

@@ -1,5 +1,6 @@
 // Runs each repair as a transaction: measure, change, measure again, and undo what did not help or did harm.
 
+import { sum } from '../lists.js';
 import { holds } from '../dom.js';
 import { noteLeftOut } from '../snapshot/account.js';
 import { overhangOfContent } from '../snapshot/reach.js';
@@ -127,10 +128,9 @@ export class Runner {
     const sound = trials.filter(hasWorked);
     if (sound.length < trials.length || total(harms) > total(gains)) return sound;
     this.keptWhole.push(...trials.flatMap((trial) => trial.change.keptWhole));
-    for (const entry of trials.some(({ change }) => change.discarded.length)
-      ? this.scene.snapshot.entries.values()
-      : [])
-      if (!after.snapshot.entries.has(entry.node)) noteLeftOut(repair.step, entry);
+    if (trials.some(({ change }) => change.discarded.length))
+      for (const entry of this.scene.snapshot.entries.values())
+        if (!after.snapshot.entries.has(entry.node)) noteLeftOut(repair.step, entry);
     [this.scene, this.hasChanged] = [after, true];
     return undefined;
   }
@@ -152,7 +152,7 @@ const scaleOf = (scene) => settings.width / (settings.width + overhangOfContent(
 
 /** @type {(shifts: Shift[], within?: HTMLElement) => number} */
 const total = (shifts, within) =>
-  shifts.reduce((sum, { element, letters }) => (!within || holds(within, element) ? sum + letters : sum), 0);
+  sum(shifts, ({ element, letters }) => (!within || holds(within, element) ? letters : 0));
 
 /**
  * @param {Scene} before

@@ -1,5 +1,6 @@
 // Turns the last snapshot into what the proof looks for in the PDF. The engine's `Inventory` is the other side of this.
 
+import { sum } from '../lists.js';
 import { isShown, isSideways, styleOf, wordsOf } from '../dom.js';
 import { areaOf, heightOf, intersect, shifted, widthOf } from '../edges.js';
 import { overhangOfContent, widenedBy } from './reach.js';
@@ -28,7 +29,7 @@ export const noteLeftOut = (rule, entry) => void (entry.shown && leftOut.push([r
 const leftOutByRule = () =>
   [...Map.groupBy(leftOut, ([rule]) => rule)].map(([rule, all]) => ({
     rule,
-    letters: all.reduce((sum, [, { kind, weight }]) => sum + (kind === 'text' ? weight : 0), 0),
+    letters: sum(all, ([, { kind, weight }]) => (kind === 'text' ? weight : 0)),
     pictures: all.filter(([, { kind }]) => kind === 'picture').length,
     passages: all
       .sort(([, a], [, b]) => b.weight - a.weight)
@@ -57,7 +58,7 @@ export function account(scene, unseen) {
     }))
     .filter((entry) => entry.parts.length);
   const overprinted = wantedLosses(scene).filter((entry) => entry.flaw === 'overprinted');
-  const isHeap = overprinted.reduce((sum, entry) => sum + lossOf(entry), 0) > MAX_COLLIDING;
+  const isHeap = sum(overprinted, lossOf) > MAX_COLLIDING;
   const lost = wantedLosses(scene).filter((entry) => isHeap || entry.flaw !== 'overprinted');
   const isPicture = (/** @type {Entry} */ entry) => entry.kind === 'picture';
   const texts = shown

@@ -1,5 +1,6 @@
 // Finds what spoils an entry from outside: the paper's edge, things on top of it, and a ground of its own colour.
 
+import { sum } from '../lists.js';
 import { holds, isBackward, isSideways, lineageOf, styleOf, wordsOf } from '../dom.js';
 import { areaOf, heightOf, indexByRow, intersect, widthOf } from '../edges.js';
 import { settings } from '../state.js';
@@ -49,8 +50,7 @@ function spoil(entry, share, flaw, by) {
 }
 
 /** @type {(entry: Entry, spoilt: (part: Edges) => number) => number} the share of an entry, given an area for each part */
-const shareOf = ({ parts }, spoilt) =>
-  parts.reduce((sum, part) => sum + spoilt(part), 0) / parts.reduce((sum, part) => sum + areaOf(part), 0);
+const shareOf = ({ parts }, spoilt) => sum(parts, spoilt) / sum(parts, areaOf);
 
 /** @type {(entry: Entry, sheet: Edges) => void} */
 function keepToPaper(entry, sheet) {

@@ -1,5 +1,6 @@
 // The page as the repairs and the proof see it, and which of its flaws are losses to a reader.
 
+import { sum } from '../lists.js';
 import { holds, scrolls, styleOf, wordsOf } from '../dom.js';
 /** @import { Article } from '../find/article.js' */
 /** @import { Entry, Snapshot } from './take.js' */
@@ -77,7 +78,7 @@ export const shownText = cached(({ snapshot }) =>
 export const wantedLosses = cached((scene) => {
   const entries = [...scene.snapshot.entries.values()];
   const flawed = entries.filter((entry) => entry.flaw && entry.flaw !== 'masked' && entry.flaw !== 'faded');
-  const all = entries.reduce((sum, entry) => sum + entry.weight, 0);
+  const all = sum(entries, (entry) => entry.weight);
   const clipped = lossesBy(flawed.filter((entry) => entry.flaw === 'clipped'));
   const isWindow = (/** @type {HTMLElement | undefined} */ box) =>
     !!box && (clipped.get(box) ?? 0) > WINDOW_SHARE * all && box.clientHeight > 16 && !scene.article.isFurniture(box);

@@ -1,5 +1,6 @@
 // Measures the page's tree: where each box, run of text and picture is, and whether it can be read.
 
+import { sum } from '../lists.js';
 import { PICTURES, isRoot, scrolls, styleOf } from '../dom.js';
 import { areaOf, heightOf, intersect, shifted, widthOf } from '../edges.js';
 import { ownersOfFixedPseudos } from '../rules.js';
@@ -214,7 +215,7 @@ class Measure {
         ? { flaw: 'clipped', by: clip.down }
         : { flaw: 'cropped', by: clip.across };
       const parts = entry.parts.map((part) => intersect(part, clip)).filter(areaOf);
-      Object.assign(entry, cause, { parts, shown: totalArea(parts) / totalArea(entry.parts) });
+      Object.assign(entry, cause, { parts, shown: sum(parts, areaOf) / sum(entry.parts, areaOf) });
     }
     return faded ? Object.assign(entry, { shown: 0, flaw: 'faded', by: faded }) : entry;
   }
@@ -266,9 +267,6 @@ class Measure {
 
 /** @type {(part: Box | Run) => boolean} */
 const isFilling = (part) => isBox(part) || !!part.text.trim();
-
-/** @type {(parts: Edges[]) => number} */
-const totalArea = (parts) => parts.reduce((sum, part) => sum + areaOf(part), 0);
 
 /** @type {(element: Element) => boolean} only a JPEG is sure to hide what lies under it */
 function isPhotograph(element) {

@@ -1,5 +1,6 @@
 // Fills an empty document with sheets that hold only headers, footers and the watermark, or only margin boxes.
 
+import { sum } from '../lists.js';
 import { addStyles, force, styleOf } from '../dom.js';
 import { takeSnapshot } from '../snapshot/take.js';
 import { settings } from '../state.js';
@@ -86,7 +87,7 @@ function fit() {
       ({ element, kind }) => kind !== 'text' || parseFloat(styleOf(element).fontSize) >= MIN_FONT,
     );
     return {
-      legible: entries.reduce((sum, entry) => sum + entry.weight * entry.shown, 0),
+      legible: sum(entries, (entry) => entry.weight * entry.shown),
       margins: [0, 1].map(neededMargin),
     };
   };

@@ -1,5 +1,6 @@
 // Remembers the story that the page came with, and notices when scrolling adds another or replaces it.
 
+import { sum } from '../lists.js';
 import { MIN_ARTICLE_PROSE } from '../find/furniture.js';
 import { precedes, wordsOf } from '../dom.js';
 import { proseIn } from '../snapshot/tree.js';
@@ -52,7 +53,7 @@ function findAppended() {
     while (part?.parentElement && !elements.has(part.parentElement)) part = part.parentElement;
     const own = [];
     for (; part && !elements.has(part); part = part.nextElementSibling) own.push(/** @type {HTMLElement} */ (part));
-    return own.reduce((sum, one) => sum + proseIn(one), 0) >= MIN_STORY ? own : [];
+    return sum(own, (one) => proseIn(one)) >= MIN_STORY ? own : [];
   });
   return [...new Set(parts)];
 }
