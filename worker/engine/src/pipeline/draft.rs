@@ -5,6 +5,7 @@ use super::{
     route::{Content, Take},
 };
 use crate::{
+    compute::caught,
     error::{Error, ErrorKind, Result},
     explain::explain,
     geometry::Geometry,
@@ -117,7 +118,7 @@ impl Draft {
         if let Some((mut proof, inventory)) = proof {
             // Only a part of the page is meant to be in a range of pages.
             if options.pages.is_none() {
-                let read = proof.read_back(&converted.pdf, &inventory, spots.as_deref(), options);
+                let read = caught(|| proof.read_back(&converted.pdf, &inventory, spots.as_deref(), options));
                 notices.extend(read.err().map(|fault| Notice::step_failed("check the finished PDF", fault)));
             }
             (converted.quality.text_kept, converted.quality.pictures_kept) =
