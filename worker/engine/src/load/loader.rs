@@ -114,10 +114,11 @@ impl<'a> Loader<'a> {
         let usual = std::mem::replace(&mut self.reading, Reading::AsPdf);
         let found = self.navigate(url).await;
         self.reading = usual;
-        if let Ok(Some(pdf)) = found {
-            return Ok(Some(pdf));
+        match found {
+            Ok(Some(pdf)) => Ok(Some(pdf)),
+            Err(error) if error.passing || error.kind == ErrorKind::TooLarge => Err(error),
+            _ => self.navigate(&page).await,
         }
-        self.navigate(&page).await
     }
 
     /// Whether the tab may be sent to an address that the page has named.

@@ -158,6 +158,7 @@ impl Preparation<'_, '_> {
         if let Some(url) = self.find_pdf().await? {
             return Ok(Err(Detour::ToPdf(url)));
         }
+        self.loader.refusal().map_or(Ok(()), Err)?;
         self.share_sheets().await?;
         if !self.options.css_page.is_empty() {
             self.take_own_page().await?;
