@@ -66,10 +66,14 @@ fn challenge(response: &Response) -> Option<&'static str> {
     CHALLENGES.into_iter().find(is_sent).map(|(name, _)| name)
 }
 
+/// A site that asks for a longer pause than this is not going to let the visitor in while the page is open.
+const MAX_WAITING_ROOM: Duration = Duration::from_secs(30);
+
 /// Whether a refusal may be a page that lets the visitor in after a moment.
 pub(super) fn may_be_waiting_room(response: &Response) -> bool {
     let is_refusal = matches!(response.status, 403 | 429 | 503) || challenge(response).is_some();
-    is_refusal && response.mime_type == "text/html"
+    let asked = response.header("retry-after").and_then(|value| retry_after(value, SystemTime::now()));
+    is_refusal && response.mime_type == "text/html" && asked.is_none_or(|wait| wait <= MAX_WAITING_ROOM)
 }
 
 /// Refuses a page for one of its files, if `fail_on_file` says so. A file that was not supplied got no answer either.
