@@ -1,8 +1,8 @@
 //! From a take to a file: the pages, their proof, the stamps and the compression.
 
 use super::{
-    STAMPING,
     route::{Content, Take},
+    without_stamps,
 };
 use crate::{
     compute::caught,
@@ -98,7 +98,7 @@ impl Draft {
         let Self { mut pdf, mut converted, mut notices, stamps, proof } = self;
         let layers: Result<_> = stamps.iter().map(|sheets| Pdf::open(sheets)).collect();
         let stamped = layers.and_then(|layers| pdf.stamp(layers));
-        notices.extend(stamped.err().map(|fault| Notice::step_failed(STAMPING, fault)));
+        notices.extend(stamped.err().map(|fault| without_stamps(fault, options)).transpose()?);
         if let Some(range) = &options.pages {
             let count = pdf.page_count();
             pdf.keep_pages(|number| range.contains(number));

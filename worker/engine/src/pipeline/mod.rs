@@ -13,14 +13,22 @@ pub(crate) use self::book::{bind, merge};
 use self::route::{Route, Take};
 use crate::{
     compute::on_rayon,
-    error::{Error, Result},
+    error::{Error, ErrorKind, Result},
     job::{Converted, Job, Stage},
     load::{Found, Place, without_login},
-    notice::Notice,
+    notice::{Code, Notice},
+    options::Options,
     stamp::{PageFacts, Stamper},
 };
 
-const STAMPING: &str = "print the headers, footers and watermark";
+/// A PDF can do without its headers and footers, but must not be handed out without its watermark.
+fn without_stamps(fault: Error, options: &Options) -> Result<Notice> {
+    if options.watermark.is_some() {
+        Err(fault)
+    } else {
+        Ok(Notice::step_failed("print the headers and footers", fault))
+    }
+}
 
 /// Where pagefit itself fails, it converts the whole page in place of the article, and then makes a plain print.
 pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Converted> {
@@ -36,7 +44,14 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
         outcome = convert(place, &whole, url, Some(Notice::step_failed("keep only the article", fault))).await;
     }
     let Some(fault) = own_fault(&outcome) else { return outcome };
-    let mut found = route::take(place, job, url, Route::Plain).await?;
+    if job.options.fail_on.iter().any(|code| matches!(code, Code::TextMissing | Code::PictureMissing)) {
+        // A plain print is not proved, so it could lack what the user will not do without.
+        return Err(fault);
+    }
+    let mut found = match route::take(place, job, url, Route::Plain).await {
+        Err(error) if error.kind == ErrorKind::Timeout => return Err(fault),
+        found => found?,
+    };
     found.add([Notice::step_failed("prepare and check the page", fault), Notice::PlainPrint]);
     finish(place, job, url, found, Route::Plain).await
 }
@@ -69,7 +84,13 @@ async fn finish(place: Place<'_>, job: &Job, url: &Url, found: Found<Take>, repr
     let title = options.title.clone().unwrap_or_else(|| take.survey.title.clone());
     let facts = PageFacts { number: 9999, title, url: source.clone(), section: take.survey.longest_heading() };
     let margins = Stamper::new(place, &options, url, &take.survey, facts.clone()).margins().await;
-    let margins = if own_fault(&margins).is_some() { options.margin } else { margins? };
+    let margins = match own_fault(&margins) {
+        Some(fault) => {
+            take.survey.notices.push(Notice::step_failed("make room for the headers and footers", fault));
+            options.margin
+        }
+        None => margins?,
+    };
     if take.is_paginated() && margins != options.margin {
         // Chrome chose the breaks before it was known how much room the stamps need.
         let roomier = job.with_options(|options| (options.margin, options.css_page) = (margins, Vec::new()));
@@ -85,11 +106,13 @@ async fn finish(place: Place<'_>, job: &Job, url: &Url, found: Found<Take>, repr
     let mut draft = on_rayon(move || draft::write(take, margins, &own_job, source)).await?;
     let stamps = stamper.print(&facts.for_each_page(&draft.pdf, &options, margins), margins).await;
     match own_fault(&stamps) {
-        Some(fault) => draft.notices.push(Notice::step_failed(STAMPING, fault)),
+        Some(fault) => draft.notices.push(without_stamps(fault, &options)?),
         None => draft.stamps = stamps?,
     }
 
     job.begin(Stage::Compress);
     let options = options.clone();
-    on_rayon(move || draft.finish(&options)).await.inspect(|_| Job::log_stage("done"))
+    // Loading the page again would not help with a fault in saving the file.
+    let finished = on_rayon(move || draft.finish(&options)).await;
+    finished.map_err(|error| Error { is_own_fault: false, ..error }).inspect(|_| Job::log_stage("done"))
 }

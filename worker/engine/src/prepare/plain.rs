@@ -18,8 +18,9 @@ pub(crate) async fn prepare_plainly<'a>(loader: &mut Loader<'a>, options: &Optio
     let world = World::create(loader.tab, Script::Plain).await?;
     orders::follow(&world, loader, options).await?;
     let choices = json!({ "css": options.css, "hide": options.hide, "only": options.only });
+    let has_choices = !(options.css.is_empty() && options.hide.is_empty() && options.only.is_empty());
     let Facts { title, language } = match world.call("begin", &choices).await {
-        Err(error) if error.is_own_fault => Facts::default(),
+        Err(error) if error.is_own_fault && !has_choices => Facts::default(),
         facts => facts?,
     };
     loader.settle().await?;
