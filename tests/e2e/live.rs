@@ -146,3 +146,32 @@ fn a_long_listing_with_tabs_keeps_every_line() {
     assert_eq!(pdf.word("row1499").page, pdf.pages);
     assert_eq!(pdf.warnings(), "");
 }
+
+#[test]
+fn observers_report_after_the_only_script_has_removed_itself() {
+    let watch =
+        "new IntersectionObserver(() => (end.textContent = 'ENDING')).observe(end); document.currentScript.remove()";
+    let pdf = convert(&article(&format!("<p id=end>.</p><script>{watch}</script>")), &[]);
+    pdf.assert_in_order(&["Story", "ENDING"]);
+}
+
+#[test]
+fn a_long_line_of_code_under_a_button_is_wrapped() {
+    let button =
+        "<div style='position: absolute; top: 0; right: 0'><button style='width: 40px; height: 40px'></button></div>";
+    let code =
+        format!("<pre style='overflow: auto; padding: 16px; margin: 0'>START {} END</pre>", "spring-tide/".repeat(16));
+    let pdf = convert(&page("", &format!("{}<div style='position: relative'>{code}{button}</div>", text())), &[]);
+    pdf.assert_in_order(&["START", "END"]);
+    assert_clean(&pdf);
+}
+
+#[test]
+fn a_page_around_a_pdf_that_cannot_be_fetched_is_not_stored_in_its_place() {
+    let (site, desk) = (Site::new(), Desk::new());
+    site.serve("/report.pdf", [Reply::html("").status(502)]);
+    let url = site
+        .serve("/", [Reply::html("<h1>Report</h1><embed src=/report.pdf type=application/pdf width=700 height=800>")]);
+    desk.run(&["convert", &url, "--retries", "0"]);
+    assert!(desk.manifest()[0]["error"]["message"].as_str().unwrap().contains("502"));
+}

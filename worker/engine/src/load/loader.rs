@@ -112,7 +112,10 @@ impl<'a> Loader<'a> {
     pub async fn open_pdf(&mut self, url: &str) -> Result<Option<(Vec<u8>, String)>> {
         let page = self.traffic.borrow().address.clone();
         let usual = std::mem::replace(&mut self.reading, Reading::AsPdf);
-        let found = self.navigate(url).await;
+        let found = match self.navigate(url).await {
+            Ok(None) => self.refusal().map_or(Ok(None), Err),
+            found => found,
+        };
         self.reading = usual;
         match found {
             Ok(Some(pdf)) => Ok(Some(pdf)),
