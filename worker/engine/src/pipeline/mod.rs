@@ -16,7 +16,7 @@ use crate::{
     error::{Error, ErrorKind, Result},
     job::{Converted, Job, Stage},
     load::{Found, Place, without_login},
-    notice::{Code, Notice},
+    notice::{Notice, NoticeCode},
     options::Options,
     stamp::{PageFacts, Stamper},
 };
@@ -44,11 +44,11 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
         outcome = convert(place, &whole, url, Some(Notice::step_failed("keep only the article", fault))).await;
     }
     let Some(fault) = own_fault(&outcome) else { return outcome };
-    if job.options.fail_on.iter().any(|code| matches!(code, Code::TextMissing | Code::PictureMissing)) {
+    if job.options.fail_on.iter().any(|code| matches!(code, NoticeCode::TextMissing | NoticeCode::PictureMissing)) {
         // A plain print is not proved, so it could lack what the user will not do without.
         return Err(fault);
     }
-    let mut found = match route::take(place, job, url, Route::Plain).await {
+    let mut found = match route::take(place, job, url, Route::Plain).await.map_err(Error::from) {
         Err(error) if error.kind == ErrorKind::Timeout => return Err(fault),
         found => found?,
     };
