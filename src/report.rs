@@ -46,7 +46,7 @@ pub fn write(file: &Path, folder: &Path, rows: &[Row]) -> Result<()> {
         article(url, pdf, beside, report, if rank < MAX_THUMBNAILS { per_pdf } else { 0 })
     });
     let articles: Vec<Markup> = articles.collect();
-    let warned = done.iter().filter(|(.., report)| !report.warnings.is_empty()).count();
+    let warned = done.iter().filter(|(.., report)| !report.warnings.is_empty() && !report.is_stand_in()).count();
     let stand_ins = done.iter().filter(|(.., report)| report.is_stand_in()).count();
     let page = html! {
         (DOCTYPE)
@@ -60,7 +60,7 @@ pub fn write(file: &Path, folder: &Path, rows: &[Row]) -> Result<()> {
             p {
                 (count(done.iter().map(|(.., report)| report.pages).sum(), "page")) " · "
                 @if stand_ins > 0 { (stand_ins) " not the article · " }
-                (warned - stand_ins) " with warnings · " (failed.len()) " failed"
+                (warned) " with warnings · " (failed.len()) " failed"
                 @if folder.join(catalog::PAGE).exists() && beside == folder { " · " a href=(catalog::PAGE) { "all that the folder holds" } }
             }
             @for group in failed.chunk_by(|a, b| a.1.kind == b.1.kind) {

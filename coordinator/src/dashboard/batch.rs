@@ -94,8 +94,8 @@ pub async fn page(
             dl.figures {
                 (figure("Done", number(counts.done), format!("{} page{}, {}", number(batch.pages), if batch.pages == 1 { "" } else { "s" }, size(batch.bytes))))
                 (figure("Failed", html! { span.bad[counts.failed > 0] { (number(counts.failed)) } }, html! { @if counts.cancelled > 0 { (number(counts.cancelled)) " cancelled" } @else { "of " (number(batch.total)) } }))
-                @if stand_ins > 0 { (figure("Not the article", html! { span.bad { (number(stand_ins)) } }, "Gone, locked or never loaded")) }
-                (figure("With warnings", number(batch.warned.saturating_sub(stand_ins)), html! { a href="?order=worst#jobs" { "Show the worst first" } }))
+                (figure("With warnings", number(batch.warned), html! { a href="?order=worst#jobs" { "Show the worst first" } }))
+                @if stand_ins > 0 { (figure("Of those, not the article", html! { span.bad { (number(stand_ins)) } }, "Gone, locked or never loaded")) }
                 (figure("Waiting", number(counts.queued), format!("{} running", counts.running)))
             }
             @if !groups.is_empty() {

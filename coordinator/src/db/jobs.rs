@@ -1,6 +1,7 @@
 //! Jobs, their attempts and their results.
 
 use pagefit_engine::ErrorKind;
+use pagefit_shared::batch::manifest::NO_ARTICLE;
 use pagefit_shared::batch::{names::Listed, settings::Table};
 use serde::Deserialize;
 use sqlx::types::Json;
@@ -48,8 +49,8 @@ macro_rules! filtered {
 /// How many of a batch's PDFs show something that the site handed over in place of the article.
 pub async fn count_stand_ins(db: &Pool, batch: BatchId) -> Result<u64> {
     let query = "SELECT count(*) FROM jobs WHERE batch_id = $1 AND warnings > 0
-                 AND report -> 'notices' -> 0 ->> 'code' IN ('sign_in', 'not_found', 'stub')";
-    Ok(sqlx::query_scalar::<_, i64>(query).bind(batch).fetch_one(db).await?.unsigned_abs())
+                 AND report -> 'notices' -> 0 ->> 'code' = ANY($2)";
+    Ok(sqlx::query_scalar::<_, i64>(query).bind(batch).bind(NO_ARTICLE).fetch_one(db).await?.unsigned_abs())
 }
 
 /// In input order.
@@ -80,7 +81,7 @@ pub async fn window(
             filter,
             "",
             "CASE WHEN warnings = 0 THEN 1
-                  WHEN report -> 'notices' -> 0 ->> 'code' IN ('sign_in', 'not_found', 'stub') THEN 0
+                  WHEN report -> 'notices' -> 0 ->> 'code' = ANY($10) THEN 0
                   ELSE least((report -> 'quality' -> 'text_kept')::real, (report -> 'quality' -> 'pictures_kept')::real, 1)
              END, warnings DESC, worst_fill, id",
             "OFFSET $8 LIMIT $9"
@@ -88,7 +89,7 @@ pub async fn window(
     } else {
         filtered!(batch, filter, "", "id", "OFFSET $8 LIMIT $9")
     };
-    Ok(query.bind(offset).bind(limit).fetch_all(db).await?.into_iter().map(|Json(job)| job).collect())
+    Ok(query.bind(offset).bind(limit).bind(NO_ARTICLE).fetch_all(db).await?.into_iter().map(|Json(job)| job).collect())
 }
 
 /// The jobs of all batches with this in their URL or title, the newest first.

@@ -5,7 +5,7 @@ use pagefit_engine::{Converted, Error, Quality, Warning};
 use serde::{Deserialize, Serialize};
 
 /// The notices which say that something else was printed in place of the article.
-const NO_ARTICLE: [&str; 3] = ["sign_in", "not_found", "stub"];
+pub const NO_ARTICLE: [&str; 3] = ["sign_in", "not_found", "stub"];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Row {
@@ -88,12 +88,11 @@ impl Report {
     pub fn left_out(&self) -> Markup {
         html! {
             @if !self.quality.left_out.is_empty() {
-                details.left-out {
+                details {
                     summary { "Left out on purpose" }
                     ul { @for part in &self.quality.left_out {
                         li {
-                            code { (part.rule) } ": " (part.letters) " letters"
-                            @if part.pictures > 0 { ", " (part.pictures) (if part.pictures == 1 { " picture" } else { " pictures" }) }
+                            code { (part.rule) } ": " (part)
                             @for passage in &part.passages { " · " q { bdi { (passage) } } }
                         }
                     } }

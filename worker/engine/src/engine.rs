@@ -69,7 +69,7 @@ impl Engine {
 
     /// Makes one attempt at a job. Its `timeout` bounds all the work in the browser. Dropping the future stops the job and closes its tab.
     pub async fn convert(&self, job: &Job) -> Result<Converted> {
-        job.options.validate().map_err(Error::internal)?;
+        job.options.validate().map_err(|wrong| Error::bad_option(wrong.to_string()))?;
         let url =
             Url::parse(&job.url).map_err(|error| Error::new(ErrorKind::InvalidUrl, format!("not a URL: {error}")))?;
         if !matches!(url.scheme(), "http" | "https" | "file") {
@@ -99,7 +99,7 @@ impl Engine {
     /// `options` should be those that the articles were converted with. Their headers and footers are made anew,
     /// and `title` and `pages` apply to the book.
     pub async fn bind(&self, articles: Vec<Article>, options: &Options) -> Result<Converted> {
-        options.validate().map_err(Error::internal)?;
+        options.validate().map_err(|wrong| Error::bad_option(wrong.to_string()))?;
         if articles.len() > Self::MAX_ARTICLES {
             return Err(Error::new(
                 ErrorKind::TooLarge,
@@ -120,7 +120,7 @@ impl Engine {
     ///
     /// With `has_titles`, each one's outline lies under its title. Of `options`, those on metadata, the outline and passwords apply.
     pub async fn merge(articles: Vec<Article>, has_titles: bool, options: &Options) -> Result<Converted> {
-        options.validate().map_err(Error::internal)?;
+        options.validate().map_err(|wrong| Error::bad_option(wrong.to_string()))?;
         if options.is_tagged() || options.pdfa.is_some() {
             return Err(Error::bad_option("merging changes no page, so it cannot apply tagged, pdfua or pdfa"));
         }

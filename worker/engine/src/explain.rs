@@ -53,11 +53,9 @@ The number beside each is what a break above it would cost.{moved}</p><nav>Pages
 }
 
 fn left_out(rules: &[LeftOut]) -> String {
-    let list = |LeftOut { rule, letters, pictures, passages }: &LeftOut| {
+    let list = |part @ LeftOut { rule, passages, .. }: &LeftOut| {
         let items: String = passages.iter().map(|passage| format!("<li>{}", escape(passage))).collect();
-        format!(
-            "<details><summary><code>{rule}</code>: {letters} letters, {pictures} pictures</summary><ul>{items}</ul></details>"
-        )
+        format!("<details><summary><code>{rule}</code>: {part}</summary><ul>{items}</ul></details>")
     };
     let lists: String = rules.iter().map(list).collect();
     if lists.is_empty() { lists } else { format!("<section><h2>Left out, by rule</h2>{lists}</section>") }

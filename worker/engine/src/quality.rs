@@ -38,6 +38,15 @@ pub struct LeftOut {
     pub passages: Vec<String>,
 }
 
+/// How much it was, such as "120 letters, 1 picture".
+impl std::fmt::Display for LeftOut {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let counts = [(self.letters, "letter"), (self.pictures, "picture")].into_iter().filter(|(count, _)| *count > 0);
+        let words = counts.map(|(count, what)| format!("{count} {what}{}", if count == 1 { "" } else { "s" }));
+        f.write_str(&words.collect::<Vec<_>>().join(", "))
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]

@@ -51,7 +51,7 @@ impl<'a> Camera<'a> {
         let Margins { top, right, bottom, left } = self.geometry.margins;
         let margins = json!([top, right, bottom, left].map(|margin| margin.0 / self.geometry.points_per_px()));
         self.world.call::<()>("dropPageRules", &margins).await?;
-        print::paginated(self.world.tab, &self.geometry, self.background, self.is_tagged).await
+        self.print_plainly().await
     }
 
     /// The same without any help from the page scripts.
