@@ -110,6 +110,13 @@ export class Census {
     return false;
   }
 
+  /** @type {(box: Box) => boolean} whether it shows words, a picture or a shape */
+  isShown(box) {
+    return (
+      this.of(box).letters + this.of(box).marks > 0 || (!!box.place && box.place.ground !== box.parent?.place?.ground)
+    );
+  }
+
   /** @type {(box: Box) => Passage[]} */
   passagesIn(box) {
     return this.passages.slice(this.#passagesBefore[box.order], this.#passagesUpTo[box.order]);

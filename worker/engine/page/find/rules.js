@@ -78,7 +78,7 @@ const namedAs = (test) => (box, page, zone) => {
   const { letters, linked, prose, pictures } = page.census.of(box);
   const isData = /^t[rdh]$/.test(box.tag) && !contains(closest(box, kind('table')) ?? box, page.core);
   const isFigure = pictures > 0 && !linked && zone !== 'outside' && box.order < page.last.order && !isNamed.advert(box);
-  if (isData || isFigure) return false;
+  if (isData || isFigure || (!linked && page.census.has(box, (one) => one.isFormula))) return false;
   if (isInline(box) && closest(box, isInText)) return !prose && letters < MAX_LABEL && !closest(box, kind('p li td'));
   const isLong = zone === 'body' && (prose > 2 * MAX_BLURB || page.census.has(box, kind('table pre')));
   const isArticleLike = (isLong || page.usualIn(box) > Math.max(letters / 2, MAX_BLURB)) && linked < letters / 5;
@@ -214,7 +214,7 @@ export const AGAINST = {
     box.order > page.last.order &&
     page.census.of(box).prose > MAX_LABEL &&
     namedAs(isNamed.byline)(box, page, zone),
-  label(box, { census }) {
+  label(box, { census }, zone) {
     const { letters, linked, pictures } = census.of(box);
     if (
       !letters ||
@@ -228,6 +228,7 @@ export const AGAINST = {
     const text = textOf(box);
     return (
       PHRASES.advertLabel.test(text) ||
+      (zone !== 'body' && zone !== 'post' && PHRASES.commentsLabel.test(text)) ||
       (linked > letters / 2 && PHRASES.readAlso.test(text)) ||
       (linked > 0 && PHRASES.follow.test(text))
     );

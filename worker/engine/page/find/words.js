@@ -72,6 +72,13 @@ export const isNamed = {
   reply: named('comment|answer|reply'),
   switch: named('open|close|count|counter|full ?screen'),
   signature: named('signature|sig|postsignature'),
+  caption: named('\\w*caption|credits?|cutline'),
+  subtitle: named('sub ?(title|head\\w*)|standfirst|dek|deck|lede|strapline|chapo'),
+  portrait: named('\\w*avatar|headshot|profile (photo|pic\\w*|image)|author (photo|pic\\w*|image|img)'),
+  footnote: named('(foot|end|side|margin) ?notes?|noteref|fn|fnref'),
+  bibliography: named('bibliogra\\w+|biblio\\w*|references|ref list|reflist|citations?'),
+  aside: named('admonition|callout|note|tip|warning|caution|important'),
+  back: named('back ?(ref|link)\\w*|reversefootnote|return'),
   gate: named('paywall|regwall|gate|locked|premium'),
 };
 
@@ -83,6 +90,11 @@ export const PHRASES = {
     '^\\P{L}*(ads?|advert\\w*|sponsored\\b.{0,12}|anzeige|werbung|publicit[éeà]|pubblicità|publicidade?|annonse?|reklama?|iklan',
     'реклама|広告|广告|광고|إعلان|विज्ञापन|(story|article) continues.{0,30}|(continue reading|scroll to continue).{0,20})\\P{L}*$',
   ),
+  commentsLabel: phrase(
+    '^\\P{L}*((facebook|disqus|no|load(ing)?|show) )?(comments?|kommentare?|commentaires?|comentarios?|commenti|комментари\\p{L}+|评论|コメント|댓글)( powered by.{0,12})?\\P{L}*$',
+    '^leave a (comment|reply)\\P{L}*$',
+  ),
+  readingTime: phrase('\\d ?-?(min|分|분)\\p{L}*\\.? ?(read|lese|de lec|di lett|$)'),
   /** It is followed by a link to another story. */
   readAlso: phrase(
     '^\\P{L}*((read|see) (more|also|next)|also (read|see)|related|recommended|more|lesen sie (auch|mehr)|mehr zum thema|(à )?lire aussi',
@@ -136,6 +148,9 @@ export const PHRASES = {
   ),
   robotsTitle:
     /^(just a moment|attention required|access denied|security check|robot check|human verification|ddos-guard)\W*($|\|)/i,
+  notes: phrase(
+    '^\\P{L}*((foot|end) ?notes?|notes?|notas?|noten|fußnoten|anmerkungen|przypisy|примечания|сноски|脚注|注釈|注释|각주|هوامش)\\P{L}*$',
+  ),
   sources: phrase(
     '^\\P{L}*(r[eé]f[eé]ren[cz]|sources|notes|footnotes|bibliogra|literatur|quellen|fuentes|fonti|works cited|see also|further reading|источники|参考)',
   ),
