@@ -28,13 +28,15 @@ const DATE_NAMES = 'article:published_time datePublished citation_publication_da
   ' ',
 );
 
+/** @type {(html: string) => Document} A page that requires trusted types forbids the older way. */
+const parsed = (html) =>
+  Reflect.get(Document, 'parseHTML')?.call(Document, html) ?? new DOMParser().parseFromString(html, 'text/html');
+
 /** @type {(text: unknown) => string} Sites escape their metadata once or twice too often. */
 function decoded(text) {
   if (typeof text !== 'string') return '';
   const once = (/** @type {string} */ escaped) =>
-    /&#?\w+;/.test(escaped)
-      ? new DOMParser().parseFromString(escaped.replaceAll('<', '&lt;'), 'text/html').body.textContent
-      : escaped;
+    /&#?\w+;/.test(escaped) ? parsed(escaped.replaceAll('<', '&lt;')).body.textContent : escaped;
   return once(once(text)).replace(/\s+/g, ' ').trim();
 }
 
