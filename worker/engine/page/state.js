@@ -8,6 +8,7 @@
  * @property {number} repairTime how long the repairs may take, in milliseconds
  * @property {string[]} skip the steps of preparation that are turned off
  * @property {boolean} comments whether an article's comments are part of it
+ * @property {boolean} onlyReveals the page will be read and not printed, so nothing needs to be made to fit
  * @property {boolean} obeyForcedBreaks
  * @property {boolean} dropBackgrounds
  * @property {string[]} css
@@ -23,3 +24,6 @@ export const settings = /** @type {Settings} */ ({});
 
 /** @type {(step: string) => boolean} */
 export const wants = (step) => !settings.skip.includes(step) && !settings.skip.includes('all');
+
+/** @type {Set<string>} the addresses of the article's pictures and frames that did not load, and are left out for that */
+export const unloaded = new Set();

@@ -3,6 +3,8 @@
 import { hide } from '../choices.js';
 import { force, isOutOfFlow, styleOf, wordsOf } from '../dom.js';
 import { isBox } from '../snapshot/boxes.js';
+import { unloaded } from '../state.js';
+import { MAX_PIXEL } from '../wake/files.js';
 /** @import { Finding } from '../find/find.js' */
 /** @import { Part } from '../snapshot/boxes.js' */
 
@@ -30,7 +32,9 @@ export function isolate(finding) {
   // Among words, its description may stand for a formula or a symbol.
   for (const image of document.images) {
     const isBroken = image.complete && !image.naturalWidth && image.currentSrc;
-    if (isBroken && !wordsOf(image.closest('p') ?? image)) hide(image);
+    if (!isBroken || wordsOf(image.closest('p') ?? image)) continue;
+    if (image.checkVisibility() && image.width > MAX_PIXEL) unloaded.add(image.currentSrc.split('#')[0]);
+    hide(image);
   }
   for (const { element: holder, children } of finding.holders) {
     for (const part of children.filter(isBox).filter((box) => !/^(img|figure)$/.test(box.tag) && holder !== core))

@@ -3,6 +3,7 @@
 import { allElements, isShown, styleOf } from '../dom.js';
 import { rulesOf } from '../rules.js';
 import { boxFinder, readTree } from '../snapshot/tree.js';
+import { unloaded } from '../state.js';
 import { clutterTest } from './content.js';
 import { standInFor } from './pictures.js';
 
@@ -20,7 +21,7 @@ import { standInFor } from './pictures.js';
  */
 
 /** A picture no larger than this counts visits, and a frame no larger than that passes messages. */
-const MAX_PIXEL = 2;
+export const MAX_PIXEL = 2;
 const MAX_HELPER_FRAME = 30;
 const FRAMES = /^(iframe|frame|embed|object)$/;
 
@@ -98,6 +99,7 @@ export class Files {
 
   /** @type {(request: Request) => boolean} whether the PDF looks different without the file */
   shows({ url, kind, frame, isOwn }) {
+    if (unloaded.has(url)) return true;
     if (frame && !this.isContentFrame(frame)) return false;
     switch (kind) {
       case 'Document':
