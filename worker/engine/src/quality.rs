@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    layout::{Block, Layout},
+    layout::{Block, Layout, Page},
     options::Cost,
 };
 
@@ -82,13 +82,17 @@ impl Quality {
     pub(crate) fn of(layout: &Layout, blocks: &[Block]) -> Self {
         let share = |value: f64| (value * 1000.0).round() / 1000.0;
         let mut quality = Self::default();
-        for (page, number) in layout.pages.iter().zip(1..) {
+        for columns in layout.pages.chunk_by(|one, next| one.sheet == next.sheet) {
+            let most = |of: fn(&Page) -> f64| share(columns.iter().map(of).fold(0.0, f64::max));
+            quality.pages.resize(columns[0].sheet, PageQuality::default());
             quality.pages.push(PageQuality {
-                fill: share(page.fill),
-                gap_shrink: share(page.gap_shrink),
-                picture_shrink: share(page.picture_shrink),
-                page_shrink: share(page.page_shrink),
+                fill: share(columns.iter().map(|page| page.fill).sum::<f64>() / columns.len() as f64),
+                gap_shrink: most(|page| page.gap_shrink),
+                picture_shrink: most(|page| page.picture_shrink),
+                page_shrink: most(|page| page.page_shrink),
             });
+        }
+        for page in &layout.pages {
             let scaled = page.scaled_pictures.iter().map(|scale| {
                 (
                     "picture_scaled".to_owned(),
@@ -101,7 +105,7 @@ impl Quality {
                 Some((charge.cost.to_string(), format!("{}{quote}", compromise(charge.cost)?)))
             });
             quality.compromises.extend(scaled.chain(charged).map(|(kind, message)| Compromise {
-                page: number,
+                page: page.sheet + 1,
                 kind,
                 message,
             }));
@@ -126,6 +130,7 @@ fn compromise(cost: Cost) -> Option<&'static str> {
         Cost::Keep => "the break is where the options ask for none",
         Cost::BoxEdge => "a box's edge is parted from its content",
         Cost::Masthead => "the first page ends before the headline",
+        Cost::NoteRunsOn => "a footnote runs on to the next page",
         Cost::Cut => "a picture or other content taller than the page is cut",
         _ => return None,
     })

@@ -179,6 +179,9 @@ impl Flow<'_> {
             BlockKind::TableHead => Some(Cost::TableHead),
             _ => None,
         };
+        if block.is_divided {
+            self.tie(bands.end..bands.end + 1, Cost::Hyphen, index);
+        }
         for cost in [by_kind, rule_cost(block.after)].into_iter().flatten() {
             // In document order, so that a sidebar's line does not pass for what follows.
             let mut later = blocks[index + 1..].iter().take(LOOKAHEAD);
@@ -222,7 +225,10 @@ impl Flow<'_> {
         }
         let last = &self.bands[bands.end - 1];
         let across = block.left..block.right;
-        if block.shares_rule && last.kind == BandKind::Rule && self.gaps[bands.end].heads.is_empty() {
+        let is_next_row =
+            |next: &Block| next.kind == BlockKind::Row && (next.top.0 - block.bottom.0).abs() < OWNED_DEPTH;
+        let has_next_row = || blocks[index + 1..].iter().take(LOOKAHEAD).any(is_next_row);
+        if block.shares_rule && last.kind == BandKind::Rule && self.gaps[bands.end].heads.is_empty() && has_next_row() {
             self.gaps[bands.end].heads.push(Head { rows: last.top.0..last.bottom.0, across });
             return;
         }

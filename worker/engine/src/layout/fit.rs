@@ -19,6 +19,9 @@ const QUOTED_PAGE_SHRINK: f64 = 0.05;
 #[derive(Debug, Clone, Default)]
 pub(super) struct Fit {
     pub bands: Range<usize>,
+    /// The lines of notes at its foot.
+    pub notes: Range<usize>,
+    /// With the notes' share of it.
     pub room: f64,
     pub skips_first_room: bool,
     /// A lone band that fits only without its padding and table head.
@@ -33,6 +36,23 @@ pub(super) struct Fit {
     pub cost: f64,
 }
 
+/// Where a page starts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Start {
+    pub band: usize,
+    /// The first line of the notes that no page has yet.
+    pub note: usize,
+    /// How many more pages have the first room.
+    short_pages: usize,
+}
+
+impl Start {
+    pub fn after(self, fit: &Fit) -> Self {
+        let short_pages = if fit.skips_first_room { 0 } else { self.short_pages.saturating_sub(1) };
+        Self { band: fit.bands.end, note: fit.notes.end, short_pages }
+    }
+}
+
 impl Fit {
     pub fn shrinks(&self) -> bool {
         self.gap_shrink + self.picture_effort + self.page_shrink > 0.0
@@ -40,17 +60,36 @@ impl Fit {
 }
 
 impl Flow<'_> {
-    /// Every page that starts at band `first`, shortest first. There is always one.
+    pub fn start(&self) -> Start {
+        Start { band: 0, note: self.due[0].end, short_pages: self.short_pages }
+    }
+
+    pub fn is_end(&self, start: Start) -> bool {
+        start.band == self.bands.len() && start.note == self.due[start.band].end
+    }
+
+    /// Every page that has this start, shortest first. There is always one, unless nothing is left.
     ///
     /// A short first room is skipped only if no sound page fits in it.
-    pub fn pages_from(&self, first: usize) -> impl Iterator<Item = Fit> {
-        let in_room = move |room: f64| {
-            let ends = (first + 1..=self.bands.len())
-                .take_while(move |&end| end == first + 1 || self.might_fit(first..end, room));
-            ends.filter_map(move |end| self.fit(first..end, room))
+    pub fn pages_from(&self, Start { band: first, note, short_pages }: Start) -> Vec<Fit> {
+        let in_room = |room: f64| -> Vec<Fit> {
+            let ends =
+                (first + 1..=self.bands.len()).take_while(|&end| end == first + 1 || self.might_fit(first..end, room));
+            ends.filter_map(|end| self.fit_with_notes(first..end, note, room)).collect()
         };
-        let uses_first_room = first == 0 && in_room(self.first_room).any(|fit| self.ends_soundly(&fit));
-        in_room(if uses_first_room { self.first_room } else { self.room })
+        let short = (short_pages > 0).then(|| in_room(self.first_room));
+        short.filter(|fits| fits.iter().any(|fit| self.ends_soundly(fit))).unwrap_or_else(|| {
+            let mut fits = in_room(self.room);
+            if fits.is_empty() || note < self.due[first].end {
+                fits.splice(..0, self.last_resort(first, note, self.room));
+            }
+            if short_pages > 0 && self.first_room < self.room {
+                let waste =
+                    self.skipping_costs().iter().map(|(cost, units)| units * self.weights.of(*cost)).sum::<f64>();
+                fits.iter_mut().for_each(|fit| (fit.skips_first_room, fit.cost) = (true, fit.cost + waste));
+            }
+            fits
+        })
     }
 
     /// A break is sound if it is less of a compromise than one more page would be.
@@ -65,14 +104,15 @@ impl Flow<'_> {
         !self.gaps[bands.end - 1].forced && least <= self.capacity() * room / self.room + TOLERANCE
     }
 
-    fn fit(&self, bands: Range<usize>, room: f64) -> Option<Fit> {
+    /// The page with exactly these bands and these lines of notes.
+    pub fn fit(&self, bands: Range<usize>, notes: Range<usize>, whole_room: f64) -> Option<Fit> {
         let (above, below) = (&self.gaps[bands.start], &self.gaps[bands.end]);
+        let room = whole_room - self.strip.notes.height(&notes);
         let padded = self.shrink_to_fit(&bands, room, above.head_height() + above.lead + below.tail);
         let bare = || self.shrink_to_fit(&bands, room, 0.0).map(|fit| Fit { bare: true, ..fit });
         // The padding that opens and closes the whole flow is never worth a page.
         let may_be_bare = bands.len() == 1 || (bands.start == 0 && bands.end == self.bands.len());
-        let mut fit = padded.or_else(|| may_be_bare.then(bare).flatten())?;
-        fit.skips_first_room = bands.start == 0 && room > self.first_room;
+        let mut fit = Fit { notes, room: whole_room, ..padded.or_else(|| may_be_bare.then(bare).flatten())? };
         fit.cost = self.page_costs(&fit).iter().map(|(_, amount)| amount).sum::<f64>() + below.cost();
         Some(fit)
     }
@@ -102,22 +142,30 @@ impl Flow<'_> {
         (room + over <= self.capacity() * room / self.room + TOLERANCE).then_some(fit)
     }
 
+    /// What leaving the first room unused costs, before the weights.
+    fn skipping_costs(&self) -> [(Cost, f64); 2] {
+        [(Cost::Page, 1.0), (Cost::EmptySpace, waste(self.first_room / self.room))]
+    }
+
     /// What the page costs by itself, apart from the break that ends it.
-    pub fn page_costs(&self, fit: &Fit) -> [(Cost, f64); 5] {
-        let waste = |empty: f64| empty * (empty + EMPTY_LINEAR);
-        let ends_freely = fit.bands.end == self.bands.len() || self.gaps[fit.bands.end].forced;
-        let skipped = if fit.skips_first_room { 1.0 } else { 0.0 };
+    pub fn page_costs(&self, fit: &Fit) -> [(Cost, f64); 6] {
+        let runs_on = fit.notes.end < self.due[fit.bands.end].end;
+        let ends_freely = !runs_on && (fit.bands.end == self.bands.len() || self.gaps[fit.bands.end].forced);
+        let [page, space] = self.skipping_costs().map(|(_, units)| if fit.skips_first_room { units } else { 0.0 });
         let (bare, weight) = BARE_FIRST_PAGE;
         let extra = if fit.bands.start == 0 { weight * waste((fit.empty - bare).max(0.0)) } else { 0.0 };
-        let wasted =
-            if ends_freely { 0.0 } else { waste(fit.empty) + extra } + skipped * waste(self.first_room / self.room);
         [
-            (Cost::Page, 1.0 + skipped),
-            (Cost::EmptySpace, wasted),
+            (Cost::Page, 1.0 + page),
+            (Cost::EmptySpace, space + if ends_freely { 0.0 } else { waste(fit.empty) + extra }),
             (Cost::GapShrink, fit.gap_shrink / QUOTED_SHRINK),
             (Cost::PictureShrink, fit.picture_effort * self.options.max_picture_shrink.fraction() / QUOTED_SHRINK),
             (Cost::PageShrink, fit.page_shrink / QUOTED_PAGE_SHRINK),
+            (Cost::NoteRunsOn, f64::from(runs_on)),
         ]
         .map(|(cost, units)| (cost, units * self.weights.of(cost)))
     }
+}
+
+fn waste(empty: f64) -> f64 {
+    empty * (empty + EMPTY_LINEAR)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{BandKind, BlockKind, BreakRule, Frame, Layout, Scorer, Strip, place};
+use super::{BandKind, BlockKind, BreakRule, Frame, Layout, Notes, Scorer, Strip, place};
 use crate::{
     options::{Cost, Options, Weights},
     units::CssPx,
@@ -76,7 +76,7 @@ pub(super) fn float_figures(
             }
         }
         let (layout, chosen) = best;
-        let starts = layout.pages.iter().skip(1).map(|page| layout.bands[page.bands.start].top.0);
+        let starts = layout.pages.iter().skip(1).map(|page| layout.top_of(page));
         from = starts.filter(|top| *top <= figure.start).rev().nth(1).unwrap_or(from);
         (settled, last) = (figure.end, Some((figure.clone(), figure.start)));
         if let Some((chosen, own_place)) = chosen {
@@ -107,8 +107,10 @@ fn next_figure(strip: &Strip, row: f64, room: f64) -> Option<Range<f64>> {
         let rows = *seams.iter().rfind(|seam| **seam <= first)?..*seams.iter().find(|seam| **seam >= last)?;
         let bands = || near.bands.iter().filter(|band| rows.contains(&band.top.0));
         let stands_alone = bands().all(|band| band.bottom.0 >= top && band.top.0 <= bottom);
+        // Notes are set in the order of their calls.
+        let calls_note = strip.notes.calls.iter().any(|call| rows.contains(&call.row));
         // After a move, `row` is a seam too, though not in the middle of its gap.
-        (stands_alone && first >= row && rows.end - rows.start <= MAX_DISTANCE * room)
+        (stands_alone && !calls_note && first >= row && rows.end - rows.start <= MAX_DISTANCE * room)
             .then(|| rows.start.max(row)..rows.end)
     })
 }
@@ -157,7 +159,7 @@ fn places_for(strip: &Strip, figure: &Range<f64>, room: f64) -> Vec<f64> {
 
 /// How many pages after its own place the figure has landed.
 fn pages_passed(layout: &Layout, own_place: f64, trial: &Move) -> usize {
-    let page_of = |row: f64| layout.pages.partition_point(|page| layout.bands[page.bands.start].top.0 <= row);
+    let page_of = |row: f64| layout.pages.partition_point(|page| layout.top_of(page) <= row);
     page_of(trial.until) - page_of(own_place)
 }
 
@@ -169,6 +171,10 @@ fn part_of(strip: &Strip, rows: Range<f64>) -> Strip {
         backdrops: strip.backdrops.iter().filter(|rows| overlaps(rows.start, rows.end)).cloned().collect(),
         rigid: strip.rigid.clone(),
         edges: strip.edges.clone(),
+        notes: Notes {
+            calls: strip.notes.calls.iter().filter(|call| rows.contains(&call.row)).cloned().collect(),
+            ..strip.notes.clone()
+        },
     }
 }
 
@@ -191,6 +197,7 @@ pub(super) fn moved(strip: &Strip, by: &Move) -> Strip {
         *rows = rows.start + distance..rows.end + distance;
     }
     strip.edges.iter_mut().for_each(|row| *row = by.of_row(*row));
+    strip.notes.calls.iter_mut().for_each(|call| call.row = by.of_row(call.row));
     strip.edges.sort_by(f64::total_cmp);
     strip.bands.sort_by(|a, b| a.top.0.total_cmp(&b.top.0));
     strip

@@ -1,5 +1,7 @@
 //! A strip made ready for the search: every band fits a page, and every gap has its price.
 
+use std::ops::Range;
+
 use super::{Band, BandKind, Frame, Scorer, Strip, breaks, gaps, gaps::Gap};
 use crate::{
     options::{Options, Weights},
@@ -18,7 +20,11 @@ pub(super) struct Flow<'a> {
     pub weights: Weights,
     pub room: f64,
     pub first_room: f64,
+    /// How many pages have `first_room`.
+    pub short_pages: usize,
     pub bands: Vec<Band>,
+    /// For each gap, the lines of the last note that is called above it.
+    pub due: Vec<Range<usize>>,
     pub sizes: Vec<Size>,
     /// For each of the strip's blocks, whether it lies in a side column.
     pub asides: Vec<bool>,
@@ -61,6 +67,8 @@ impl<'a> Flow<'a> {
             weights: Weights::new(&options.cost),
             room,
             first_room: frame.first_room.0.max(0.0).min(room),
+            short_pages: frame.columns,
+            due: strip.notes.due(&bands),
             sizes: bands.iter().map(|band| size(band, room, options)).collect(),
             asides: breaks::asides(&strip.blocks),
             gaps: gaps::measure(strip, &bands, options),
@@ -105,8 +113,11 @@ fn size(band: &Band, room: f64, options: &Options) -> Size {
     let scale = (room / band.height()).min(1.0);
     let height = band.height() * scale;
     // One that has to be scaled anyway may as well be scaled to share its page.
-    let allowed =
-        if scale < 1.0 && options.max_picture_shrink.0 > 0.0 { 1.0 } else { options.max_picture_shrink.fraction() };
+    let allowed = if scale < 1.0 && options.max_picture_shrink.0 > 0.0 {
+        1.0
+    } else {
+        options.max_picture_shrink.fraction().min(1.0 - band.least_scale)
+    };
     let share = allowed.min(1.0 - MIN_PICTURE_SCALE / scale).max(0.0);
     Size { scale, height, give: if height < MIN_SHRINKABLE_PICTURE { 0.0 } else { height * share } }
 }

@@ -17,13 +17,14 @@ mod fit;
 mod floats;
 mod flow;
 mod gaps;
+mod notes;
 mod page;
 mod search;
 mod strip;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::{floats::Move, page::Slice};
+pub(crate) use self::{floats::Move, notes::Notes, page::Slice};
 pub use self::{
     page::{Charge, Page},
     strip::{Band, BandKind, Strip},
@@ -63,7 +64,7 @@ pub(crate) fn lay_out_scored(strip: &Strip, frame: Frame, options: &Options, sco
     let mut layout = place(&floated, frame, options, score);
     let amount = Weights::new(&options.cost).of(Cost::Float);
     for figure in &moves {
-        let page = layout.pages.partition_point(|page| layout.bands[page.bands.start].top.0 < figure.until);
+        let page = layout.pages.partition_point(|page| layout.top_of(page) < figure.until);
         layout.pages[page - 1].charges.push(Charge { cost: Cost::Float, amount, block: None });
         layout.cost += amount;
     }
@@ -80,7 +81,7 @@ fn place(strip: &Strip, frame: Frame, options: &Options, score: Option<Scorer>) 
     Layout {
         cost: plan.iter().map(|fit| fit.cost).sum(),
         skips_first_room: plan.first().is_some_and(|fit| fit.skips_first_room),
-        pages: plan.iter().map(|fit| Page::new(&flow, fit)).collect(),
+        pages: page::set_in_columns(plan.iter().map(|fit| Page::new(&flow, fit)).collect(), frame),
         break_costs: flow.gaps.iter().map(gaps::Gap::cost).collect(),
         bands: flow.bands,
         moves: Vec::new(),
@@ -94,11 +95,13 @@ fn place(strip: &Strip, frame: Frame, options: &Options, score: Option<Scorer>) 
 pub struct Frame {
     pub room: CssPx,
     pub first_room: CssPx,
+    /// How many pages stand side by side on one sheet. All those of the first sheet have `first_room`.
+    pub(crate) columns: usize,
 }
 
 impl Frame {
     pub fn new(room: CssPx) -> Self {
-        Self { room, first_room: room }
+        Self { room, first_room: room, columns: 1 }
     }
 
     /// For a flow that starts part of the way down a page.
@@ -124,6 +127,13 @@ pub struct Layout {
     /// How figures were floated. The rows of `bands` are those after these moves.
     pub(crate) moves: Vec<Move>,
     pub(crate) moved_blocks: Option<Vec<Block>>,
+}
+
+impl Layout {
+    /// The row at which a page's text starts. One that has only notes starts where the next does.
+    pub(crate) fn top_of(&self, page: &Page) -> f64 {
+        self.bands.get(page.bands.start).map_or(f64::INFINITY, |band| band.top.0)
+    }
 }
 
 /// A place where a page may end, with what lies on each side.

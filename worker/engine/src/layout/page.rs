@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{fit::Fit, flow::Flow};
+use super::{Frame, fit::Fit, flow::Flow};
 use crate::options::Cost;
 
 /// One page of a layout. Shares are from 0 to 1.
@@ -26,6 +26,26 @@ pub struct Page {
     pub(crate) heads: Vec<(Slice, Range<f64>)>,
     /// In order, joining up both on the strip and on the page.
     pub(crate) slices: Vec<Slice>,
+    /// Its notes.
+    pub(crate) foot: Option<Slice>,
+    /// How far down its sheet it starts.
+    pub(crate) drop: f64,
+    /// The sheet that it is on, and its column there, both from 0.
+    pub(crate) sheet: usize,
+    pub(crate) column: usize,
+}
+
+/// Gives each page its place. One that needs a whole column is kept from those of the first sheet, if they are short.
+pub(super) fn set_in_columns(mut pages: Vec<Page>, frame: Frame) -> Vec<Page> {
+    let mut place = 0;
+    for page in &mut pages {
+        if frame.columns > 1 && frame.first_room < frame.room && page.drop == 0.0 {
+            place = frame.columns.max(place);
+        }
+        (page.sheet, page.column) = (place / frame.columns, place % frame.columns);
+        place += 1;
+    }
+    pages
 }
 
 /// One cost that was incurred.
@@ -57,15 +77,16 @@ impl Slice {
 impl Page {
     pub(super) fn new(flow: &Flow, fit: &Fit) -> Self {
         let Range { start: first, end } = fit.bands;
-        let (lead, tail) = if fit.bare { (0.0, 0.0) } else { (flow.gaps[first].lead, flow.gaps[end].tail) };
+        let is_bare = fit.bare || fit.bands.is_empty();
+        let (lead, tail) = if is_bare { (0.0, 0.0) } else { (flow.gaps[first].lead, flow.gaps[end].tail) };
         let (mut heads, mut at) = (Vec::new(), 0.0);
-        for head in flow.gaps[first].heads.iter().filter(|_| !fit.bare) {
+        for head in flow.gaps[first].heads.iter().filter(|_| !is_bare) {
             let to = at..at + head.rows.end - head.rows.start;
             at = to.end;
             heads.push((Slice { to, from: head.rows.clone(), picture: None }, head.across.clone()));
         }
 
-        let top = flow.bands[first].top.0 - lead;
+        let top = flow.bands.get(first).map_or(0.0, |band| band.top.0 - lead);
         let mut stack = Stack { slices: Vec::new(), row: top, at };
         let (mut picture_shrink, mut scaled_pictures) = (0.0f64, Vec::new());
         for index in fit.bands.clone() {
@@ -80,9 +101,9 @@ impl Page {
         }
         stack.push(stack.row + tail, 1.0, None);
 
-        let holes = flow.gaps[first + 1..end].iter().map(|gap| gap.hole).sum::<f64>() * (1.0 - fit.gap_shrink);
+        let holes = flow.gaps[first..end].iter().skip(1).map(|gap| gap.hole).sum::<f64>() * (1.0 - fit.gap_shrink);
         let own = flow.page_costs(fit).map(|(cost, amount)| Charge { cost, amount, block: None });
-        let charges = own.into_iter().chain(flow.gaps[end].charges.iter().copied());
+        let charges = own.into_iter().chain(flow.gaps[end].charges.iter().copied().filter(|_| end > first));
         Self {
             bands: fit.bands.clone(),
             fill: (1.0 - (fit.empty * flow.room + holes) / fit.room.max(f64::MIN_POSITIVE)).max(0.0),
@@ -95,6 +116,10 @@ impl Page {
             scaled_pictures,
             heads,
             slices: stack.slices,
+            foot: flow.strip.notes.slice(&fit.notes, fit.room),
+            drop: flow.room - fit.room,
+            sheet: 0,
+            column: 0,
         }
     }
 }

@@ -1,28 +1,49 @@
 //! The two ways of choosing among the possible pages.
 
-use super::{fit::Fit, flow::Flow};
+use super::{
+    fit::{Fit, Start},
+    flow::Flow,
+};
+
+/// The cheapest way that is known to reach a start.
+struct Way {
+    start: Start,
+    cost: f64,
+    /// Its last page, and the index of the way to that page's start among those of its gap.
+    last: Option<(Fit, usize)>,
+}
 
 /// The cheapest sequence of pages, by dynamic programming over the gaps.
 pub(super) fn optimal(flow: &Flow) -> Vec<Fit> {
     let count = flow.bands.len();
-    // For each gap: the least cost of everything above it, and the last page of that layout.
-    let mut best: Vec<(f64, Option<Fit>)> = vec![(f64::INFINITY, None); count + 1];
-    best[0].0 = 0.0;
-    for first in 0..count {
-        let so_far = best[first].0;
-        for fit in flow.pages_from(first) {
-            let (end, total) = (fit.bands.end, so_far + fit.cost);
-            // On a tie the later start wins, which fills the earlier pages first.
-            if total <= best[end].0 {
-                best[end] = (total, Some(fit));
+    // A gap has several ways only where a note runs on past it, or among the short first pages.
+    let mut ways: Vec<Vec<Way>> = (0..=count).map(|_| Vec::new()).collect();
+    ways[0].push(Way { start: flow.start(), cost: 0.0, last: None });
+    for gap in 0..=count {
+        // A page of notes alone leads to a later line of the same gap, so those are taken in order.
+        let mut done = None;
+        while let Some(index) =
+            (0..ways[gap].len()).filter(|at| Some(ways[gap][*at].start) > done).min_by_key(|at| ways[gap][*at].start)
+        {
+            let Way { start, cost: so_far, .. } = ways[gap][index];
+            done = Some(start);
+            for fit in flow.pages_from(start) {
+                let (next, cost) = (start.after(&fit), so_far + fit.cost);
+                let (rivals, way) = (&mut ways[next.band], Way { start: next, cost, last: Some((fit, index)) });
+                match rivals.iter_mut().find(|rival| rival.start == next) {
+                    // On a tie the later start wins, which fills the earlier pages first.
+                    Some(rival) if cost <= rival.cost => *rival = way,
+                    Some(_) => {}
+                    None => rivals.push(way),
+                }
             }
         }
     }
     let mut pages = Vec::new();
-    let mut end = count;
-    while let Some(fit) = best[end].1.take() {
-        end = fit.bands.start;
-        pages.push(fit);
+    let mut way = ways[count].iter().filter(|way| flow.is_end(way.start)).min_by(|a, b| a.cost.total_cmp(&b.cost));
+    while let Some((fit, index)) = way.and_then(|way| way.last.as_ref()) {
+        way = Some(&ways[fit.bands.start][*index]);
+        pages.push(fit.clone());
     }
     pages.reverse();
     pages
@@ -31,24 +52,23 @@ pub(super) fn optimal(flow: &Flow) -> Vec<Fit> {
 /// Fills one page at a time, never looking back.
 pub(super) fn greedy(flow: &Flow) -> Vec<Fit> {
     let mut pages: Vec<Fit> = Vec::new();
-    let mut first = 0;
-    while first < flow.bands.len() {
-        let Some(page) = next_page(flow, first) else { break };
-        first = page.bands.end;
+    let mut start = flow.start();
+    while let Some(page) = next_page(flow, start) {
+        start = start.after(&page);
         pages.push(page);
     }
     pages
 }
 
-fn next_page(flow: &Flow, first: usize) -> Option<Fit> {
-    let fits: Vec<Fit> = flow.pages_from(first).collect();
+fn next_page(flow: &Flow, start: Start) -> Option<Fit> {
+    let fits = flow.pages_from(start);
     let is_sound = |fit: &&Fit| flow.ends_soundly(fit);
     let plain = fits.iter().filter(is_sound).rfind(|fit| !fit.shrinks());
     let content_crosses = plain.is_none_or(|fit| {
         let gap = &flow.gaps[fit.bands.end];
         gap.height - gap.tail < fit.empty * flow.room
     });
-    let beyond = plain.map_or(first, |fit| fit.bands.end);
+    let beyond = plain.map_or(start.band, |fit| fit.bands.end);
     let shrunk = fits.iter().filter(is_sound).find(|fit| content_crosses && fit.bands.end > beyond);
     shrunk.or(plain).or_else(|| fits.iter().min_by(|a, b| a.cost.total_cmp(&b.cost))).cloned()
 }

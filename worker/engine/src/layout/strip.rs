@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+use super::Notes;
 use crate::{survey::Block, units::CssPx};
 
 /// A whole article as one tall column. Positions are measured down from its top.
@@ -20,6 +21,8 @@ pub struct Strip {
     pub(crate) rigid: Vec<Range<f64>>,
     /// The rows at which the background changes, where it is not known which side is the box.
     pub(crate) edges: Vec<f64>,
+    /// What has been taken from its end, to be set at the foot of pages.
+    pub(crate) notes: Notes,
 }
 
 impl Strip {
@@ -40,6 +43,8 @@ pub struct Band {
     /// For a picture: its left and right edges, and the x that stays put when it shrinks.
     pub(crate) across: Range<f64>,
     pub(crate) anchor: f64,
+    /// The share of its size that a picture must keep, unless no page could hold it.
+    pub(crate) least_scale: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -56,7 +61,15 @@ pub enum BandKind {
 
 impl Band {
     pub fn new(kind: BandKind, rows: Range<CssPx>) -> Self {
-        Self { kind, top: rows.start, bottom: rows.end, quiet_rows: Vec::new(), across: 0.0..0.0, anchor: 0.0 }
+        Self {
+            kind,
+            top: rows.start,
+            bottom: rows.end,
+            quiet_rows: Vec::new(),
+            across: 0.0..0.0,
+            anchor: 0.0,
+            least_scale: 0.0,
+        }
     }
 
     pub(crate) fn height(&self) -> f64 {

@@ -4,7 +4,7 @@ use proptest::{
 };
 
 use self::Part::*;
-use super::{flow::Flow, *};
+use super::{fit::Start, flow::Flow, *};
 use crate::options::{Cost, MaxGap, Percent};
 
 const PAGE: f64 = 600.0;
@@ -229,11 +229,46 @@ fn settings() -> impl proptest::strategy::Strategy<Value = (Frame, Options)> {
     )
 }
 
-fn brute_force(flow: &Flow, first: usize) -> f64 {
-    if first == flow.bands.len() {
+/// Each note is given by the line that calls it and its number of lines. Also returns the rows of each call and its note.
+fn with_notes(parts: &[Part], notes: &[(prop::sample::Index, u32)], room: f64) -> Option<(Strip, Vec<(f64, f64)>)> {
+    let lines: Vec<f64> = strip(parts).blocks.iter().flat_map(|block| &block.lines).map(|line| line.0).collect();
+    if lines.is_empty() || room < 8.0 * LINE {
+        return None;
+    }
+    let mut notes: Vec<(f64, u32)> = notes.iter().map(|(line, length)| (*line.get(&lines), *length)).collect();
+    notes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    notes.dedup_by(|a, b| a.0 == b.0);
+    let mut strip =
+        strip(&[parts, &[Gap(40)], &notes.iter().map(|(_, length)| Text(*length)).collect::<Vec<_>>()].concat());
+    let tops = strip.blocks.split_off(strip.blocks.len() - notes.len());
+    let calls: Vec<(f64, f64)> = notes.iter().zip(tops).map(|((row, _), note)| (*row, note.top.0)).collect();
+    strip.set_notes_apart(&calls, LINE, room);
+    Some((strip, calls))
+}
+
+#[test]
+fn a_line_moves_to_the_next_page_with_its_note_and_a_long_note_runs_on() {
+    let feet = |length| {
+        let mut strip = strip(&[Text(28), Gap(40), Text(length)]);
+        strip.set_notes_apart(&[(27.5 * LINE, 30.0 * LINE)], LINE, PAGE);
+        let pages = lay_out(&strip, Frame::new(CssPx(PAGE)), &rigid()).pages;
+        let lines = |page: &Page| page.foot.as_ref().map_or(0.0, |foot| ((foot.to.end - foot.to.start) / LINE).round());
+        pages.iter().map(|page| (page.bands.len(), lines(page))).collect::<Vec<_>>()
+    };
+    assert_eq!(feet(1), [(28, 1.0)]);
+    assert_eq!(feet(3), [(26, 0.0), (2, 3.0)]);
+    let long = feet(40);
+    assert_eq!((long.len(), long[1].1 + long[2].1), (3, 40.0));
+}
+
+fn brute_force(flow: &Flow, start: Start) -> f64 {
+    if flow.is_end(start) {
         return 0.0;
     }
-    flow.pages_from(first).map(|fit| fit.cost + brute_force(flow, fit.bands.end)).fold(f64::INFINITY, f64::min)
+    flow.pages_from(start)
+        .iter()
+        .map(|fit| fit.cost + brute_force(flow, start.after(fit)))
+        .fold(f64::INFINITY, f64::min)
 }
 
 proptest! {
@@ -292,6 +327,33 @@ proptest! {
     }
 
     #[test]
+    fn every_note_starts_on_its_callers_page_and_each_of_its_lines_is_set_once(
+        parts in prop::collection::vec(part(30), 1..16),
+        notes in prop::collection::vec((any::<prop::sample::Index>(), prop_oneof![4 => 1..4u32, 1 => 4..70u32]), 1..10),
+        (frame, options) in settings(), float_figures: bool, columns in 1..3usize,
+    ) {
+        let (frame, options) = (Frame { columns, ..frame }, Options { float_figures, ..options });
+        let Some((strip, calls)) = with_notes(&parts, &notes, frame.room.0) else { return Ok(()) };
+        let layout = lay_out(&strip, frame, &options);
+        let placed: Vec<_> = layout.pages.iter().flat_map(|page| page.bands.clone()).collect();
+        assert_eq!(placed, (0..layout.bands.len()).collect::<Vec<_>>());
+        let feet: Vec<_> = layout.pages.iter().flat_map(|page| &page.foot).map(|foot| foot.from.clone()).collect();
+        assert!(feet.windows(2).all(|pair| pair[0].end == pair[1].start));
+        assert_eq!([feet[0].start, feet[feet.len() - 1].end], [strip.notes.edges[0], *strip.notes.edges.last().unwrap()]);
+
+        for (row, top) in calls {
+            let row = layout.moves.iter().fold(row, |row, by| by.of_row(row));
+            let page = layout.pages.iter().find(|page| page.slices.iter().any(|slice| slice.from.contains(&row))).unwrap();
+            assert!(page.foot.as_ref().is_some_and(|foot| foot.from.contains(&(top + LINE / 2.0))), "the note at {top}");
+        }
+        for page in &layout.pages {
+            let (Some(text), Some(foot)) = (page.slices.last(), &page.foot) else { continue };
+            assert!(text.to.end * (1.0 - page.page_shrink) + LINE <= foot.to.start + 0.05, "the text runs into the notes");
+            assert!(foot.to.end + page.drop <= frame.room.0 + 0.05);
+        }
+    }
+
+    #[test]
     fn the_optimiser_never_costs_more_than_greedy(
         parts in prop::collection::vec(part(40), 0..30), (frame, options) in settings(),
     ) {
@@ -302,7 +364,8 @@ proptest! {
     #[test]
     fn the_optimiser_equals_brute_force(parts in prop::collection::vec(part(4), 0..6), (frame, options) in settings()) {
         let (strip, options) = (strip(&parts), Options { strategy: Strategy::Optimal, ..options });
-        let least = brute_force(&Flow::new(&strip, frame, &options, None), 0);
+        let flow = Flow::new(&strip, frame, &options, None);
+        let least = brute_force(&flow, flow.start());
         assert!((lay_out(&strip, frame, &options).cost - least).abs() < 1e-6);
     }
 }

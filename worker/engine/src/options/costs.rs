@@ -74,6 +74,10 @@ costs! {
     Masthead = 700.0,
     /// Moving a figure past the text that follows it.
     Float = 25.0,
+    /// Carrying the rest of a footnote to the next page.
+    NoteRunsOn = 40.0,
+    /// Ending a typeset page in the middle of a word.
+    Hyphen = 20.0,
 }
 
 impl fmt::Display for Cost {
