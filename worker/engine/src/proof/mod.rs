@@ -41,9 +41,11 @@ impl Evidence {
     }
 
     /// Drops what the layout gives to no page.
-    pub fn keep_to_pages(&mut self, layout: &Layout) {
+    pub fn keep_to_pages(&mut self, layout: &Layout, masthead: f64) {
         let Self::Marks(marks) = self else { return };
-        let rows: Vec<_> = layout.pages.iter().flat_map(|page| &page.slices).map(|slice| slice.from.clone()).collect();
+        let feet = layout.pages.iter().flat_map(|page| &page.foot);
+        let slices = layout.pages.iter().flat_map(|page| &page.slices).chain(feet).map(|slice| slice.from.clone());
+        let rows: Vec<_> = (masthead > 0.0).then_some(0.0..masthead).into_iter().chain(slices).collect();
         marks.retain(|(kind, rect)| {
             let (top, bottom) =
                 if *kind == MarkKind::Text { (rect.middle(), rect.middle()) } else { (rect.top, rect.bottom) };

@@ -22,20 +22,57 @@ use super::{
     navigation::{self, Bookmark, Spot},
 };
 use crate::{
-    geometry::Geometry,
-    layout::{Block, BlockKind, Layout},
+    geometry::{Columns, Geometry},
+    layout::{Block, BlockKind, Layout, Page, Slice},
     units::{Matrix, Rect},
 };
 
 /// Room left above a link's target, in points.
 const TARGET_HEADROOM: f64 = 6.0;
 
-/// One page being written.
-struct Sheet<'a> {
+/// Rows of the strip that stand together on a page: a column of text, its notes, or a title over both columns.
+struct Part<'a> {
+    /// From 0.
+    page: usize,
     id: ObjectId,
     to_paper: Matrix,
     body: Run<'a>,
     heads: Vec<Run<'a>>,
+    /// The height of the notes under it.
+    foot: f64,
+    is_notes: bool,
+}
+
+/// In the order of their rows.
+fn parts_of<'a>(
+    layout: &'a Layout,
+    masthead: Option<&'a Slice>,
+    ids: &[ObjectId],
+    geometry: &Geometry,
+) -> Vec<Part<'a>> {
+    let part = |page: usize, to_paper, body| Part {
+        page,
+        id: ids[page],
+        to_paper,
+        body,
+        heads: Vec::new(),
+        foot: 0.0,
+        is_notes: false,
+    };
+    let to_paper = |page: &Page, shrink| {
+        Matrix::shift(page.column as f64 * geometry.columns.step, 0.0).then(&geometry.to_paper(page.drop, shrink))
+    };
+    let drop = geometry.first_room.map_or(0.0, |room| (geometry.room() - room.0).max(0.0));
+    let masthead = masthead.map(|slice| part(0, geometry.to_paper(drop, 0.0), Run::apart(slice)));
+    let texts = layout.pages.iter().filter(|page| !page.bands.is_empty()).map(|page| Part {
+        heads: page.heads.iter().map(Run::head).collect(),
+        foot: page.foot.as_ref().map_or(0.0, |foot| foot.to.end - foot.to.start + geometry.columns.note_space),
+        ..part(page.sheet, to_paper(page, page.page_shrink), Run::body(page, &layout.bands))
+    });
+    let notes = |page: &'a Page| {
+        Some(Part { is_notes: true, ..part(page.sheet, to_paper(page, 0.0), Run::apart(page.foot.as_ref()?)) })
+    };
+    masthead.into_iter().chain(texts).chain(layout.pages.iter().filter_map(notes)).collect()
 }
 
 /// Writes the pages, their links and the outline. Each page gets only what shows on it.
@@ -47,42 +84,46 @@ pub(crate) fn write(
     pictures: &[Rect],
     geometry: &Geometry,
 ) -> Pdf {
-    let frame = geometry.frame();
-    let first_drop = if layout.skips_first_room { 0.0 } else { (frame.room.0 - frame.first_room.0).max(0.0) };
-    let sheets: Vec<Sheet> = (layout.pages.iter().enumerate())
-        .map(|(number, page)| Sheet {
-            id: drawing.document.new_object_id(),
-            to_paper: geometry.to_paper(if number == 0 { first_drop } else { 0.0 }, page.page_shrink),
-            body: Run::body(page, &layout.bands),
-            heads: page.heads.iter().map(Run::head).collect(),
-        })
-        .collect();
+    let count = layout.pages.last().map_or(0, |last| last.sheet + 1);
+    let pages: Vec<ObjectId> = (0..count).map(|_| drawing.document.new_object_id()).collect();
+    let rows = 0.0..geometry.columns.masthead;
+    let masthead = (!rows.is_empty()).then(|| Slice { from: rows.clone(), to: rows, picture: None });
+    let parts = parts_of(layout, masthead.as_ref(), &pages, geometry);
+    let mut on_page = vec![Vec::new(); count];
+    parts.iter().enumerate().for_each(|(index, part)| on_page[part.page].push(index));
     let settings: Vec<ObjectId> =
         drawing.settings.iter().map(|settings| drawing.document.add_object(settings.clone())).collect();
 
-    let (canvas, items) = deal_items(&drawing, &sheets, layout, geometry);
+    let (canvas, items) = deal_items(&drawing, &parts, layout, geometry);
     let anchors: Vec<(Vec<u8>, Spot)> =
-        anchors.iter().map(|(name, row)| (name.clone().into(), spot(&sheets, *row))).collect();
-    let links = deal_links(&drawing, &sheets, &anchors);
+        anchors.iter().map(|(name, row)| (name.clone().into(), spot(&parts, *row))).collect();
+    let links = deal_links(&drawing, &parts, &anchors, count);
     let write_page = |(number, links): (usize, Vec<Object>)| {
-        let (sheet, own) = (&sheets[number], &items[number]);
-        let numbers = (drawing.document.max_id + 1 + number as u32..).step_by(sheets.len());
-        let mut painter = Painter::new(&drawing, &settings, numbers, sheet.to_paper, geometry);
-        canvas.iter().for_each(|item| painter.fill_page(*item, &sheet.body));
-        for head in &sheet.heads {
-            let mut earlier = items[overlapped(&sheets, head.rows.start, head.rows.end)].concat();
-            earlier.sort_unstable();
-            earlier.dedup();
-            painter.paint(&earlier, head);
+        let numbers = (drawing.document.max_id + 1 + number as u32..).step_by(count);
+        let mut painter = Painter::new(&drawing, &settings, numbers);
+        for (turn, &index) in on_page[number].iter().enumerate() {
+            let part = &parts[index];
+            painter.begin(part.to_paper, geometry, if turn == 0 && !canvas.is_empty() { 0.0 } else { part.foot });
+            canvas.iter().filter(|_| turn == 0).for_each(|item| painter.fill_page(*item, &part.body));
+            for head in &part.heads {
+                let mut earlier = items[overlapped(&parts, head.rows.start, head.rows.end)].concat();
+                earlier.sort_unstable();
+                earlier.dedup();
+                painter.paint(&earlier, head);
+            }
+            painter.paint(&items[index], &part.body);
+            if part.is_notes {
+                let Columns { rule, note_space, .. } = geometry.columns;
+                painter.rule(rule, part.body.row_on_page(part.body.rows.start) - note_space / 3.0);
+            }
         }
-        painter.paint(own, &sheet.body);
         let (mut page, mut objects, placed) = painter.finish();
-        let tagged = (sheet.id, placed, marks::keys_of(&links));
+        let tagged = (pages[number], placed, marks::keys_of(&links));
         page.set("MediaBox", array([0.0, 0.0, geometry.paper.width.0, geometry.paper.height.0], 2));
         if !links.is_empty() {
             page.set("Annots", links);
         }
-        objects.push((sheet.id, page.into()));
+        objects.push((pages[number], page.into()));
         (objects, tagged)
     };
     let (objects, tagged): (Vec<_>, Vec<_>) = links.into_par_iter().enumerate().map(write_page).unzip();
@@ -100,9 +141,9 @@ pub(crate) fn write(
     let bookmark = |heading: &Block| Bookmark {
         title: heading.text.clone(),
         level: heading.level,
-        spot: spot(&sheets, heading.top.0),
+        spot: spot(&parts, heading.top.0),
     };
-    let (pages, bookmarks) = (sheets.iter().map(|sheet| sheet.id).collect(), headings.map(bookmark).collect());
+    let bookmarks = headings.map(bookmark).collect();
     Pdf {
         document,
         pages,
@@ -111,7 +152,7 @@ pub(crate) fn write(
         structure,
         printed_sizes,
         is_encoded: drawing.is_encoded,
-        spots: pictures.iter().map(|picture| place_of(&sheets, picture)).collect(),
+        spots: pictures.iter().map(|picture| place_of(&parts, picture)).collect(),
         ..Pdf::default()
     }
 }
@@ -129,22 +170,22 @@ fn printed_sizes(drawing: &Drawing, geometry: &Geometry) -> HashMap<ObjectId, (f
 }
 
 /// The page that shows all of a picture, and where.
-fn place_of(sheets: &[Sheet], picture: &Rect) -> Option<(usize, Rect)> {
-    let pages = overlapped(sheets, picture.top + PICTURE_SLACK, picture.bottom - PICTURE_SLACK);
-    let Sheet { body, to_paper, .. } = &sheets[pages.start.min(sheets.len() - 1)];
-    (pages.len() <= 1).then(|| (pages.start, body.place_rigidly(picture).then(to_paper).bounds(picture)))
+fn place_of(parts: &[Part], picture: &Rect) -> Option<(usize, Rect)> {
+    let pages = overlapped(parts, picture.top + PICTURE_SLACK, picture.bottom - PICTURE_SLACK);
+    let Part { page, body, to_paper, .. } = &parts[pages.start.min(parts.len() - 1)];
+    (pages.len() <= 1).then(|| (*page, body.place_rigidly(picture).then(to_paper).bounds(picture)))
 }
 
-/// The pages that show any of the rows from `top` to `bottom`.
-fn overlapped(sheets: &[Sheet], top: f64, bottom: f64) -> std::ops::Range<usize> {
-    let first = sheets.partition_point(|sheet| sheet.body.rows.end <= top);
-    first..sheets.partition_point(|sheet| sheet.body.rows.start <= bottom).max(first)
+/// The parts that show any of the rows from `top` to `bottom`.
+fn overlapped(parts: &[Part], top: f64, bottom: f64) -> std::ops::Range<usize> {
+    let first = parts.partition_point(|part| part.body.rows.end <= top);
+    first..parts.partition_point(|part| part.body.rows.start <= bottom).max(first)
 }
 
-/// The backgrounds of the whole strip, and the other items on each page.
+/// The backgrounds of the whole strip, and the other items in each part.
 fn deal_items(
     drawing: &Drawing,
-    sheets: &[Sheet],
+    parts: &[Part],
     layout: &Layout,
     geometry: &Geometry,
 ) -> (Vec<usize>, Vec<Vec<usize>>) {
@@ -159,23 +200,23 @@ fn deal_items(
             && drawing.marks[*index].rect.grown(1.0).contains(&whole)
     };
     let canvas: Vec<usize> = (0..drawing.items.len()).take_while(is_canvas).collect();
-    let mut items = vec![Vec::new(); sheets.len()];
+    let mut items = vec![Vec::new(); parts.len()];
     for (index, mark) in drawing.marks.iter().enumerate().skip(canvas.len()) {
-        items[overlapped(sheets, mark.rect.top, mark.rect.bottom)].iter_mut().for_each(|page| page.push(index));
+        items[overlapped(parts, mark.rect.top, mark.rect.bottom)].iter_mut().for_each(|page| page.push(index));
     }
     (canvas, items)
 }
 
-fn deal_links(drawing: &Drawing, sheets: &[Sheet], anchors: &[(Vec<u8>, Spot)]) -> Vec<Vec<Object>> {
+fn deal_links(drawing: &Drawing, parts: &[Part], anchors: &[(Vec<u8>, Spot)], pages: usize) -> Vec<Vec<Object>> {
     let anchors: HashMap<&[u8], Spot> = anchors.iter().rev().map(|(name, spot)| (&name[..], *spot)).collect();
-    let mut links = vec![Vec::new(); sheets.len()];
+    let mut links = vec![Vec::new(); pages];
     for link in &drawing.links {
         let target = match &link.target {
             Target::Anchor(name) => {
                 match anchors.get(&name[..]).or_else(|| anchors.get(&percent_decode(name).collect::<Vec<_>>()[..])) {
                     Some(spot) => ("Dest", spot.destination()),
                     None if name.is_empty() || name.eq_ignore_ascii_case(b"top") => {
-                        ("Dest", spot(sheets, 0.0).destination())
+                        ("Dest", spot(parts, 0.0).destination())
                     }
                     None => continue,
                 }
@@ -185,8 +226,8 @@ fn deal_links(drawing: &Drawing, sheets: &[Sheet], anchors: &[(Vec<u8>, Spot)]) 
                 ("A", dictionary! { "S" => "URI", "URI" => Object::string_literal(url.clone()) }.into())
             }
         };
-        for number in overlapped(sheets, link.rect.top, link.rect.bottom) {
-            let Sheet { body, to_paper, .. } = &sheets[number];
+        for number in overlapped(parts, link.rect.top, link.rect.bottom) {
+            let Part { page, body, to_paper, .. } = &parts[number];
             let shown = Rect {
                 top: link.rect.top.max(body.rows.start),
                 bottom: link.rect.bottom.min(body.rows.end),
@@ -199,7 +240,7 @@ fn deal_links(drawing: &Drawing, sheets: &[Sheet], anchors: &[(Vec<u8>, Spot)]) 
                 if !link.description.is_empty() {
                     placed.set("Contents", text_string(&link.description));
                 }
-                links[number].push(placed.into());
+                links[*page].push(placed.into());
             }
         }
     }
@@ -207,10 +248,10 @@ fn deal_links(drawing: &Drawing, sheets: &[Sheet], anchors: &[(Vec<u8>, Spot)]) 
 }
 
 /// Where a row of the strip ended up. One in a dropped gap leads to the top of the next page.
-fn spot(sheets: &[Sheet], row: f64) -> Spot {
+fn spot(parts: &[Part], row: f64) -> Spot {
     // An element starts a little above its first letters, and so may start in the previous page's last gap.
-    let number = sheets.partition_point(|sheet| sheet.body.last_ink <= row + 1.0).min(sheets.len() - 1);
-    let Sheet { id, to_paper, body, .. } = &sheets[number];
+    let number = parts.partition_point(|part| part.body.last_ink <= row + 1.0).min(parts.len() - 1);
+    let Part { id, to_paper, body, .. } = &parts[number];
     let y = body.row_on_page(row.max(body.rows.start).min(body.rows.end));
     Spot { page: *id, y: Some(to_paper.apply((0.0, y)).1 + TARGET_HEADROOM) }
 }

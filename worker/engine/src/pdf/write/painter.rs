@@ -27,6 +27,7 @@ const SLIVER: f64 = 0.8;
 const UNDERLAP: f64 = 1.0;
 /// How far letters may reach into the top and bottom margins.
 const OVERHANG: f64 = 32.0;
+const RULE_WIDTH: f64 = 0.6;
 
 /// The state that the stream is known to be in.
 #[derive(Clone, Copy, Default)]
@@ -66,34 +67,48 @@ pub(super) struct Painter<'a> {
 }
 
 impl<'a> Painter<'a> {
-    pub fn new(
-        drawing: &'a Drawing,
-        settings: &'a [ObjectId],
-        numbers: Numbers,
-        to_paper: Matrix,
-        geometry: &Geometry,
-    ) -> Self {
-        let whole = Rect::from([geometry.left, 0.0, geometry.left + geometry.width, geometry.room()]);
-        let area = geometry.to_paper(0.0, 0.0).then(&to_paper.inverse().unwrap_or(Matrix::IDENTITY)).bounds(&whole);
-        let columns = Rect { left: whole.left, right: whole.right, ..area.grown(OVERHANG) };
+    pub fn new(drawing: &'a Drawing, settings: &'a [ObjectId], numbers: Numbers) -> Self {
         let mut content = Content::default();
-        content.op("q").matrix(&to_paper).op("cm");
-        let known = Known { settings: Some(0), ..Known::default() };
+        content.op("q");
         Self {
             drawing,
             settings,
             numbers,
-            to_paper,
-            area,
-            columns,
+            to_paper: Matrix::IDENTITY,
+            area: Rect::NOTHING,
+            columns: Rect::NOTHING,
             content,
-            known,
+            known: Known::default(),
             open: Vec::new(),
             text: None,
             marks: Marks::default(),
             placed: Vec::new(),
             objects: Vec::new(),
         }
+    }
+
+    /// Starts a part of the page, whose pixels `to_paper` places. Its ground ends `foot` above the bottom margin.
+    pub fn begin(&mut self, to_paper: Matrix, geometry: &Geometry, foot: f64) {
+        let whole = Rect::from([geometry.left, 0.0, geometry.left + geometry.width, geometry.room()]);
+        let area = geometry.to_paper(0.0, 0.0).then(&to_paper.inverse().unwrap_or(Matrix::IDENTITY)).bounds(&whole);
+        self.columns = Rect { left: whole.left, right: whole.right, ..area.grown(OVERHANG) };
+        (self.to_paper, self.area) = (to_paper, Rect { bottom: area.bottom - foot, ..area });
+        self.restore(Known { settings: Some(0), ..Known::default() });
+        self.content.op("q").matrix(&to_paper).op("cm");
+    }
+
+    /// Draws the short rule above a page's notes.
+    pub fn rule(&mut self, (start, end): (f64, f64), row: f64) {
+        let known = self.save();
+        let artifact = self.drawing.structure.is_some().then_some(["/Artifact BMC", "EMC"]).unwrap_or_default();
+        let rect = Rect::from([start.min(end), row, start.max(end), row + RULE_WIDTH]);
+        self.content
+            .op(artifact[0])
+            .op("0.3 0.3 0.3 rg")
+            .path(&Path::rect(&rect), PX_DECIMALS, |point| point)
+            .op("f")
+            .op(artifact[1]);
+        self.restore(known);
     }
 
     /// The page's dictionary, the new objects that it refers to, and its tagged content.

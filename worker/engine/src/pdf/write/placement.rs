@@ -10,7 +10,7 @@ use crate::{
 /// How far a picture's own frame or clip may reach past it.
 pub(super) const PICTURE_SLACK: f64 = 1.5;
 
-/// Consecutive rows of the strip, placed one slice under the other: a page's body, or its repeated table head.
+/// Consecutive rows of the strip, placed one slice under the other: a page's body, its notes, or its repeated table head.
 pub(super) struct Run<'a> {
     pub rows: Range<f64>,
     pub last_ink: f64,
@@ -29,8 +29,18 @@ impl<'a> Run<'a> {
     }
 
     pub fn head((slice, across): &'a (Slice, Range<f64>)) -> Self {
-        let slices = std::slice::from_ref(slice);
-        Self { rows: slice.from.clone(), last_ink: slice.from.end, across: Some(across.clone()), slices, bands: &[] }
+        Self { across: Some(across.clone()), ..Self::apart(slice) }
+    }
+
+    /// Rows that lie outside the flow, such as a page's notes.
+    pub fn apart(slice: &'a Slice) -> Self {
+        Self {
+            rows: slice.from.clone(),
+            last_ink: slice.from.end,
+            across: None,
+            slices: std::slice::from_ref(slice),
+            bands: &[],
+        }
     }
 
     fn slice_at(&self, row: f64) -> Option<&Slice> {
