@@ -18,8 +18,8 @@ import { otherStories } from './stories.js';
 import { blurredTiles } from './tiles.js';
 import { tallFloats, tooWide } from './wide.js';
 
-/** What is in the way goes first, then what is hidden is shown, and then all of it is made to fit. */
-export const REPAIRS = [
+/** What is in the way goes first, and then what is hidden is shown. */
+export const REVEALING = [
   animations,
   otherStories,
   adverts,
@@ -32,6 +32,10 @@ export const REPAIRS = [
   folds,
   carousels,
   faded,
+];
+
+/** Then all of it is made to fit, and to print as it looks. */
+export const FITTING = [
   spills,
   marginNotes,
   squeezed,

@@ -29,7 +29,7 @@ export const noteLeftOut = (rule, entry) => void (entry.shown && leftOut.push([r
 const leftOutByRule = () =>
   [...Map.groupBy(leftOut, ([rule]) => rule)].map(([rule, all]) => ({
     rule,
-    letters: sum(all, ([, { kind, weight }]) => (kind === 'text' ? weight : 0)),
+    letters: sum(all, ([, { kind, weight }]) => (kind === 'picture' ? 0 : weight)),
     pictures: all.filter(([, { kind }]) => kind === 'picture').length,
     passages: all
       .sort(([, a], [, b]) => b.weight - a.weight)
@@ -37,7 +37,7 @@ const leftOutByRule = () =>
       .map(([, , words]) => words),
   }));
 
-/** @type {(scene: Scene, unseen: string[]) => object} `unseen` is text that is lost but has no entry */
+/** @type {(scene: Scene, unseen: { texts: string[], entries: Entry[] }) => object} `unseen` is lost, but has no entry in the scene */
 export function account(scene, unseen) {
   const window = {
     ...widenedBy(overhangOfContent(scene)),
@@ -86,13 +86,18 @@ export function account(scene, unseen) {
     pictures: pictures.map((entry) => ({ name: excerpt(entry), area: rounded(entry.parts[0]), kind: kindOf(entry) })),
     lost_texts: [
       ...losses,
-      ...unseen.map((words) => ({
-        letters: words.replaceAll(' ', '').length,
-        words: words.slice(0, EXCERPT).toWellFormed(),
-      })),
+      ...[...unseen.texts, ...unseen.entries.filter((entry) => !isPicture(entry)).map(({ node }) => wordsOf(node))].map(
+        (words) => ({
+          letters: words.replaceAll(' ', '').length,
+          words: words.slice(0, EXCERPT).toWellFormed(),
+        }),
+      ),
     ],
-    lost_pictures: lost
-      .filter((entry) => isPicture(entry) && entry.shown < 0.5 && entry.element.localName === 'img')
+    lost_pictures: [
+      ...lost.filter((entry) => entry.shown < 0.5 && entry.element.localName === 'img'),
+      ...unseen.entries,
+    ]
+      .filter(isPicture)
       .map(excerpt),
   };
 }

@@ -69,7 +69,7 @@ export function measurePage(scene, headline, facts, keptWhole) {
 }
 
 /** @type {(headline?: HTMLElement) => string} the document's, or else that of the part with the article in it */
-function languageOf(headline) {
+export function languageOf(headline) {
   const places = [document.documentElement, ...lineageOf(headline ?? document.body ?? document.documentElement)];
   const named = places.flatMap((place) => [place.getAttribute('lang'), place.getAttribute('xml:lang')]).find(Boolean);
   return named ?? document.querySelector('meta[http-equiv=content-language i]')?.getAttribute('content') ?? '';
@@ -94,10 +94,12 @@ export function keepLinksInside(canonical) {
 
 /** @type {() => [Element, string[]][]} */
 const anchorNames = () =>
-  [...document.querySelectorAll('[id]:not(head *), a[name]')].map((element) => [
-    element,
-    [...new Set([element.id, (element.localName === 'a' && element.getAttribute('name')) || ''])].filter(Boolean),
-  ]);
+  [...document.querySelectorAll('[id]:not(head *), a[name]')]
+    .filter((element) => !element.closest('body ~ body'))
+    .map((element) => [
+      element,
+      [...new Set([element.id, (element.localName === 'a' && element.getAttribute('name')) || ''])].filter(Boolean),
+    ]);
 
 /** @returns {[string, number][]} each name that a link can lead to, with its row */
 function anchors() {

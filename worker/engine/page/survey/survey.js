@@ -90,10 +90,11 @@ export class Survey {
       heightOf(edges) > MAX_ICON &&
       /static|relative/.test(box.position) &&
       style.backgroundImage.startsWith('url');
+    const isTurned = tag === 'table' && style.writingMode === 'sideways-lr';
     const isDrawnFormula = box.isFormula && box.children.some((part) => isBox(part) && part.tag === 'svg');
     if ((tag === 'iframe' && !box.children.length) || Reflect.get(element, 'naturalWidth') <= 1)
       block.inside ??= 'avoid';
-    else if (PICTURES.has(tag) || isGround || isDrawnFormula) this.#addPicture(box, block);
+    else if (PICTURES.has(tag) || isGround || isDrawnFormula || isTurned) this.#addPicture(box, block);
     else if (isInline(box)) this.#visitChildren(box, owner);
     else this.#visitBlock(box, style, block, owner.items);
     return undefined;

@@ -50,7 +50,9 @@ export function listWords() {
   }
 
   const here = location.href.split('#')[0];
-  const links = [...document.links].flatMap((link) => {
+  const links = /** @type {HTMLAnchorElement[]} */ (
+    allElements().filter((one) => one.ownerDocument === document && one.matches('a[href]:not(svg *)'))
+  ).flatMap((link) => {
     const target = link.href.startsWith(`${here}#`) ? link.hash || '#' : link.href;
     const rects = link.checkVisibility({ visibilityProperty: true }) ? [...link.getClientRects()] : [];
     return rects.map(
