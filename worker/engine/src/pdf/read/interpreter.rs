@@ -1,6 +1,10 @@
 //! Follows a content stream's graphics state, and records each thing that it draws as an item.
 
-use std::{cmp::Ordering, collections::HashMap, ops::Range};
+use std::{
+    cmp::Ordering,
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+};
 
 use lopdf::{Dictionary, Document, Object, ObjectId, Stream};
 
@@ -84,9 +88,19 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Also returns the new `ToUnicode` map of each font that needs one.
-    pub fn finish(mut self, structure: Option<Element>, links: Vec<Link>) -> (Drawing, Vec<(ObjectId, Stream)>) {
-        let changed =
-            if structure.is_some() { ligatures::unwrap(&mut self.drawing, &mut self.fonts) } else { Vec::new() };
+    pub fn finish(
+        mut self,
+        structure: Option<Element>,
+        links: Vec<Link>,
+        is_typeset: bool,
+    ) -> (Drawing, Vec<(ObjectId, Stream)>) {
+        let mut changed = BTreeSet::new();
+        if is_typeset {
+            changed.extend(super::hyphens::soften(&mut self.drawing, &mut self.fonts));
+        }
+        if structure.is_some() {
+            changed.extend(ligatures::unwrap(&mut self.drawing, &mut self.fonts));
+        }
         (self.drawing.structure, self.drawing.links) = (structure, links);
         owners::settle(&mut self.drawing, &self.fonts);
         let map = |id| (id, letters::write(&self.fonts[&id].letters, self.fonts[&id].code_length));

@@ -64,7 +64,7 @@ fn glyphs_of(part: &TextPart, bytes: &[u8], fonts: &HashMap<ObjectId, Font>) -> 
 }
 
 /// The glyph and its letters, if `parts` start with one glyph in an `ActualText`.
-fn wrapped(parts: &[TextPart], bytes: &[u8], fonts: &HashMap<ObjectId, Font>) -> Option<(Glyph, String)> {
+pub(super) fn wrapped(parts: &[TextPart], bytes: &[u8], fonts: &HashMap<ObjectId, Font>) -> Option<(Glyph, String)> {
     let [TextPart::Tag(open), run, TextPart::Tag(close), ..] = parts else { return None };
     let (mut lexer, &[glyph]) = (Lexer::new(&bytes[open.clone()]), &glyphs_of(run, bytes, fonts)[..]) else {
         return None;

@@ -1,6 +1,7 @@
 //! Reads Chrome's tall page into a [`Drawing`].
 
 mod fonts;
+mod hyphens;
 mod interpreter;
 mod lexer;
 mod ligatures;
@@ -30,7 +31,7 @@ use crate::{
 ///
 /// `left` is the strip's x at the page's left edge. Only what shows in `window` is kept. Images taller than
 /// `tall` are examined for rows to cut at. Fails if the page uses anything that could not be redrawn faithfully.
-pub(crate) fn read(pdf: Vec<u8>, left: f64, window: Rect, tall: f64) -> Result<Drawing> {
+pub(crate) fn read(pdf: Vec<u8>, left: f64, window: Rect, tall: f64, is_typeset: bool) -> Result<Drawing> {
     let mut document = Document::load_mem(&pdf)?;
     drop(pdf);
     let [page_id] = document.page_iter().collect::<Vec<_>>()[..] else {
@@ -40,7 +41,7 @@ pub(crate) fn read(pdf: Vec<u8>, left: f64, window: Rect, tall: f64) -> Result<D
     let annotations = document.get_page_annotations(page_id).unwrap_or_default();
     let links = annotations.into_iter().filter_map(|link| read_link(&document, link, &to_strip).ok());
     let links = links.filter(|link| !link.rect.intersect(&window).is_empty()).collect();
-    let (mut drawing, maps) = interpreter.finish(tags::read(&document), links);
+    let (mut drawing, maps) = interpreter.finish(tags::read(&document), links, is_typeset);
     for (font, map) in maps {
         let map = document.add_object(map);
         document.get_dictionary_mut(font)?.set("ToUnicode", map);
