@@ -31,9 +31,12 @@ const FRAMING =
 
 /**
  * @param {string[]} templates
+ * @param {boolean} isTypeset then nothing of the site's look is taken over
  * @returns {Borrowed}
  */
-export function borrowStyles(templates) {
+export function borrowStyles(templates, isTypeset) {
+  const none = { fonts: '', lettering: '', framing: '', margin_boxes: { top: '', bottom: '', sides: '' } };
+  if (isTypeset) return { watermark: watermarks.join(' ').toWellFormed(), family: "'Noto Sans', sans-serif", ...none };
   const family = styleOf(document.querySelector('p') ?? document.body ?? document.documentElement).fontFamily;
   const classes = templates.flatMap((template) =>
     [...template.matchAll(/\sclass\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]+))/gi)].map(

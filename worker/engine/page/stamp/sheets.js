@@ -20,7 +20,8 @@ import { MARGIN_BOXES } from './borrow.js';
  * @property {Sheet} longest
  */
 
-/** @typedef {{ bare: boolean, values: Record<string, string> }} Sheet */
+/** @typedef {{ texts: string[], left: number, top: number, width: number, height: number, size: number, is_centred: boolean, is_rtl: boolean, is_text: boolean }} Label */
+/** @typedef {{ bare: boolean, values: Record<string, string>, labels: Label[] }} Sheet */
 
 /** Printers cannot reach closer to the edge of the paper than this. */
 const EDGE = 18.66;
@@ -49,6 +50,11 @@ const STYLES = `
     .text { font-size: 8pt; overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
     [data-sized=partly] { font-size: 12px }
     :is(#header, #footer)[data-sized=no] { position: absolute; display: flow-root; padding: 0; font-size: 12px; line-height: 1.3; color: #333; overflow-wrap: anywhere }
+    pagefit-label { position: absolute; display: flex; gap: 2em; justify-content: end; font-family: 'Noto Sans', sans-serif; color: #555 }
+    pagefit-label > bdi { min-width: 1.5em; overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
+    pagefit-label > bdi:first-child:not(:only-child) { margin-inline-end: auto }
+    pagefit-label > bdi:last-child { min-width: 0; max-width: 45%; flex: none }
+    pagefit-label > bdi:only-child { max-width: none }
     pagefit-mark { position: absolute; top: 50%; left: 50%; translate: -50% -50%; white-space: pre; font: bold 100px sans-serif; color: #80808040 }
   }`;
 
@@ -183,7 +189,7 @@ function neededMargin(at) {
 
 /** @param {Sheet[]} pages */
 function lay(pages) {
-  const sheets = pages.map(({ bare, values }, index) => {
+  const sheets = pages.map(({ bare, values, labels }, index) => {
     const sheet = document.createElement('pagefit-sheet');
     sheet.style.cssText = `width: ${stamps.paper[0]}px; height: ${Math.floor(stamps.paper[1])}px`;
     for (const part of parts.map((one) => /** @type {HTMLElement} */ (one.cloneNode(true)))) {
@@ -197,11 +203,21 @@ function lay(pages) {
       }
       sheet.append(part);
     }
+    sheet.append(...labels.map(labelOf));
     if (index) sheet.querySelectorAll('style, link').forEach((repeat) => repeat.remove());
     return sheet;
   });
   document.body.replaceChildren(...sheets);
   relayOut();
+}
+
+/** @type {(label: Label) => HTMLElement} */
+function labelOf({ texts, left, top, width, height, size, is_centred, is_rtl, is_text }) {
+  const label = Object.assign(document.createElement('pagefit-label'), { dir: is_rtl ? 'rtl' : 'ltr' });
+  label.style.cssText = `left: ${left}px; top: ${top}px; width: ${width}px; line-height: ${height}px; font-size: ${size}px`;
+  Object.assign(label.style, is_centred && { justifyContent: 'center' }, is_text && { color: '#1a1a1a' });
+  label.append(...texts.map((textContent) => Object.assign(document.createElement('bdi'), { textContent })));
+  return label;
 }
 
 /** Starts the loading of fonts that a style sheet has just named. */

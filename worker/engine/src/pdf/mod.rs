@@ -2,6 +2,7 @@
 
 mod belongings;
 mod compress;
+mod contents;
 mod cover;
 mod drawing;
 mod file;
@@ -23,6 +24,7 @@ use lopdf::Object;
 
 pub(crate) use self::{
     compress::Quality as PictureQuality,
+    contents::Slot,
     drawing::Drawing,
     file::{Metadata, Pdf},
     lock::lock_as_it_is,

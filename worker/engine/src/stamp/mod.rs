@@ -3,12 +3,15 @@
 //! The sheets are a document of their own, so no style or policy of the article reaches them. It stands at the
 //! article's address, so that the fonts and pictures which it borrows load as they did there.
 
+mod labels;
+
 use serde_json::{Value, json};
 use url::Url;
 
-use crate::clock;
+use self::labels::Label;
 use crate::{
     capture::print_sheets,
+    clock,
     error::{Error, Result},
     load::{self, Loader, Place, Stand},
     options::{Margins, Options},
@@ -32,6 +35,7 @@ pub(crate) struct PageFacts {
     pub title: String,
     pub url: String,
     pub section: String,
+    pub labels: Vec<Label>,
 }
 
 impl PageFacts {
@@ -97,7 +101,12 @@ impl<'a> Stamper<'a> {
         let boxes = &self.borrowed.margin_boxes;
         let css = [&boxes.top[..], &boxes.bottom, &boxes.sides].concat();
         let layers = [
-            ("fill", self.options.has_stamps() || !self.borrowed.watermark.is_empty()),
+            (
+                "fill",
+                self.options.has_stamps()
+                    || !self.borrowed.watermark.is_empty()
+                    || pages.iter().any(|page| !page.labels.is_empty()),
+            ),
             ("fillMarginBoxes", !css.is_empty()),
         ];
         if layers.iter().all(|(_, is_wanted)| !is_wanted) {
@@ -142,10 +151,10 @@ impl<'a> Stamper<'a> {
         .await
     }
 
-    fn sheet(&self, PageFacts { number, title, url, section }: &PageFacts, total: usize) -> Value {
+    fn sheet(&self, PageFacts { number, title, url, section, labels }: &PageFacts, total: usize) -> Value {
         let (page, total) = (number.to_string(), total.to_string());
         let values = json!({ "pageNumber": page, "totalPages": total, "title": title, "url": url, "section": section });
-        json!({ "bare": self.options.bare_first_page && *number == 1, "values": values })
+        json!({ "bare": self.options.bare_first_page && *number == 1, "values": values, "labels": labels })
     }
 }
 
