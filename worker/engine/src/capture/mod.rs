@@ -1,5 +1,6 @@
 //! Captures a prepared page: the tall print, and screenshots.
 
+mod pictures;
 mod print;
 
 use serde_json::{Value, json};

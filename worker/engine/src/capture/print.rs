@@ -17,6 +17,7 @@ use crate::{
 
 const PT_PER_INCH: f64 = 72.0;
 const PREVIEW_QUALITY: i64 = 60;
+const PHOTOGRAPH_QUALITY: i64 = 82;
 
 /// On paper of this size in points, with no margins.
 fn plain(width: f64, height: f64) -> PrintToPdfParams {
@@ -98,6 +99,12 @@ pub(super) async fn screenshot(tab: &Tab, area: &Rect, zoom: f64, is_in_view: bo
         .await?
         .data,
     )
+}
+
+/// A file of part of the document.
+pub(super) async fn picture(tab: &Tab, area: &Rect, zoom: f64, is_photograph: bool) -> Result<Vec<u8>> {
+    let (format, quality) = is_photograph.then_some((CaptureScreenshotFormat::Jpeg, PHOTOGRAPH_QUALITY)).unzip();
+    decode(tab.call(CaptureScreenshotParams { format, quality, ..shot(area, zoom) }).await?.data)
 }
 
 /// A small JPEG of part of the document, in base64.
