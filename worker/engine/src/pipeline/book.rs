@@ -1,34 +1,29 @@
 //! Binds finished PDFs into one, with a contents page and page numbers that run through.
 
-use std::sync::Arc;
-
-use base64::{Engine, prelude::BASE64_STANDARD};
 use rayon::prelude::*;
 use url::Url;
 
-use super::draft::Draft;
+use super::{draft::Draft, front};
 use crate::{
+    article::{self, Design},
     compute::on_rayon,
     error::{Error, ErrorKind, Result},
-    explain::escape,
-    job::{Article, Converted, Job},
+    job::{Article, Converted},
     load::Place,
     notice::{Notice, Standard},
     options::{Archival, Options},
-    pdf::{Metadata, Pdf},
+    pdf::{Metadata, Pdf, Slot},
     stamp::{PageFacts, Stamper},
     survey::Survey,
 };
 
-const STYLE: &str = include_str!("contents.css");
 /// The contents link to addresses under this name, which can never be a real site's.
-const PARTS: &str = "https://article.invalid/";
-const MAX_SHOWN: usize = 160;
+pub(super) const PARTS: &str = "https://article.invalid/";
 
-struct Entry {
-    url: String,
+pub(super) struct Entry {
+    pub url: String,
     /// The article, or why it is missing.
-    pdf: Result<Pdf, String>,
+    pub pdf: Result<Pdf, String>,
 }
 
 pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Options) -> Result<Converted> {
@@ -46,31 +41,28 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
         return Err(Error::new(ErrorKind::Empty, "no article was converted, so there is no book"));
     }
     notices.extend(shortfalls(&entries, options));
-    let options = Options { page_numbers: true, ..options.clone() };
-    let heading = options.title.as_deref().unwrap_or("Contents");
+    let mut options = Options { page_numbers: options.page_numbers || !options.reader, ..options.clone() };
+    if options.reader {
+        Design::set_margins(&mut options);
+        options.bare_first_page = true;
+    }
 
     // The numbers depend on how many pages the contents take, which they hardly change.
-    let mut contents = contents_page(place, heading, &entries, 1, &options).await?;
-    if contents.page_count() != 1 {
-        contents = contents_page(place, heading, &entries, contents.page_count(), &options).await?;
+    let expected = if options.reader { 2 } else { 1 };
+    let mut contents = front::pages(place, &entries, expected, &options).await?;
+    if contents.page_count() != expected {
+        contents = front::pages(place, &entries, contents.page_count(), &options).await?;
     }
     contents.metadata.title = "Contents".into();
     let articles = entries.into_iter().enumerate().filter_map(|(index, entry)| {
         let url = Url::parse(&entry.url).map_or(entry.url, String::from);
         Some((entry.pdf.ok()?, vec![url, format!("{PARTS}{index}")]))
     });
-    let parts: Vec<(Pdf, Vec<String>)> = [(contents, Vec::new())].into_iter().chain(articles).collect();
-
-    let facts_of = |(pdf, addresses): &(Pdf, Vec<String>)| {
-        let facts = PageFacts {
-            title: pdf.metadata.title.clone(),
-            url: addresses.first().cloned().unwrap_or_default(),
-            ..PageFacts::default()
-        };
-        facts.for_each_page(pdf, &options, options.margin)
-    };
-    let pages: Vec<PageFacts> =
-        parts.iter().flat_map(facts_of).zip(1..).map(|(facts, number)| PageFacts { number, ..facts }).collect();
+    let mut parts: Vec<(Pdf, Vec<String>)> = [(contents, Vec::new())].into_iter().chain(articles).collect();
+    let mut pages = Vec::new();
+    for (pdf, addresses) in &mut parts {
+        pages.extend(pages_of(pdf, addresses.first().cloned().unwrap_or_default(), pages.len(), &options));
+    }
     let stamps = print_stamps(place, &options, &pages, &mut notices).await?;
     let Metadata { title, language, .. } = &parts[1].0.metadata;
     let title = if parts.len() > 2 { format!("{title}, and {} more", parts.len() - 2) } else { title.clone() };
@@ -86,6 +78,25 @@ pub(crate) async fn bind(place: Place<'_>, articles: Vec<Article>, options: &Opt
         })
     })
     .await
+}
+
+/// What is stamped on the pages of a part that comes after `before` pages of the book.
+fn pages_of(pdf: &mut Pdf, url: String, before: usize, options: &Options) -> Vec<PageFacts> {
+    let facts = PageFacts { title: pdf.metadata.title.clone(), url, ..PageFacts::default() };
+    let (mut pages, is_rtl) =
+        (facts.for_each_page(pdf, options, options.margin), article::is_rtl(&pdf.metadata.language));
+    // A PDF that was stored as it is has no source, and no room for a running head.
+    let has_heads = !pdf.metadata.source.is_empty() && before > 0;
+    for (at, page) in pages.iter_mut().enumerate() {
+        page.number += before;
+        if options.reader {
+            page.add_running_heads(options, at == 0 || !has_heads, is_rtl);
+        }
+    }
+    for slot in if options.contents { pdf.take_slots() } else { Vec::new() } {
+        pages[slot.page].add_number(&Slot { number: slot.number + before, ..slot }, options, is_rtl);
+    }
+    pages
 }
 
 /// A book meets a standard only if all its articles do.
@@ -136,34 +147,4 @@ async fn print_stamps(
         notices.push(Notice::NumbersMayTouch);
     }
     stamper.print(pages, margins).await
-}
-
-async fn contents_page(
-    place: Place<'_>,
-    heading: &str,
-    entries: &[Entry],
-    own_pages: usize,
-    options: &Options,
-) -> Result<Pdf> {
-    let short = |text: &str| escape(&text[..text.floor_char_boundary(MAX_SHOWN)]);
-    let (mut html, mut next) = (
-        format!(
-            "<!doctype html><html lang=en><meta charset=utf-8><style>{STYLE}</style><p class=heading>{}</p>",
-            escape(heading)
-        ),
-        own_pages + 1,
-    );
-    for (index, Entry { url, pdf }) in entries.iter().enumerate() {
-        html += &match pdf {
-            Ok(pdf) => {
-                format!(r#"<a href="{PARTS}{index}"><bdi>{}</bdi><i></i>{next}</a>"#, short(&pdf.metadata.title))
-            }
-            Err(reason) => format!("<p class=missing>Not converted: {} ({})</p>", short(url), short(reason)),
-        };
-        next += pdf.as_ref().map_or(0, Pdf::page_count);
-    }
-    let url =
-        Url::parse(&format!("data:text/html;base64,{}", BASE64_STANDARD.encode(html))).map_err(Error::internal)?;
-    let converted = Box::pin(super::run(place, &Job::new("", Arc::new(options.for_own_pages())), &url)).await?;
-    on_rayon(move || Pdf::open(&converted.pdf)).await
 }
