@@ -9,15 +9,17 @@ import { mendEncoding } from './encoding.js';
 import { look } from './find/look.js';
 import { unmaskForms } from './forms.js';
 import { attempt, notices } from './notices.js';
+import { dateInWords } from './read/title.js';
 import { listNames, setAdverts } from './repairs/adverts.js';
 import { finishTransitions } from './repairs/animations.js';
 import { addCopies, unreadSheets } from './rules.js';
-import { brokenPictures, keepArticle, measure, repair } from './shape.js';
+import { brokenPictures, keepArticle, listContents, measure, readArticle, repair } from './shape.js';
 import { splitLongTexts } from './split.js';
 import { settings, wants } from './state.js';
 import { dropPageRules, ownPage, pinRoot, setSheet } from './survey/sheet.js';
 import { readyForTags } from './survey/tagging.js';
 import { listWords, scrollToRow } from './survey/words.js';
+import { finishPage, setPage, showsWhenTypeset, sourceOfPicture } from './typeset/steps.js';
 import { twoFrames } from './wake/activity.js';
 import { contentNow } from './wake/content.js';
 import { Files } from './wake/files.js';
@@ -57,7 +59,10 @@ function begin(given) {
 function thoseThatShow(missing) {
   const files = new Files();
   return missing
-    .filter((request) => attempt('tell which missing files matter', () => files.shows(request)) ?? true)
+    .filter(
+      (request) =>
+        attempt('tell which missing files matter', () => showsWhenTypeset(request) ?? files.shows(request)) ?? true,
+    )
     .map(({ id }) => id);
 }
 
@@ -115,6 +120,13 @@ export const steps = {
   setAdverts,
   brokenPictures: () => attempt('find the blocked pictures', brokenPictures),
   keepArticle,
+  readArticle,
+  takePaper: (/** @type {object} */ size) => void Object.assign(settings, size, { onlyReveals: false }),
+  dateInWords,
+  setPage,
+  finishPage,
+  addContents: () => attempt('list the contents', listContents),
+  sourceOfPicture,
   stop,
   unreadSheets: () => attempt('read the style sheets', unreadSheets) ?? [],
   addCopies,

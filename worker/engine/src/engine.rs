@@ -15,7 +15,7 @@ use crate::{
     filters::{Filters, find_filter_lists},
     job::{Article, Converted, Job},
     load::Place,
-    options::Options,
+    options::{Form, Options},
     pipeline,
 };
 
@@ -114,6 +114,14 @@ impl Engine {
             options,
         )
         .await
+    }
+
+    /// Makes one EPUB or Markdown book, with no browser. Each article holds its [`Edition`](crate::Edition) in place of a PDF.
+    ///
+    /// The result has the book as its only edition, and no PDF.
+    pub async fn bind_editions(form: Form, articles: Vec<Article>, options: &Options) -> Result<Converted> {
+        let options = options.clone();
+        on_rayon(move || pipeline::bind_editions(form, articles, &options)).await
     }
 
     /// Puts PDFs end to end, with no browser and no page changed. It fails if one cannot be read.

@@ -5,10 +5,11 @@ use std::{fmt, sync::Arc};
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    article::Design,
     error::Error,
     layout::Candidate,
     notice::{Notice, NoticeCode, Warning},
-    options::Options,
+    options::{Form, Options},
     quality::Quality,
     supplied::Supplied,
     survey::Survey,
@@ -77,13 +78,15 @@ impl Job {
         job
     }
 
-    /// The same job on the paper that its page was laid out for.
+    /// The same job on the paper that its page was laid out for, and with the breaks that suit it.
     pub(crate) fn as_surveyed(&self, survey: &Survey) -> Self {
-        if self.options.css_page.is_empty() {
-            self.clone()
-        } else {
-            self.with_options(|options| survey.own_page.apply(options))
+        if self.options.css_page.is_empty() && survey.typeset.is_none() {
+            return self.clone();
         }
+        self.with_options(|options| {
+            survey.own_page.apply(options);
+            survey.typeset.iter().for_each(|_| Design::set_breaks(options));
+        })
     }
 
     pub(crate) fn log_stage(stage: impl fmt::Display) {
@@ -159,6 +162,17 @@ pub struct Converted {
     pub quality: Quality,
     /// An HTML page on how the breaks were chosen, if the job asked for it and pagefit chose them.
     pub explanation: Option<String>,
+    /// The article in each form that [`Options::also`] names. Empty for a source that is a PDF or a picture.
+    pub editions: Vec<Edition>,
+}
+
+/// An article or a book in another form than PDF.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Edition {
+    pub form: Form,
+    /// The EPUB, or for Markdown a ZIP that holds `article.md` and the folder `pictures`.
+    pub bytes: Vec<u8>,
 }
 
 impl Converted {

@@ -14,6 +14,7 @@
 //! # }
 //! ```
 
+mod article;
 mod browser;
 mod capture;
 mod clock;
@@ -47,7 +48,7 @@ pub use self::{
     engine::Engine,
     error::{Blame, Error, ErrorKind},
     filters::find_filter_lists,
-    job::{Article, Converted, Job, Stage},
+    job::{Article, Converted, Edition, Job, Stage},
     notice::{NoticeCode, Warning},
     options::Options,
     quality::{Compromise, LeftOut, PageQuality, Quality},

@@ -1,10 +1,11 @@
 //! What the DOM says of a prepared page.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    article::Document,
     notice::Notice,
     options::OwnPage,
     quality::LeftOut,
@@ -50,9 +51,36 @@ pub(crate) struct Survey {
     /// The page as it was loaded, if that is to be attached.
     #[serde(skip)]
     pub source: Option<String>,
+    #[serde(default)]
+    pub typeset: Option<Typeset>,
+    /// What was typeset.
+    #[serde(skip)]
+    pub article: Option<Arc<Document>>,
+}
+
+/// Where the parts of a typeset article are on its strip.
+#[derive(Debug, Deserialize)]
+pub(crate) struct Typeset {
+    /// The row at which a title that runs across two columns ends, or 0.
+    pub masthead: f64,
+    /// For each note, the row of its call, or 0 if it has none, and that of its top.
+    pub notes: Vec<(f64, f64)>,
+    /// The rows of the lines that end in a divided word.
+    pub hyphens: Vec<f64>,
+    pub pictures: Vec<Placed>,
+}
+
+#[derive(Debug, Deserialize)]
+pub(crate) struct Placed {
+    pub id: usize,
+    pub area: Rect,
 }
 
 impl Survey {
+    pub fn is_rtl(&self) -> bool {
+        self.article.as_ref().is_some_and(|article| article.is_rtl)
+    }
+
     pub fn longest_heading(&self) -> String {
         let headings = self.blocks.iter().filter(|block| block.level > 0);
         headings.map(|heading| heading.text.clone()).max_by_key(String::len).unwrap_or_default()
@@ -179,6 +207,8 @@ pub struct Block {
     pub(crate) caption_of: Option<f64>,
     /// It is the article's headline.
     pub(crate) is_headline: bool,
+    /// It stands for a line that ends in a divided word.
+    pub(crate) is_divided: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -45,8 +45,8 @@ pub(super) async fn tab(browser: &Browser, context: &Arc<Context>, options: &Opt
     );
     let (tab, mut events) = context.tab(&format!("{key:?}")).await?;
     while events.try_recv().is_ok() {}
-    set_media(&tab, options.media, options);
-    set_viewport(&tab, options);
+    set_media(&tab, options.first_media(), options);
+    set_viewport(&tab, &Geometry::for_loading(options));
     if tab.jobs > 0 {
         return Ok((tab, events));
     }
@@ -119,8 +119,7 @@ pub(crate) fn set_media(tab: &Tab, media: Media, options: &Options) {
 }
 
 /// Makes the window as large as the room on a page.
-pub(crate) fn set_viewport(tab: &Tab, options: &Options) {
-    let geometry = Geometry::new(options);
+pub(crate) fn set_viewport(tab: &Tab, geometry: &Geometry) {
     let (width, height) = (geometry.width as i64, in_whole_points(geometry.room()) as i64);
     tab.send(SetDeviceMetricsOverrideParams::new(width, height, 1.0, false));
 }

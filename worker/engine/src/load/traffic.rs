@@ -60,6 +60,8 @@ pub(super) struct Traffic {
     frame_urls: HashMap<String, Vec<String>>,
     /// The URLs of the frames that were answered with a PDF.
     pub framed_pdfs: Vec<String>,
+    /// By URL: true for a frame that was answered, and false for one that pagefit refused to load.
+    pub frames: HashMap<String, bool>,
     /// When the page asked to go elsewhere, until that request is made.
     pub leaving_since: Option<Instant>,
 }
@@ -254,7 +256,11 @@ impl Traffic {
             }
             "Network.loadingFailed" => {
                 let Params { request_id, error_text, canceled, .. } = params();
-                let request = self.pending.remove(&request_id).filter(|_| !error_text.contains("BLOCKED_BY_CLIENT"));
+                let (request, is_refused) =
+                    (self.pending.remove(&request_id), error_text.contains("BLOCKED_BY_CLIENT"));
+                let frame = request.iter().filter(|request| is_refused && request.kind == "Document");
+                self.frames.extend(frame.map(|frame| (frame.first_url.clone(), false)));
+                let request = request.filter(|_| !is_refused);
                 let file = request.as_ref().filter(|file| !file.is_page);
                 self.faults
                     .extend(file.map(|file| (request_id, file.url.clone(), (!canceled).then_some(Statuses::NETWORK))));
@@ -355,6 +361,7 @@ impl Traffic {
     fn note_response(&mut self, Params { request_id, response, .. }: Params) {
         let Some(request) = self.pending.get_mut(&request_id) else { return };
         request.last_heard = Instant::now();
+        self.frames.extend((request.kind == "Document").then(|| (request.first_url.clone(), true)));
         if request.is_page {
             self.responses.insert(request.loader.clone(), response);
         } else if request.kind == "Document" && response.status < 400 && response.mime_type.ends_with("pdf") {

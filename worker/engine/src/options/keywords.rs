@@ -40,6 +40,13 @@ keywords! {
         /// Only those with print-color-adjust: exact
         None,
     }
+    /// A form of the article besides PDF.
+    Form {
+        /// EPUB 3
+        Epub,
+        /// Markdown, with its pictures beside it
+        Md,
+    }
     /// How the page is captured.
     Mode {
         /// Chrome's own drawing: real text, small files
@@ -113,4 +120,11 @@ pub enum Archival {
     #[serde(rename = "3b", alias = "3B")]
     #[cfg_attr(feature = "clap", value(name = "3b"))]
     A3b,
+}
+
+/// As in an option, and as the ending of its files.
+impl std::fmt::Display for Form {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
 }

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 pub use self::{
     access::{ByteSize, PageRanges, Statuses, WaitFor},
     costs::{Cost, Weight},
-    keywords::{Archival, Background, Compression, Media, Mode, PageRule, Permission, Step, Strategy},
+    keywords::{Archival, Background, Compression, Form, Media, Mode, PageRule, Permission, Step, Strategy},
     values::{Length, Margins, MaxGap, Paper, Percent, TimeSpan},
 };
 pub(crate) use self::{
@@ -33,6 +33,7 @@ pub(crate) const MIN_ROOM: Pt = Pt(72.0);
 pub(crate) const MAX_PAPER: Pt = Pt(14_400.0);
 /// Less than this would change the spacing of lines.
 const MIN_MAX_GAP: Pt = Pt(9.0);
+const MIN_TWO_COLUMNS: Pt = Pt(288.0);
 const MAX_SCOPED_HEADERS: usize = 64;
 const MAX_PASSWORD: usize = 127;
 const MAX_TIMEOUT: Duration = Duration::from_secs(3600);
@@ -147,12 +148,22 @@ options! {
         only: Vec<String> = Vec::new() => (value_name = "SELECTOR"),
         /// Keep just the article, in the site's own look
         article: bool = false => (),
-        /// Keep just the article, in pagefit's own style
+        /// Keep just the article, and set it like a book
         reader: bool = false => (),
         /// With --article or --reader, keep the readers' comments too
         comments: bool = false => (),
         /// Turn steps of the page's preparation off (repeatable)
         skip_step: Vec<Step> = Vec::new() => (value_enum, value_name = "STEP", value_delimiter = ','),
+    }
+    "Typesetting" {
+        /// List the headings, with their page numbers, on the first page
+        contents: bool = false => (),
+        /// With --reader, give the address of each link in a footnote
+        link_notes: bool = false => (),
+        /// With --reader, the size of the type, from 6pt to 36pt [default: by the paper]
+        font_size: Option<Length> = None => (value_name = "LENGTH"),
+        /// With --reader, set the text in 1 or 2 columns
+        columns: u8 = 1 => (default_value_t = 1),
     }
     "Access" {
         /// Send "Name: value" to the page's own origin (repeatable)
@@ -173,6 +184,8 @@ options! {
         ignore_certificate_errors: bool = false => (alias = "insecure"),
     }
     "Output" {
+        /// Make the article in these forms too, beside the PDF and under its name (repeatable)
+        also: Vec<Form> = Vec::new() => (value_enum, value_name = "FORM", value_delimiter = ','),
         /// How the page is captured
         mode: Mode = Mode::Vector => (value_enum, ignore_case = true, default_value = "vector"),
         /// Raster pixels to a CSS pixel, from 1 to 4
@@ -323,6 +336,18 @@ impl Options {
                 self.metadata.iter().all(|entry| entry.split_once('=').is_some_and(|(name, _)| is_entry_name(name))),
                 "each metadata must be NAME=VALUE, with a name of at most 64 ASCII letters and digits",
             ),
+            (self.font_size.is_none_or(|size| (6.0..=36.0).contains(&size.0.0)), "font_size must be from 6pt to 36pt"),
+            ((1..=2).contains(&self.columns), "columns must be 1 or 2"),
+            (self.columns == 1 || room_across >= MIN_TWO_COLUMNS.0, "columns 2 needs at least 4in between the margins"),
+            (self.columns == 1 || !self.single_page, "columns 2 cannot go with single_page"),
+            (
+                self.reader || (self.columns == 1 && self.font_size.is_none() && !self.link_notes),
+                "columns, font_size and link_notes need reader",
+            ),
+            (
+                self.also.is_empty() || !self.is_locked(),
+                "EPUB and Markdown have no password, so also cannot go with password or owner_password",
+            ),
             (self.block.iter().all(|pattern| !pattern.is_empty()), "a block pattern cannot be empty"),
         ];
         rules
@@ -373,7 +398,21 @@ impl Options {
         let Self { header_template, footer_template, watermark, page_numbers, bare_first_page, .. } = self.clone();
         let stamped =
             Self { header_template, footer_template, watermark, page_numbers, bare_first_page, ..Self::default() };
-        Self { paper, landscape, margin, scale, timeout, grayscale, tagged, pdfua, pdfa, locale, timezone, ..stamped }
+        Self {
+            paper,
+            landscape,
+            margin,
+            scale,
+            timeout,
+            grayscale,
+            tagged,
+            pdfua,
+            pdfa,
+            locale,
+            timezone,
+            max_gap: MaxGap(None),
+            ..stamped
+        }
     }
 
     pub(crate) fn is_locked(&self) -> bool {
@@ -387,6 +426,11 @@ impl Options {
     /// Whether only the article is kept.
     pub(crate) fn isolates_article(&self) -> bool {
         self.article || self.reader
+    }
+
+    /// Print styles may drop parts of the article, and are of no use to one that is typeset.
+    pub(crate) fn first_media(&self) -> Media {
+        if self.reader && self.wants(Step::ScreenStyles) { Media::Screen } else { self.media }
     }
 
     pub(crate) fn asked_standards(&self) -> impl Iterator<Item = Standard> {

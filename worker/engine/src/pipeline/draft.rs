@@ -38,7 +38,7 @@ pub(super) struct Draft {
 }
 
 pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> Result<Draft> {
-    let Take { content, mut survey, mut evidence, previews } = take;
+    let Take { content, mut survey, mut evidence, previews, .. } = take;
     let mut converted = Converted { final_url: survey.address.clone(), ..Converted::default() };
     let mut pdf = match content {
         Content::Paginated(pages) => {
@@ -48,11 +48,14 @@ pub(super) fn write(take: Take, margins: Margins, job: &Job, source: String) -> 
                 .extend(job.options.pdfua.then_some(Notice::StandardUnmet { standard: Standard::Accessible, cause }));
             Pdf::open(&pages)?
         }
-        Content::Strip(mut drawing, strip) => {
+        Content::Strip(mut drawing, mut strip) => {
             let geometry = Geometry { margins, ..Geometry::of_strip(job, &survey) };
+            if let Some(typeset) = survey.typeset.as_ref().filter(|_| !job.options.single_page) {
+                super::typeset::ready(&mut strip, typeset, &geometry);
+            }
             let score = job.score.as_deref().map(|score| score as Scorer);
             let layout = layout::lay_out_scored(&strip, geometry.frame(), &job.options, score);
-            evidence.keep_to_pages(&layout);
+            evidence.keep_to_pages(&layout, geometry.columns.masthead);
             for figure in &layout.moves {
                 drawing.shift(|rect| figure.shift(rect.top, rect.bottom));
                 survey.anchors.iter_mut().for_each(|(_, row)| *row = figure.of_row(*row));

@@ -47,7 +47,8 @@ pub(super) async fn open(url: &Url, job: &Job) -> Result<Option<Found<Take>>> {
         let (content, _) = Tiles::from_image(&image, noise, &window, &job.options).join(None, &window, geometry.room());
         let survey = Survey { title, address, window, extent: window, ..Survey::default() };
         Ok(Some(Found::Page(
-            Take { content, survey, evidence: Evidence::Unknown, previews: Vec::new() }.check_content()?,
+            Take { content, survey, evidence: Evidence::Unknown, previews: Vec::new(), images: Default::default() }
+                .check_content()?,
         )))
     })
     .await

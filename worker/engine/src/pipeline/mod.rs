@@ -3,15 +3,22 @@
 mod book;
 mod draft;
 mod file;
+mod forms;
+mod front;
 mod raster;
 mod route;
 mod single;
+mod typeset;
 
 use url::Url;
 
-pub(crate) use self::book::{bind, merge};
 use self::route::{Route, Take};
+pub(crate) use self::{
+    book::{bind, merge},
+    forms::bind as bind_editions,
+};
 use crate::{
+    article::Design,
     compute::on_rayon,
     error::{Error, ErrorKind, Result},
     job::{Converted, Job, Stage},
@@ -33,6 +40,7 @@ fn without_stamps(fault: Error, options: &Options) -> Result<Notice> {
 /// Where pagefit itself fails, it converts the whole page in place of the article, and then makes a plain print.
 pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Converted> {
     let job = &if job.options.single_page { single::unbroken(job) } else { job.clone() };
+    let job = &if job.options.reader { job.with_options(Design::set_margins) } else { job.clone() };
     if let Some(found) = file::open(url, job).await? {
         return finish(place, job, url, found, Route::Pages).await;
     }
@@ -48,6 +56,7 @@ pub(crate) async fn run(place: Place<'_>, job: &Job, url: &Url) -> Result<Conver
         // A plain print is not proved, so it could lack what the user will not do without.
         return Err(fault);
     }
+    let job = &job.with_options(|options| options.reader = false);
     let mut found = match route::take(place, job, url, Route::Plain).await.map_err(Error::from) {
         Err(error) if error.kind == ErrorKind::Timeout => return Err(fault),
         found => found?,
@@ -82,7 +91,13 @@ async fn finish(place: Place<'_>, job: &Job, url: &Url, found: Found<Take>, repr
     let mut job = job.as_surveyed(&take.survey);
     let options = job.options.clone();
     let title = options.title.clone().unwrap_or_else(|| take.survey.title.clone());
-    let facts = PageFacts { number: 9999, title, url: source.clone(), section: take.survey.longest_heading() };
+    let facts = PageFacts {
+        number: 9999,
+        title,
+        url: source.clone(),
+        section: take.survey.longest_heading(),
+        labels: Vec::new(),
+    };
     let margins = Stamper::new(place, &options, url, &take.survey, facts.clone()).margins().await;
     let margins = match own_fault(&margins) {
         Some(fault) => {
@@ -97,6 +112,15 @@ async fn finish(place: Place<'_>, job: &Job, url: &Url, found: Found<Take>, repr
         take.content = route::take(place, &roomier, url, reprint).await?.into_page()?.content;
     }
 
+    let (mut editions, is_typeset, is_rtl) = (Vec::new(), take.survey.typeset.is_some(), take.survey.is_rtl());
+    if !options.also.is_empty() && !take.survey.address.is_empty() {
+        let read = take.survey.article.clone().map(|article| (article, std::mem::take(&mut take.images)));
+        let notices;
+        (editions, notices) = Box::pin(forms::make(place, &job, url, read)).await?;
+        let known = take.survey.notices.clone();
+        take.survey.notices.extend(notices.into_iter().filter(|notice| !known.contains(notice)));
+    }
+
     job.begin(Stage::Layout);
     if options.single_page {
         (job, take) = on_rayon(move || Ok((single::on_tall_paper(&job, &take, margins), take))).await?;
@@ -104,7 +128,16 @@ async fn finish(place: Place<'_>, job: &Job, url: &Url, found: Found<Take>, repr
     let (own_job, options) = (job.clone(), job.options.clone());
     let stamper = Stamper::new(place, &options, url, &take.survey, facts.clone());
     let mut draft = on_rayon(move || draft::write(take, margins, &own_job, source)).await?;
-    let stamps = stamper.print(&facts.for_each_page(&draft.pdf, &options, margins), margins).await;
+    draft.converted.editions = editions;
+    let mut pages = facts.for_each_page(&draft.pdf, &options, margins);
+    for slot in if options.contents { draft.pdf.take_slots() } else { Vec::new() } {
+        pages[slot.page].add_number(&slot, &options, is_rtl);
+    }
+    if is_typeset && !options.single_page {
+        let grown = Options { margin: margins, ..Options::clone(&options) };
+        pages.iter_mut().for_each(|page| page.add_running_heads(&grown, page.number == 1, is_rtl));
+    }
+    let stamps = stamper.print(&pages, margins).await;
     match own_fault(&stamps) {
         Some(fault) => draft.notices.push(without_stamps(fault, &options)?),
         None => draft.stamps = stamps?,

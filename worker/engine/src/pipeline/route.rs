@@ -10,6 +10,7 @@ use url::Url;
 
 use super::raster;
 use crate::{
+    article::Images,
     capture::Camera,
     compute::on_rayon,
     error::{Error, ErrorKind, Result},
@@ -50,6 +51,8 @@ pub(super) struct Take {
     pub evidence: Evidence,
     /// Pictures of the strip, for `explain`.
     pub previews: Vec<String>,
+    /// Those of a typeset article, for `also`.
+    pub images: Images,
 }
 
 pub(super) enum Content {
@@ -143,14 +146,15 @@ pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -
         } else {
             Vec::new()
         };
+        let images = if job.options.also.is_empty() { Images::new() } else { camera.pictures(&survey).await? };
         let time_left = place.deadline.saturating_duration_since(Instant::now());
-        Ok(Found::Page(Some((shoot(&camera, &survey, route, time_left, job).await?, survey, previews))))
+        Ok(Found::Page(Some((shoot(&camera, &survey, route, time_left, job).await?, survey, previews, images))))
     });
     let blame = |error: Error| {
         let is_routes = is_capturing.load(Relaxed) && error.kind != ErrorKind::TooLarge && !place.browser.is_dead();
         if is_routes { Failure::Route(error) } else { Failure::Page(error) }
     };
-    let (shot, survey, previews) = match visit.await.map_err(blame)? {
+    let (shot, survey, previews, images) = match visit.await.map_err(blame)? {
         Found::Page(Some(captured)) => captured,
         Found::Page(None) => return take_unscrolled(place, job, url, route).await,
         Found::Pdf { bytes, address } => return Ok(Found::Pdf { bytes, address }),
@@ -159,7 +163,7 @@ pub(super) async fn take(place: Place<'_>, job: &Job, url: &Url, route: Route) -
     let geometry = Geometry::of_strip(&job.as_surveyed(&survey), &survey);
     on_rayon(move || {
         let (content, evidence) = develop(shot, &survey, &geometry)?;
-        Ok(Found::Page(Take { content, survey, evidence, previews }))
+        Ok(Found::Page(Take { content, survey, evidence, previews, images }))
     })
     .await
     .map_err(Failure::Route)
@@ -192,7 +196,8 @@ async fn shoot(camera: &Camera<'_>, survey: &Survey, route: Route, time_left: Du
 fn develop(shot: Shot, survey: &Survey, geometry: &Geometry) -> Result<(Content, Evidence)> {
     match shot {
         Shot::Print(printed) => {
-            let drawing = pdf::read(printed, survey.sheet.left, survey.window, 2.0 * geometry.room())?;
+            let drawing =
+                pdf::read(printed, survey.sheet.left, survey.window, 2.0 * geometry.room(), survey.typeset.is_some())?;
             if !slice::hints_agree(&drawing.marks, &survey.blocks) {
                 return Err(Error::internal("it prints differently from how it is laid out"));
             }

@@ -3,6 +3,7 @@
 mod journey;
 mod orders;
 mod plain;
+mod reader;
 mod requests;
 mod snapshot;
 mod world;
@@ -33,7 +34,6 @@ const RETRY_DELAYS: [Duration; 2] = [Duration::from_millis(500), Duration::from_
 /// The share of a job's time after which no more repairs are tried.
 const REPAIR_SHARE: f64 = 0.3;
 const MAX_IMPORT_DEPTH: usize = 4;
-const READER_STYLES: &str = include_str!("../../page/article/reader.css");
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -90,13 +90,32 @@ enum Detour {
 
 /// Prepares the page that the tab shows, or the one that it goes on to. Its scripts are stopped afterwards.
 pub(crate) async fn prepare<'a>(loader: &mut Loader<'a>, options: &Options) -> Result<Prepared<(World<'a>, Survey)>> {
+    follow(loader, options, false).await
+}
+
+/// Like [`prepare`] with `reader`, but a page with no article is typeset whole.
+pub(crate) async fn prepare_as_article<'a>(
+    loader: &mut Loader<'a>,
+    options: &Options,
+) -> Result<Prepared<(World<'a>, Survey)>> {
+    follow(loader, options, true).await
+}
+
+async fn follow<'a>(
+    loader: &mut Loader<'a>,
+    options: &Options,
+    takes_whole_page: bool,
+) -> Result<Prepared<(World<'a>, Survey)>> {
     let (mut retries, mut journey) = (RETRY_DELAYS.into_iter(), Journey::default());
     loop {
         journey.arrive(loader).await?;
         let document = loader.documents();
         let world = World::create(loader.tab, Script::Main).await?;
         let (own_page, notices) = (OwnPage::default(), Vec::new());
-        let prepared = Preparation { world: &world, loader, options, journey: &journey, own_page, notices }.run().await;
+        let prepared =
+            Preparation { world: &world, loader, options, journey: &journey, takes_whole_page, own_page, notices }
+                .run()
+                .await;
         if prepared.as_ref().is_err_and(|error| error.kind == ErrorKind::Browser) {
             // A world is destroyed a moment before the next document is announced.
             _ = loader.await_forward(load::EVENT_LAG).await;
@@ -143,6 +162,7 @@ struct Preparation<'a, 'b> {
     loader: &'b mut Loader<'a>,
     options: &'b Options,
     journey: &'b Journey,
+    takes_whole_page: bool,
     own_page: OwnPage,
     notices: Vec<Notice>,
 }
@@ -181,13 +201,18 @@ impl Preparation<'_, '_> {
         self.list_adverts().await?;
         self.repair().await?;
         self.note_blocked_pictures().await?;
-        if self.options.isolates_article() {
-            let style = self.options.reader.then_some(READER_STYLES);
-            self.world.call::<()>("keepArticle", &json!(style)).await?;
+        let article = if self.options.reader { self.typeset().await? } else { None };
+        if self.options.article && !self.options.reader {
+            self.world.call::<()>("keepArticle", &Value::Null).await?;
             self.finish_loading().await?;
             self.repair().await?;
         }
-        Ok(Ok(Survey { source, ..self.measure().await? }))
+        if self.options.contents {
+            self.world.call::<()>("addContents", &Value::Null).await?;
+        }
+        let survey = self.measure().await?;
+        let language = article.as_ref().map_or(survey.language, |article| article.language.clone());
+        Ok(Ok(Survey { source, article, language, ..survey }))
     }
 
     async fn settle(&mut self) -> Result<()> {
@@ -250,11 +275,11 @@ impl Preparation<'_, '_> {
         self.own_page = self.world.call::<Option<_>>("ownPage", &Value::Null).await?.unwrap_or_default();
         let mut options = self.options.clone();
         self.own_page.apply(&mut options);
-        if (options.sheet(), options.margin) == (self.options.sheet(), self.options.margin) {
+        if options.reader || (options.sheet(), options.margin) == (self.options.sheet(), self.options.margin) {
             return Ok(());
         }
         let geometry = Geometry::new(&options);
-        load::set_viewport(self.world.tab, &options);
+        load::set_viewport(self.world.tab, &geometry);
         self.world.call::<()>("resize", &json!({ "width": geometry.width, "room": geometry.room() })).await?;
         self.wake().await
     }
@@ -298,7 +323,7 @@ impl Preparation<'_, '_> {
 
     /// The `Settings` of `state.js`.
     fn settings(&self) -> Value {
-        let (options, geometry) = (self.options, Geometry::new(self.options));
+        let (options, geometry) = (self.options, Geometry::for_loading(self.options));
         let awaited = options
             .wait_for
             .iter()
@@ -310,6 +335,7 @@ impl Preparation<'_, '_> {
             "repairTime": options.timeout.0.mul_f64(REPAIR_SHARE).as_millis(),
             "skip": options.skip_step,
             "comments": options.comments,
+            "onlyReveals": options.reader,
             "obeyForcedBreaks": !options.ignore_forced_breaks,
             "dropBackgrounds": options.background == Background::None,
             "css": options.css,
@@ -357,9 +383,8 @@ impl Preparation<'_, '_> {
         if look.pixels > MAX_PICTURE_PIXELS {
             return Err(too_many_pixels(look.pixels));
         }
-        let may_switch = self.options.media == Media::Print && self.options.wants(Step::ScreenStyles);
-        // Print styles may drop parts of the article, and with its own look gone they are of no use.
-        if (look.is_unstyled || self.options.reader) && may_switch {
+        let may_switch = self.options.first_media() == Media::Print && self.options.wants(Step::ScreenStyles);
+        if look.is_unstyled && may_switch {
             load::set_media(self.world.tab, Media::Screen, self.options);
             return self.wake().await;
         }

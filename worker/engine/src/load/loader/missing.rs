@@ -45,6 +45,12 @@ impl Loader<'_> {
         missing.map(|request| traffic.describe(request)).collect()
     }
 
+    /// The `Loaded` of `read/model.js`.
+    pub fn loaded(&self) -> serde_json::Value {
+        let missing: Vec<String> = self.missing_files().into_iter().map(|request| request.url).collect();
+        serde_json::json!({ "missing": missing, "frames": self.traffic.borrow().frames })
+    }
+
     /// `showing` has the ids of the missing files that would show in the PDF.
     pub fn notices(&self, showing: &[usize]) -> Vec<Notice> {
         let traffic = self.traffic.borrow();
