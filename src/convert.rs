@@ -11,10 +11,7 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, ensure};
 use pagefit_engine::Engine;
-use pagefit_shared::batch::{
-    files::{check_page_path, check_pdf_path},
-    folder::Folder,
-};
+use pagefit_shared::batch::{editions, files::check_page_path, folder::Folder};
 use pagefit_worker::batch::{Batch, Event, Output};
 
 use crate::{
@@ -29,8 +26,8 @@ use crate::{
 pub struct Convert {
     #[command(flatten)]
     inputs: Inputs,
-    /// Write one PDF, or with - send it to standard output; several sources make a book
-    #[arg(short, long, value_name = "FILE.pdf", conflicts_with = "out_dir")]
+    /// Write one .pdf, .epub or .md file, or with - send a PDF to standard output; several sources make a book
+    #[arg(short, long, value_name = "FILE", conflicts_with = "out_dir")]
     output: Option<PathBuf>,
     /// Write a PDF for each source, and manifest.jsonl; what is already done there is skipped
     #[arg(long, value_name = "DIR", default_value = "pdfs")]
@@ -66,11 +63,17 @@ impl Convert {
     }
 
     async fn convert(self, matches: &clap::ArgMatches, prints_paths: bool) -> Result<ExitCode> {
+        let form = self.output.as_deref().and_then(editions::form_of);
+        ensure!(form.is_none() || !(self.explain || self.report), "--explain and --report are about a PDF");
         let mut settings = self.choices.settings(matches)?;
+        if let Some(form) = form {
+            settings = settings.with_form(form).map_err(|fault| anyhow!(fault))?;
+        }
         ensure!(
             !self.explain || settings.page.password.is_none(),
             "--explain would show the page to anyone, so it cannot go with --password"
         );
+        ensure!(prints_paths || settings.page.also.is_empty(), "--also needs a file or a folder");
         // Said outright, so that it counts in what a finished PDF was made with.
         settings.page.block_ads = settings.page.block_ads.or(self.browser.has_filter_list().then_some(true));
         let (list, _) = self.inputs.read(&settings).await?;
@@ -94,11 +97,11 @@ impl Convert {
             self.report.then(|| check_page_path(&report_file, report::TITLE).map(|()| report_file)).transpose()?;
         let folder;
         let output = match (self.output.as_deref(), book) {
-            (Some(file), None) => check_pdf_path(file).map(|()| Output::File(file))?,
+            (Some(file), None) => book::check_output(file, &settings.page.also).map(|()| Output::File(file))?,
             _ => {
-                folder = Arc::new(Folder::open(
-                    &book.map_or(Ok(self.out_dir), |file| book::parts_folder(file, list.sources.len()))?,
-                )?);
+                folder = Arc::new(Folder::open(&book.map_or(Ok(self.out_dir), |file| {
+                    book::parts_folder(file, list.sources.len(), &settings.page.also)
+                })?)?);
                 Output::Folder(&folder)
             }
         };

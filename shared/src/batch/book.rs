@@ -1,7 +1,7 @@
 //! From a batch's results to what the engine binds into a book.
 
 use anyhow::{Result, anyhow, ensure};
-use pagefit_engine::{Article, Engine, Options};
+use pagefit_engine::{Article, Engine, Options, options::Form};
 
 use crate::batch::{
     manifest::{Outcome, Row},
@@ -21,18 +21,28 @@ pub fn check_length(articles: usize) -> Result<()> {
     Ok(())
 }
 
-/// An article for each row. `read` gives the bytes of the PDF that the row with that index names, or none if it is lost.
-pub fn articles(rows: &[Row], mut read: impl FnMut(usize, &str) -> Result<Option<Vec<u8>>>) -> Result<Vec<Article>> {
+/// An article for each row. `read` gives the PDF that the row with that index names, or its edition in `form`, or none if it is lost.
+pub fn articles(
+    rows: &[Row],
+    form: Option<Form>,
+    mut read: impl FnMut(usize, &str) -> Result<Option<Vec<u8>>>,
+) -> Result<Vec<Article>> {
     let size = |row: &Row| if let Outcome::Done { report, .. } = &row.outcome { report.bytes } else { 0 };
     ensure!(
         rows.iter().map(size).sum::<u64>() <= MAX_BYTES,
         "a book's articles can have at most {} MB together",
         MAX_BYTES >> 20
     );
+    let is_lost = |row: &Row| {
+        form.is_none_or(
+            |form| matches!(&row.outcome, Outcome::Done { report, .. } if report.forms().any(|own| own == form)),
+        )
+    };
     let article = |(index, row): (usize, &Row)| match &row.outcome {
         Outcome::Done { file, .. } => Ok(match read(index, file)? {
             Some(pdf) => Article::new(redacted(&row.url), pdf),
-            None => Article::missing(redacted(&row.url), "its PDF is no longer in the store"),
+            None if is_lost(row) => Article::missing(redacted(&row.url), "its PDF is no longer in the store"),
+            None => Article::missing(redacted(&row.url), "it is no web page, or was converted without that form"),
         }),
         Outcome::Failed { error } => Ok(Article::missing(redacted(&row.url), &error.message)),
     };

@@ -13,6 +13,11 @@ pub(super) const PARTIAL_PREFIX: &str = ".pagefit-partial-";
 
 /// Refuses a place where a PDF cannot be written, or where it would replace something else.
 pub fn check_pdf_path(path: &Path) -> Result<()> {
+    check_path(path, b"%PDF-", "it exists and is not a PDF, so it is left alone")
+}
+
+/// A file that is there already must have `mark` near its start, or is refused with `refusal`.
+pub(super) fn check_path(path: &Path, mark: &[u8], refusal: &'static str) -> Result<()> {
     let check = || {
         let about = fs::metadata(path);
         ensure!(
@@ -21,7 +26,7 @@ pub fn check_pdf_path(path: &Path) -> Result<()> {
         );
         match about {
             Ok(about) if !about.is_file() => return Ok(()),
-            Ok(_) => ensure!(is_empty_or_has(path, b"%PDF-")?, "it exists and is not a PDF, so it is left alone"),
+            Ok(_) => ensure!(is_empty_or_has(path, mark)?, refusal),
             Err(error) if error.kind() == io::ErrorKind::NotFound => fs::create_dir_all(folder_of(path))?,
             Err(error) => return Err(error.into()),
         }

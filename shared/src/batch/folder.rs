@@ -11,7 +11,7 @@ use std::{
 use anyhow::{Context, Result, bail};
 
 use crate::batch::{
-    catalog,
+    catalog, editions,
     files::{PARTIAL_PREFIX, write_whole},
     manifest::{Outcome, Row},
     names::{choices, hash_of, is_within_folder, name_key},
@@ -100,7 +100,8 @@ impl Folder {
         let outcome = &books.done.get(books.by_fingerprint.get(wanted)?)?.outcome;
         let Outcome::Done { file, report, fingerprint } = outcome else { return None };
         let is_whole = matches!(condition(&self.path.join(file), report.bytes), Condition::AsMade | Condition::Edited);
-        (fingerprint == wanted && is_whole).then(|| outcome.clone())
+        let has_editions = report.forms().all(|form| editions::beside(&self.path.join(file), form).exists());
+        (fingerprint == wanted && is_whole && has_editions).then(|| outcome.clone())
     }
 
     /// Takes a name for the PDF of `url`: `wanted`, unless that would replace another URL's or a file that is not as pagefit made it.

@@ -1,7 +1,7 @@
 //! A row of `manifest.jsonl`: how one job ended.
 
 use maud::{Markup, html};
-use pagefit_engine::{Converted, Error, Quality, Warning};
+use pagefit_engine::{Converted, Error, Quality, Warning, options::Form};
 use serde::{Deserialize, Serialize};
 
 /// The notices which say that something else was printed in place of the article.
@@ -48,6 +48,9 @@ pub struct Report {
     pub notices: Vec<Warning>,
     pub warnings: Vec<String>,
     pub quality: Quality,
+    /// The other forms that were made. As text, because a later release may add one.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub also: Vec<String>,
 }
 
 impl From<&Converted> for Report {
@@ -63,11 +66,16 @@ impl From<&Converted> for Report {
             notices: notices.clone(),
             warnings: warnings.clone(),
             quality: quality.clone(),
+            also: converted.editions.iter().map(|edition| edition.form.to_string()).collect(),
         }
     }
 }
 
 impl Report {
+    pub fn forms(&self) -> impl Iterator<Item = Form> {
+        self.also.iter().filter_map(|name| super::editions::named(name))
+    }
+
     /// How much of the article is in the PDF, from 0 to 1. "Worst first" sorts by this, here and in SQL.
     pub fn soundness(&self) -> f64 {
         if self.warnings.is_empty() {

@@ -2,6 +2,7 @@
 
 pub mod book;
 pub mod catalog;
+pub mod editions;
 pub mod files;
 pub mod folder;
 pub mod manifest;

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
+use pagefit_engine::options::Form;
 use pagefit_engine::{Options, options::TimeSpan};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
@@ -153,6 +154,14 @@ impl Settings {
 
     pub fn options_for(&self, source: &Source) -> Arc<Options> {
         self.own_options(source).cloned().unwrap_or_else(|| self.page.clone().into())
+    }
+
+    /// The same for a run whose result is wanted in `form`, and not as a PDF.
+    pub fn with_form(&self, form: Form) -> Result<Self, String> {
+        let forms: Vec<Form> = self.page.also.iter().copied().filter(|other| *other != form).chain([form]).collect();
+        let mut table = self.to_table();
+        table.extend([("also".to_owned(), serde_json::json!(forms)), ("reader".to_owned(), true.into())]);
+        Self::from_table(table)
     }
 
     pub fn longest_timeout(&self) -> Duration {

@@ -5,9 +5,10 @@ use std::{
     sync::Arc,
 };
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use pagefit_engine::Converted;
 use pagefit_shared::batch::{
+    editions,
     files::write_whole,
     folder::Folder,
     manifest::Report,
@@ -42,7 +43,13 @@ impl Destination {
         if let Some(explanation) = &converted.explanation {
             write_whole(&explanation_path(&path), explanation.as_bytes())?;
         }
-        write_whole(&path, &converted.pdf)?;
+        for edition in &converted.editions {
+            editions::write(&editions::beside(&path, edition.form), edition.form, &edition.bytes)?;
+        }
+        match editions::form_of(&path) {
+            Some(_) => ensure!(!converted.editions.is_empty(), "it is a PDF or a picture, and has no other form"),
+            None => write_whole(&path, &converted.pdf)?,
+        }
         Ok((file, report))
     }
 }
