@@ -143,7 +143,7 @@ impl Worker {
             sending: false,
         });
         sleep(self.job_time).await;
-        self.client.upload(&self.badge, &claim, PDF.into()).await?;
+        self.client.upload(&self.badge, &claim, None, PDF.into()).await?;
         let ended = Ended {
             job,
             attempt: claim.attempt,

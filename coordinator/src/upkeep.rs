@@ -3,7 +3,10 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use pagefit_shared::cluster::patience::{Outage, within};
+use pagefit_shared::{
+    batch::editions,
+    cluster::patience::{Outage, within},
+};
 use tokio::time::{Instant, sleep};
 
 use crate::{
@@ -83,7 +86,9 @@ async fn clear(app: &Coordinator, db: &Pool, cluster: &str) -> Result<()> {
 
 async fn sweep(app: &Coordinator, db: &Pool) -> Result<()> {
     for (job, attempt, key) in upkeep::to_sweep(db).await? {
-        app.store.delete(&key).await?;
+        for form in [None].into_iter().chain(editions::FORMS.map(Some)) {
+            app.store.delete(&editions::key(&key, form)).await?;
+        }
         upkeep::note_swept(db, job, attempt).await?;
     }
     Ok(())

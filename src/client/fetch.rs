@@ -11,7 +11,8 @@ use futures_util::{StreamExt, stream};
 use pagefit_engine::{BrowserConfig, Engine, Error, ErrorKind, find_chrome, guard::Guard};
 use pagefit_shared::{
     batch::{
-        book::is_locked,
+        book::{is_locked, options as book_options},
+        editions,
         files::{check_pdf_path, write_whole},
         folder::Folder,
         manifest::{Outcome, Row},
@@ -41,8 +42,8 @@ pub struct Fetch {
     /// Where to put the PDFs and manifest.jsonl; what is already there is skipped
     #[arg(long, value_name = "DIR", default_value = "pdfs")]
     out_dir: PathBuf,
-    /// Bind the PDFs into one book instead; this needs a Chrome
-    #[arg(short, long, value_name = "FILE.pdf", conflicts_with = "out_dir")]
+    /// Bind the articles into one .pdf, .epub or .md book instead; a PDF needs a Chrome
+    #[arg(short, long, value_name = "FILE", conflicts_with = "out_dir")]
     output: Option<PathBuf>,
     /// The Chrome or Chromium that prints a book's contents and page numbers [default: the best one installed]
     #[arg(long, env = "PAGEFIT_CHROME", value_name = "PATH")]
@@ -60,6 +61,7 @@ impl Fetch {
         ensure!(self.output.as_deref() != Some("-".as_ref()), "fetch needs a file for the book, not standard output");
         let batch: Batch = client.get(&path).await?;
         if let Some(file) = self.output.as_deref().filter(|_| is_locked(&batch.options)) {
+            ensure!(editions::form_of(file).is_none(), "a batch with a password has only PDFs");
             check_pdf_path(file)?;
             client = client.patient(WAITING_PATIENCE);
             if self.wait {
@@ -67,12 +69,23 @@ impl Fetch {
             }
             return fetch_locked_book(&client, &path, file).await;
         }
+        let mut options =
+            self.output.as_ref().map(|_| book_options(batch.options.clone())).transpose()?.unwrap_or_default();
+        let form = self.output.as_deref().and_then(editions::form_of);
+        if let Some(form) = form {
+            ensure!(options.also.contains(&form), "the batch was submitted without --also {form}");
+            options.also = vec![form];
+        }
         let mut browser = BrowserConfig::default();
-        browser.chrome = self.output.as_ref().map(|_| find_chrome(self.chrome.as_deref())).transpose()?;
+        browser.chrome =
+            self.output.as_ref().filter(|_| form.is_none()).map(|_| find_chrome(self.chrome.as_deref())).transpose()?;
         // The batch's templates are someone else's HTML, and must not reach into this machine's network.
         browser.guard = Some(Guard::default());
         let folder = Folder::open(
-            &self.output.as_ref().map_or(Ok(self.out_dir), |file| book::parts_folder(file, batch.total as usize))?,
+            &self
+                .output
+                .as_ref()
+                .map_or(Ok(self.out_dir), |file| book::parts_folder(file, batch.total as usize, &options.also))?,
         )?;
         if self.wait {
             client = client.patient(WAITING_PATIENCE);
@@ -93,7 +106,7 @@ impl Fetch {
         }
         let ended = progress.finish(Some(&folder), batch.duplicates as usize)?;
         if let Some(file) = self.output.filter(|_| ended.is_complete) {
-            let (options, engine) = (pagefit_shared::batch::book::options(batch.options)?, Engine::new(browser));
+            let engine = Engine::new(browser);
             let bound = book::bind(&engine, &folder, &ended.rows, &options, &file).await;
             engine.close().await;
             if !bound? {
@@ -152,7 +165,20 @@ async fn fetch<'a>(client: &Client, folder: &Folder, job: &'a Job) -> Result<Opt
             Ok(pdf) if pdf.len() as u64 == report.bytes => {
                 *file = folder.claim(file, &job.url);
                 let path = folder.path().join(file);
-                tokio::task::spawn_blocking(move || write_whole(&path, &pdf)).await??;
+                let mut editions = Vec::new();
+                for form in report.forms() {
+                    editions.push((form, client.download(&format!("/jobs/{}/{form}", job.id)).await));
+                }
+                let write = move || {
+                    for (form, bytes) in editions {
+                        editions::write(&editions::beside(&path, form), form, &bytes?)?;
+                    }
+                    write_whole(&path, &pdf)
+                };
+                match tokio::task::spawn_blocking(write).await? {
+                    Err(error) if error.is::<Refused>() => row = lost(error.to_string()),
+                    written => written?,
+                }
             }
             Ok(_) => row = lost("the stored PDF is not the size that it was made".into()),
             Err(error) if error.is::<Refused>() => row = lost(error.to_string()),

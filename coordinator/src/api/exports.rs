@@ -143,7 +143,7 @@ pub async fn book(State(app): State<App>, Id(id): Id) -> Reply {
             Err(error) if is_missing(&error) => Ok(None),
             pdf => Ok(Some(pdf.map_err(store_fault)?.into())),
         };
-        book::articles(&rows, read).map_err(|error| error.downcast().unwrap_or_else(Fault::too_large))
+        book::articles(&rows, None, read).map_err(|error| error.downcast().unwrap_or_else(Fault::too_large))
     });
     let mut browser = BrowserConfig::default();
     (browser.guard, browser.chrome) = (Some(app.config.guard.clone()), app.config.chrome.clone());

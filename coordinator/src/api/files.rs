@@ -1,4 +1,4 @@
-//! PDFs going into and out of the store.
+//! PDFs and their editions going into and out of the store.
 
 use std::io::{self, BufWriter, Write};
 
@@ -6,12 +6,13 @@ use axum::{
     Extension,
     body::{Body, Bytes},
     extract::State,
-    http::{HeaderMap, StatusCode, header},
+    http::{HeaderMap, HeaderName, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use futures_util::{StreamExt, stream};
+use pagefit_engine::options::Form;
 use pagefit_shared::{
-    batch::source::safe_name,
+    batch::{editions, manifest::Report, source::safe_name},
     cluster::{
         api::{BatchId, Job, JobId},
         patience::lively,
@@ -44,6 +45,27 @@ pub async fn pdf(State(app): State<App>, Id(id): Id) -> Reply {
     Ok((headers, [(header::CONTENT_TYPE, "application/pdf")], Body::from_stream(content)).into_response())
 }
 
+pub async fn edition(State(app): State<App>, Id(id): Id, Extension(form): Extension<Form>) -> Reply {
+    let job = app.job(id).await?;
+    let key = editions::key(pdf_key(&job)?, Some(form));
+    if !job.report.iter().flat_map(Report::forms).any(|own| own == form) {
+        return Err(Fault::new(
+            StatusCode::NOT_FOUND,
+            format!("job {id} has no {form} form; the option `also` asks for it"),
+        ));
+    }
+    let (size, content) = app.store.stream(&key).await.map_err(store_fault)?;
+    Ok(([(header::CONTENT_LENGTH, size.to_string())], edition_headers(&job.file, form), Body::from_stream(content))
+        .into_response())
+}
+
+/// For the edition of the PDF with this name.
+pub fn edition_headers(file: &str, form: Form) -> [(HeaderName, String); 2] {
+    let (media_type, ending) = editions::as_download(form);
+    let name = format!("{}.{ending}", file.rsplit('/').next().unwrap_or_default().trim_end_matches(".pdf"));
+    [(header::CONTENT_TYPE, media_type.to_owned()), (header::CONTENT_DISPOSITION, disposition("attachment", &name))]
+}
+
 pub fn pdf_key(job: &Job) -> Reply<&str> {
     job.pdf_key
         .as_deref()
@@ -62,6 +84,7 @@ pub async fn upload(
     State(app): State<App>,
     Id((job, attempt)): Id<(JobId, i32)>,
     Extension(access): Extension<Access>,
+    form: Option<Extension<Form>>,
     worker: Reply<Worker>,
     headers: HeaderMap,
     body: Body,
@@ -74,6 +97,7 @@ pub async fn upload(
             format!("attempt {attempt} at job {job} is not running, or is another worker's"),
         )
     })?;
+    let key = editions::key(&key, form.map(|form| form.0));
     check_length(&headers, MAX_PDF)?;
     let mut length = 0;
     let content = lively(body.into_data_stream()).map(move |chunk| {

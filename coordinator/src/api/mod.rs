@@ -20,6 +20,7 @@ use axum::{
     middleware,
     routing::{get, post, put},
 };
+use pagefit_engine::options::Form;
 use serde::Deserialize;
 
 use self::fault::Fault;
@@ -49,7 +50,11 @@ pub fn router(app: App, desk: &Arc<Desk>) -> Router {
         .route("/jobs/{id}", get(jobs::get))
         .route("/jobs/{id}/pdf", get(files::pdf))
         .route("/jobs/{id}/attempts", get(jobs::attempts))
+        .route("/jobs/{id}/epub", get(files::edition).layer(Extension(Form::Epub)))
+        .route("/jobs/{id}/md", get(files::edition).layer(Extension(Form::Md)))
         .route("/jobs/{id}/attempts/{attempt}/pdf", put(files::upload))
+        .route("/jobs/{id}/attempts/{attempt}/epub", put(files::upload).layer(Extension(Form::Epub)))
+        .route("/jobs/{id}/attempts/{attempt}/md", put(files::upload).layer(Extension(Form::Md)))
         .route("/workers", get(jobs::workers))
         .route("/workers/{id}/drain", post(jobs::drain))
         .merge(schedules::router())

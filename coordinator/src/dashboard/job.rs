@@ -2,6 +2,7 @@
 
 use axum::{Extension, extract::State};
 use maud::{Markup, html};
+use pagefit_engine::options::Form;
 use pagefit_shared::{
     batch::{manifest::Report, source::Source},
     cluster::api::{Attempt, Job, JobState},
@@ -45,6 +46,7 @@ pub async fn page(State(app): State<App>, Extension(access): Extension<Access>, 
                 }
                 .actions {
                     @if let Some(report) = &job.report { a.button.primary href=(format!("/api/v1/jobs/{}/pdf", job.id)) { "Open the PDF (" (size(report.bytes)) ")" } }
+                    @for form in job.report.iter().flat_map(Report::forms) { a.button href=(format!("/api/v1/jobs/{}/{form}", job.id)) { (if form == Form::Epub { "EPUB" } else { "Markdown" }) } }
                     @if may_retry { (action("Retry", &format!("/batches/{}/retry", batch.id), json!({ "job": job.id, "cancelled": true }), None)) }
                 }
             }

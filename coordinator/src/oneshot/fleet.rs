@@ -6,7 +6,11 @@ use axum::http::StatusCode;
 use futures_util::future::BoxFuture;
 use pagefit_engine::ErrorKind;
 use pagefit_shared::{
-    batch::settings::{Pace, Settings},
+    batch::{
+        editions,
+        manifest::Report,
+        settings::{Pace, Settings},
+    },
     cluster::api::{BatchId, Job, JobState, NewBatch},
     list::List,
 };
@@ -48,7 +52,14 @@ impl Converter for Fleet {
             let batch = tokio::spawn(submit(self.0.clone(), order)).await.map_err(anyhow::Error::from)??;
             let job = batch.await_end(timeout).await?;
             let pdf = self.0.store.get(pdf_key(&job)?).await.map_err(store_fault)?;
-            Ok(Made { report: job.report.unwrap_or_default(), pdf })
+            let mut editions = Vec::new();
+            for form in job.report.iter().flat_map(Report::forms).collect::<Vec<_>>() {
+                editions.push((
+                    form,
+                    self.0.store.get(&editions::key(pdf_key(&job)?, Some(form))).await.map_err(store_fault)?,
+                ));
+            }
+            Ok(Made { report: job.report.unwrap_or_default(), pdf, editions })
         })
     }
 

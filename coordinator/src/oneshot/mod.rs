@@ -11,7 +11,7 @@ use std::{sync::Arc, time::Duration};
 use axum::{Router, extract::DefaultBodyLimit, routing::post};
 use bytes::Bytes;
 use futures_util::future::BoxFuture;
-use pagefit_engine::{Options, guard::Guard};
+use pagefit_engine::{Options, guard::Guard, options::Form};
 use pagefit_shared::batch::{
     manifest::Report,
     source::{Source, redacted},
@@ -58,6 +58,7 @@ pub struct Order {
 pub struct Made {
     pub report: Report,
     pub pdf: Bytes,
+    pub editions: Vec<(Form, Bytes)>,
 }
 
 pub struct Desk {

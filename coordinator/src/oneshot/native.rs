@@ -8,6 +8,7 @@ use axum::{
     response::IntoResponse,
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
+use pagefit_engine::{Error, ErrorKind, options};
 use pagefit_shared::batch::{
     manifest::{Outcome, Report, Row},
     settings::{Settings, Table, fingerprint},
@@ -24,7 +25,7 @@ use super::{
 };
 use crate::api::{
     fault::{Fault, Params, Reply, blocking, parse_json, read_body},
-    files::disposition,
+    files::{disposition, edition_headers},
     openapi::option_schemas,
 };
 
@@ -56,19 +57,37 @@ pub struct Wanted {
 enum Format {
     Pdf,
     Json,
+    Epub,
+    Md,
 }
 
 pub async fn convert(State(desk): State<Arc<Desk>>, Params(wanted): Params<Wanted>, request: Request) -> Reply {
     let ticket = desk.queue.admit()?;
     let format = wanted.format.unwrap_or_else(|| accepted(request.headers()));
-    let order = read(request).await?;
+    let mut order = read(request).await?;
+    let form = [(Format::Epub, options::Form::Epub), (Format::Md, options::Form::Md)]
+        .into_iter()
+        .find(|(own, _)| *own == format);
+    if let Some((_, form)) = form {
+        (order.options.reader, order.options.also) = (true, vec![form]);
+        order.options.validate().map_err(Fault::invalid)?;
+    } else if format == Format::Pdf && !order.options.also.is_empty() {
+        return Err(Fault::invalid(
+            "an answer holds one file, so `also` needs ?format=json; ?format=epub and md give one form",
+        ));
+    }
     let (url, file, fingerprint) = (
         redacted(&order.source.given),
         file_names(std::slice::from_ref(&order.source)).concat(),
         fingerprint(&order.options),
     );
-    let Made { report, pdf } = desk.convert(order).await?;
+    let Made { report, pdf, mut editions } = desk.convert(order).await?;
     let headers = report_headers(&report);
+    if form.is_some() {
+        let none = || Error::new(ErrorKind::NotHtml, "it is a PDF or a picture, and has no other form");
+        let (form, bytes) = editions.pop().ok_or_else(none)?;
+        return Ok(ticket.answer((headers, edition_headers(&file, form)).into_response(), bytes));
+    }
     if format == Format::Pdf {
         let own = [
             (header::CONTENT_TYPE, "application/pdf".into()),
@@ -90,6 +109,7 @@ pub async fn convert(State(desk): State<Arc<Desk>>, Params(wanted): Params<Wante
             row["previews"] = previews.into_iter().map(|jpeg| BASE64_STANDARD.encode(jpeg)).collect();
         }
         row["pdf"] = BASE64_STANDARD.encode(pdf).into();
+        editions.into_iter().for_each(|(form, bytes)| row[form.to_string()] = BASE64_STANDARD.encode(bytes).into());
         Ok(row.to_string())
     });
     Ok(ticket.answer((headers, [(header::CONTENT_TYPE, "application/json")]).into_response(), body.await?.into()))

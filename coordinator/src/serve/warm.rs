@@ -54,7 +54,9 @@ impl Converter for Warm {
                 Err(error) if error.kind == ErrorKind::Browser => self.engine.isolated().convert(&job).await,
                 converted => converted,
             }?;
-            Ok(Made { report: Report::from(&converted), pdf: converted.pdf.into() })
+            let report = Report::from(&converted);
+            let editions = converted.editions.into_iter().map(|edition| (edition.form, edition.bytes.into())).collect();
+            Ok(Made { report, pdf: converted.pdf.into(), editions })
         })
     }
 

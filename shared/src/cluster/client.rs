@@ -5,6 +5,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use bytes::Bytes;
 use futures_util::{TryFutureExt, TryStreamExt, stream};
+use pagefit_engine::options::Form;
 use reqwest::{Body, Method, RequestBuilder, StatusCode, header::CONTENT_LENGTH};
 use serde::{Serialize, de::DeserializeOwned};
 use tokio::{
@@ -109,14 +110,21 @@ impl Client {
     }
 
     /// Makes one try, which may take any time for as long as its bytes move.
-    pub async fn upload(&self, worker: &Badge, Claim { job, attempt, .. }: &Claim, pdf: Bytes) -> Result<()> {
+    pub async fn upload(
+        &self,
+        worker: &Badge,
+        Claim { job, attempt, .. }: &Claim,
+        form: Option<Form>,
+        pdf: Bytes,
+    ) -> Result<()> {
         let (moved, mut moves) = watch::channel(());
         let (length, patience) = (pdf.len(), transfer_time(pdf.len().min(MAX_BUFFERED)));
         let chunks = (0..length).step_by(CHUNK).map(move |start| {
             moved.send_replace(());
             anyhow::Ok(pdf.slice(start..length.min(start + CHUNK)))
         });
-        let request = self.request(Method::PUT, &format!("/jobs/{job}/attempts/{attempt}/pdf"));
+        let file = form.map_or("pdf".into(), |form| form.to_string());
+        let request = self.request(Method::PUT, &format!("/jobs/{job}/attempts/{attempt}/{file}"));
         let request = request
             .header(PASS_HEADER, &worker.pass)
             .header(CONTENT_LENGTH, length)

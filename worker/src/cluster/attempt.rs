@@ -86,8 +86,13 @@ async fn work(worker: &Worker, claim: &Claim, held: &Arc<Held>) -> Result<Ending
     let converted = held.engine.convert(&job).await?;
     held.begin(UPLOAD.into());
     let report = Report::from(&converted);
-    let stored = worker.config.results.put(&worker.badge, claim, converted.pdf.into()).await;
-    Ok(stored.err().unwrap_or(Ending::Done(report.into())))
+    let editions = converted.editions.into_iter().map(|edition| (Some(edition.form), edition.bytes));
+    for (form, bytes) in editions.chain([(None, converted.pdf)]) {
+        if let Err(ending) = worker.config.results.put(&worker.badge, claim, form, bytes.into()).await {
+            return Ok(ending);
+        }
+    }
+    Ok(Ending::Done(report.into()))
 }
 
 /// It may be large, so only the attempt's own deadline ends the wait.

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use bytes::Bytes;
-use pagefit_engine::{Blame, Error, ErrorKind};
+use pagefit_engine::{Blame, Error, ErrorKind, options::Form};
+use pagefit_shared::batch::editions;
 use pagefit_shared::cluster::{
     client::{Client, Refused, Unavailable},
     patience::Outage,
@@ -36,14 +37,23 @@ impl Results {
         }
     }
 
+    /// Stores the PDF, or its edition in `form`.
+    ///
     /// Keeps trying while the store is down, which also keeps the worker from making PDFs that it could not store.
-    pub(super) async fn put(&self, worker: &Badge, claim: &Claim, pdf: Bytes) -> Result<(), Ending> {
+    pub(super) async fn put(
+        &self,
+        worker: &Badge,
+        claim: &Claim,
+        form: Option<Form>,
+        pdf: Bytes,
+    ) -> Result<(), Ending> {
         let (mut outage, mut first_failure) = (Outage::new("store a PDF"), None);
+        let key = editions::key(&claim.pdf_key, form);
         loop {
             let (stored, patience) = match self {
-                Self::Store(store) => (store.put(&claim.pdf_key, pdf.clone()).await, PATIENCE_WITH_STORE),
+                Self::Store(store) => (store.put(&key, pdf.clone()).await, PATIENCE_WITH_STORE),
                 Self::Coordinator(client) => {
-                    (client.upload(worker, claim, pdf.clone()).await, PATIENCE_WITH_COORDINATOR)
+                    (client.upload(worker, claim, form, pdf.clone()).await, PATIENCE_WITH_COORDINATOR)
                 }
             };
             let Err(error) = stored else { return Ok(()) };

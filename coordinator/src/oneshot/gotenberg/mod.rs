@@ -91,7 +91,7 @@ async fn answer(desk: Arc<Desk>, route: String, trace: &str, request: Request) -
     let task = task.await?;
     let own = desk.clone();
     let made = async move {
-        let Made { report, pdf } = perform(&own, task).await?;
+        let Made { report, pdf, .. } = perform(&own, task).await?;
         let about = [
             (header::CONTENT_TYPE, "application/pdf".into()),
             (header::CONTENT_DISPOSITION, disposition("attachment", &name)),
@@ -155,7 +155,7 @@ async fn perform(desk: &Desk, task: Task) -> Reply<Made> {
         Task::Merge(parts, has_titles, options) => {
             let _turn = desk.heavy.acquire().await;
             let merged = Engine::merge(parts, has_titles, &options).await?;
-            Ok(Made { report: Report::from(&merged), pdf: merged.pdf.into() })
+            Ok(Made { report: Report::from(&merged), pdf: merged.pdf.into(), editions: Vec::new() })
         }
     }
 }
