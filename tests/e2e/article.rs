@@ -4,12 +4,6 @@ use crate::support::*;
 
 const MODES: [&str; 2] = ["--article", "--reader"];
 
-/// Paragraphs that start with `{name}0`, `{name}1` and so on.
-fn prose(name: &str, count: usize) -> String {
-    let rest = "is a sentence that runs on for long enough, with a comma or two, to be taken for an article's prose.";
-    (0..count).map(|number| format!("<p>{name}{number} {rest} It {rest}</p>")).collect()
-}
-
 fn links(name: &str) -> String {
     (0..5).map(|number| format!("<li><a href=/other/{number}>{name} number {number} of the site</a>")).collect()
 }
@@ -41,7 +35,8 @@ fn the_article_is_kept_whole_and_the_site_is_left_out() {
         prose("b", 5)
     );
     for mode in MODES {
-        let pdf = convert(&site_around(&story), &[mode]);
+        // The running head would repeat the headline.
+        let pdf = convert(&site_around(&story), &[mode, "--header-template", " "]);
         pdf.assert_in_order(&["Headline", "Standfirst", "a0", "a5", "Caption", "b0", "b4", "Cell", "Listing()"]);
         pdf.assert_in_order(&["Listing()", "Reference"]);
         pdf.assert_lacks(&["Menu", "Popular", "Remark0", "Imprint", "Teaser", "Advertisement", "Bulletin"]);
@@ -139,7 +134,15 @@ fn a_chart_of_coloured_boxes_is_no_empty_slot() {
     let story = format!("{}<div style='display:flex;gap:9px'>{bar}{bar}</div>{}", prose("a", 3), prose("b", 2));
     for mode in MODES {
         let patches = convert(&site_around(&story), &[mode]).patches(RED);
-        assert!(matches!(patches[..], [(_, [_, _, 128..=130, 199..=201])]), "{mode}: {patches:?}");
+        let [(_, [_, _, width, height])] = patches[..] else { panic!("{mode}: {patches:?}") };
+        // A typeset chart is scaled together with the type.
+        let scale = if mode == "--reader" { f64::from(height) / 200.0 } else { 1.0 };
+        assert!(
+            scale > 0.75
+                && (f64::from(width) - 129.0 * scale).abs() < 1.5
+                && (f64::from(height) - 200.0 * scale).abs() < 1.5,
+            "{mode}: {patches:?}"
+        );
     }
 }
 

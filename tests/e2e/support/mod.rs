@@ -223,6 +223,17 @@ pub fn paragraphs(name: &str, count: usize, lines: usize) -> String {
     (0..count).map(|number| paragraph(&format!("{name}{number}"), lines)).collect()
 }
 
+/// Paragraphs of running text that start with `{name}0`, `{name}1` and so on.
+pub fn prose(name: &str, count: usize) -> String {
+    let rest = "is a sentence that runs on for long enough, with a comma or two, to be taken for an article's prose.";
+    (0..count).map(|number| format!("<p>{name}{number} {rest} It {rest}</p>")).collect()
+}
+
+/// A page with an article, in which `middle` stands between paragraphs.
+pub fn story(css: &str, middle: &str) -> String {
+    page(css, &format!("<article><h1>Headline</h1>{}{middle}{}</article>", prose("a", 3), prose("z", 3)))
+}
+
 /// An article of twelve paragraphs, from `p0n0` to `p11n4`.
 pub fn text() -> String {
     paragraphs("p", 12, 5)
