@@ -4,7 +4,7 @@ import { hide } from '../choices.js';
 import { force, isOutOfFlow, styleOf, wordsOf } from '../dom.js';
 import { isBox } from '../snapshot/boxes.js';
 import { unloaded } from '../state.js';
-import { MAX_PIXEL } from '../wake/files.js';
+import { isPixel } from '../wake/files.js';
 /** @import { Finding } from '../find/find.js' */
 /** @import { Part } from '../snapshot/boxes.js' */
 
@@ -33,7 +33,7 @@ export function isolate(finding) {
   for (const image of document.images) {
     const isBroken = image.complete && !image.naturalWidth && image.currentSrc;
     if (!isBroken || wordsOf(image.closest('p') ?? image)) continue;
-    if (image.checkVisibility() && image.width > MAX_PIXEL) unloaded.add(image.currentSrc.split('#')[0]);
+    if (image.checkVisibility() && !isPixel(image)) unloaded.add(image.currentSrc.split('#')[0]);
     hide(image);
   }
   for (const { element: holder, children } of finding.holders) {

@@ -99,7 +99,10 @@ export const AGAINST = {
       census.of(box).letters < MAX_LABEL / 2 &&
       !closest(box, kind('p h2 h3 h4 h5 dt'))),
   comments: (box, page, zone) =>
-    zone !== 'post' && (page.comments.includes(box) || (namedAs(isNamed.comments)(box, page, zone) && zone !== 'body')),
+    zone !== 'post' &&
+    (page.comments.includes(box) ||
+      (zone === 'outside' && isCommentsAnchor(box)) ||
+      (namedAs(isNamed.comments)(box, page, zone) && zone !== 'body')),
   'other-story': (box, { headline, census }, zone) => zone !== 'post' && isOtherStory(box, headline, census),
   /** A form, with the few words that invite the reader to fill it in. */
   form: (box, { census, usualIn }) =>

@@ -215,19 +215,9 @@ function postOf(box, reader) {
     !!block.spans &&
     wordsIn(block).length < MAX_POST_HEAD &&
     !!looks.get(block)?.entries.some((entry) => signs.some((sign) => contains(sign, entry)));
-  const head = joined(
-    blocks.filter(isHead).map((block) => withoutUniform(block, 'bold')),
-    ' · ',
-  );
   return {
     kind: 'post',
-    head: head
-      .filter((span) => !span.picture)
-      .map((span) => ({
-        ...span,
-        ...(span.text && { text: span.text.replaceAll('\n', ' · ') }),
-        link: undefined,
-      })),
+    head: reader.asCredits(blocks.filter(isHead)),
     blocks: blocks
       .filter((block) => !isHead(block))
       .map((block) => (block.kind === 'heading' ? asLabel(block) : block)),

@@ -1,7 +1,7 @@
 // Finds an article's notes and the marks that call them: endnotes, pop-up notes and sidenotes alike.
 
 import { styleOf, wordsOf } from '../dom.js';
-import { isButton, isHeading } from '../find/census.js';
+import { isButton } from '../find/census.js';
 import { PHRASES, isNamed } from '../find/words.js';
 import { closest, contains, isBox, isInline, kind, lineage, textOf } from '../snapshot/boxes.js';
 import { readTree } from '../snapshot/tree.js';
@@ -17,6 +17,7 @@ const MARK = /^[[(]?\s*(?:\p{L}{1,5} ?(?=\d))?(\d{1,3}|[a-z]|[ivx]{1,5}|[*∗†
 const BACK = /^([\s↩↵↑⤴⇑^«←]\p{M}?)+\d?$/u;
 /** A note's own mark and its link back have no more letters than this, and a note has more. */
 const MAX_MARK = 8;
+const MAX_TITLE = 40;
 /** In a list of notes, at least this share is called from the text. */
 const MIN_CALLED = 0.75;
 
@@ -121,8 +122,8 @@ export class Notes {
     const { census } = this.reader;
     const heading = census.passages.findLast(
       ({ box }) => box.order < /** @type {Box} */ (notes[0].body).order && !contains(list, box),
-    )?.box;
-    const title = heading && census.of(heading).letters < 40 ? textOf(closest(heading, isHeading) ?? heading) : '';
+    );
+    const title = heading && heading.letters < MAX_TITLE ? textOf(heading.runs[0]) : '';
     const around = lineage(/** @type {Box} */ (notes[0].body)).slice(0, 4);
     if (PHRASES.notes.test(title)) return false;
     if (PHRASES.sources.test(title) || around.some(isNamed.bibliography)) return true;
@@ -194,7 +195,7 @@ export class Notes {
             : this.#readHidden(body);
       const spans = blocks[0]?.spans ?? [];
       const own = /^\s*(\S+?)[.:]?(\s+|$)/.exec(spans[0]?.text ?? '');
-      if (own && mark && MARK.exec(own[1])?.[1] === mark) spans[0].text = spans[0].text?.slice(own[0].length);
+      if (own && mark && own[1].replace(/[[\]()]/g, '') === mark) spans[0].text = spans[0].text?.slice(own[0].length);
       if (spans[0]?.text) spans[0].text = spans[0].text.replace(/^[.:)\]]\s+/, '');
       return { mark, blocks };
     });

@@ -6,12 +6,12 @@ import { isHeading } from '../find/census.js';
 import { isNamed } from '../find/words.js';
 import { closest, contains, isBox, isInline, kind, textOf } from '../snapshot/boxes.js';
 import { settings, unloaded } from '../state.js';
-import { MAX_PIXEL, sourceOf } from '../wake/files.js';
+import { isPixel, sourceOf } from '../wake/files.js';
 import { arrange } from './arrange.js';
 import { codeOf, isListing } from './code.js';
 import { containerOf } from './containers.js';
 import { Flow } from './flow.js';
-import { looks } from './model.js';
+import { joined, looks, withoutUniform } from './model.js';
 import { Notes } from './notes.js';
 import {
   embedOf,
@@ -31,7 +31,7 @@ import { rowsOf, tableOf } from './tables.js';
 /** @import { Finding } from '../find/find.js' */
 /** @import { Box, Part, Run } from '../snapshot/boxes.js' */
 /** @import { Entry } from '../snapshot/take.js' */
-/** @import { Block, Loaded } from './model.js' */
+/** @import { Block, Loaded, Span } from './model.js' */
 
 /** Boxes inside more than this many lists, quotations and the like are read as plain paragraphs. */
 const MAX_DEPTH = 10;
@@ -100,6 +100,17 @@ export class Reader {
     this.#skipped.add(part);
     if (part.entry) this.dropped.set(part.entry, rule);
     if (isBox(part)) for (const child of part.children) this.drop(rule, child);
+  }
+
+  /** @type {(lines: Block[]) => Span[]} as one line of a title block or of a post's head, which has no pictures or links */
+  asCredits(lines) {
+    for (const entry of lines.flatMap((line) => looks.get(line)?.entries ?? []))
+      if (entry.kind === 'picture') this.dropped.set(entry, 'portrait');
+    const spans = joined(
+      lines.map((line) => withoutUniform(line, 'bold', 'italic')),
+      ' · ',
+    ).filter((span) => !span.picture);
+    return spans.map((span) => ({ ...span, text: span.text?.replaceAll('\n', ' · '), link: undefined }));
   }
 
   /** @type {(box: Box) => Block[]} */
@@ -306,7 +317,7 @@ export class Reader {
     const image = /** @type {HTMLImageElement} */ (box.element);
     const source = box.tag === 'img' ? image.currentSrc : '';
     if (box.tag === 'img' && image.naturalWidth <= 1) {
-      if (!image.naturalWidth && image.width > MAX_PIXEL && image.checkVisibility())
+      if (!image.naturalWidth && !isPixel(image) && image.checkVisibility())
         unloaded.add((source || image.src).split('#')[0]);
       // Among words, its description may stand for a formula or a symbol.
       const isSymbol =

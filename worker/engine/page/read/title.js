@@ -3,7 +3,7 @@
 import { SENTENCE_END } from '../find/census.js';
 import { PHRASES, isNamed } from '../find/words.js';
 import { contains, lineage } from '../snapshot/boxes.js';
-import { joined, looks, withoutUniform, wordsIn } from './model.js';
+import { looks, wordsIn } from './model.js';
 /** @import { Facts } from '../find/facts.js' */
 /** @import { Block, Look, Span } from './model.js' */
 /** @import { Reader } from './reader.js' */
@@ -41,14 +41,8 @@ export function takeTitleLines(blocks, facts, reader) {
   for (const block of taken.spare)
     for (const entry of looks.get(block)?.entries ?? []) reader.dropped.set(entry, 'title-block');
   while (blocks[0]?.kind === 'rule') blocks.shift();
-  const line = (/** @type {Block[]} */ all) =>
-    joined(
-      all.map((block) => withoutUniform(block, 'bold', 'italic')),
-      ' · ',
-    )
-      .filter((span) => !span.picture)
-      .map((span) => (span.text ? { ...span, text: span.text.replaceAll('\n', ' · '), link: undefined } : span));
-  return { kicker: line(taken.kicker), subtitle: line(taken.subtitle), byline: line(taken.byline) };
+  const [kicker, subtitle, byline] = [taken.kicker, taken.subtitle, taken.byline].map((all) => reader.asCredits(all));
+  return { kicker, subtitle, byline };
 }
 
 /** @type {(block: Block) => Block[]} the lines of text that are all there is in it */

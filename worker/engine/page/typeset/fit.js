@@ -14,7 +14,7 @@ const CRAMPED = 1.25;
 const [TURNED_LENGTH, MAX_MASTHEAD] = [0.9, 0.5];
 
 /** A paragraph with a line that is less full than this is not justified. */
-const MIN_FILL = 0.78;
+const MIN_FILL = 0.83;
 
 /** @type {(page: HTMLElement, selector: string) => HTMLElement[]} */
 export const partsOf = (page, selector) => /** @type {HTMLElement[]} */ ([...page.querySelectorAll(selector)]);

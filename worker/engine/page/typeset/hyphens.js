@@ -6,6 +6,7 @@ import { readTree } from '../snapshot/tree.js';
 const SOFT = /\u00ad/g;
 /** No more lines than this end in a hyphen one after the other. */
 const MAX_LADDER = 2;
+const MAX_GIVEN_UP = 7;
 const MAX_ROUNDS = 4;
 
 /** @typedef {{ node: Text, offset: number, rect?: DOMRect }} Hyphen it has a rectangle if it is drawn */
@@ -54,8 +55,12 @@ export function hyphensIn(node) {
 /** @type {(hyphens: Hyphen[]) => Hyphen | undefined} the first that is one too many in a row */
 function ladderIn(hyphens) {
   let [count, top] = [0, -Infinity];
-  return hyphens.find(({ rect }) => {
+  // Without its hyphen, a long part would leave a hole in the line.
+  const isShort = (/** @type {Hyphen} */ { node, offset }) =>
+    /\s/.test(node.data.slice(Math.max(offset - MAX_GIVEN_UP, 0), offset));
+  return hyphens.find((hyphen) => {
+    const { rect } = hyphen;
     if (rect) [count, top] = [rect.top - top < 1.6 * rect.height ? count + 1 : 1, rect.top];
-    return count > MAX_LADDER;
+    return rect && count > MAX_LADDER && isShort(hyphen);
   });
 }

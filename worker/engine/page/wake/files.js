@@ -21,7 +21,7 @@ import { standInFor } from './pictures.js';
  */
 
 /** A picture no larger than this counts visits, and a frame no larger than that passes messages. */
-export const MAX_PIXEL = 2;
+const MAX_PIXEL = 2;
 const MAX_HELPER_FRAME = 30;
 const FRAMES = /^(iframe|frame|embed|object)$/;
 
@@ -36,7 +36,7 @@ export const isVisibleFrame = (element) =>
   FRAMES.test(element.localName) && element.checkVisibility() && element.clientWidth > MAX_HELPER_FRAME;
 
 /** @type {(image: HTMLImageElement) => boolean} */
-function isPixel(image) {
+export function isPixel(image) {
   const sizes = [image.getAttribute('width'), image.getAttribute('height'), image.style.width, image.style.height];
   const isTiny = sizes.some((size) => /^\d+(px)?$/.test(size ?? '') && parseInt(size ?? '') <= MAX_PIXEL);
   const isLoose = image.parentElement?.localName === 'body' && !image.alt && !image.checkVisibility();

@@ -16,8 +16,8 @@ const SIZES: (f64, f64) = (9.0, 11.0);
 /// Narrower paper than this is an e-reader's screen, whose frame is margin enough.
 const SCREEN_WIDTH: Pt = Pt(400.0);
 /// The margins at the top and at the foot, as shares of the paper's height.
-const HEAD_MARGIN: f64 = 0.088;
-const FOOT_MARGIN: f64 = 0.092;
+const HEAD_MARGIN: f64 = 0.08;
+const FOOT_MARGIN: f64 = 0.086;
 /// The space between two columns, in points.
 const GUTTER: f64 = 18.0;
 /// The size of the title in ems. A long one is made smaller, so that it covers about this many lines of text.

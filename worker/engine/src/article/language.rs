@@ -120,10 +120,11 @@ impl Hyphenator {
     pub fn divide(self, text: &str) -> String {
         let mut divided = String::with_capacity(text.len() + text.len() / 4);
         for piece in text.split_inclusive([' ', '\n', '—', '–']) {
+            let starts_sentence = divided.trim_end().ends_with(['.', '!', '?']);
             let word = piece.trim_matches(|letter: char| !letter.is_alphanumeric());
             // German gives every noun a capital.
-            let plain = word.chars().skip(usize::from(self.0 == hypher::Lang::German));
-            if !(MIN_WORD..=MAX_WORD).contains(&word.chars().count()) || !plain.clone().all(char::is_lowercase) {
+            let mut plain = word.chars().skip(usize::from(starts_sentence || self.0 == hypher::Lang::German));
+            if !(MIN_WORD..=MAX_WORD).contains(&word.chars().count()) || !plain.all(char::is_lowercase) {
                 divided += piece;
                 continue;
             }

@@ -16,8 +16,8 @@ const MIN_MARGIN: Pt = Pt(22.0);
 /// The size of a running head against the text's, and its line height against its own size.
 const SIZE: f64 = 0.74;
 const LEADING: f64 = 1.5;
-/// In ems: the most space between a running head and the text.
-const CLEARANCE: f64 = 2.0;
+/// How far the middle of a label is from the paper's edge, as a share of the margin.
+const PLACE: f64 = 0.44;
 
 /// One line. Lengths are in pixels from the paper's top left corner.
 #[derive(Debug, Clone, Serialize)]
@@ -54,20 +54,16 @@ impl PageFacts {
             is_rtl,
             is_text: false,
         };
-        let clearance = |margin: Pt| (CLEARANCE * size).min((margin.0 / PT_PER_PX - height) / 2.0);
+        let from_edge = |margin: Pt| PLACE * margin.0 / PT_PER_PX;
         let number =
             (footer.is_none() && !(options.bare_first_page && self.number == 1)).then(|| self.number.to_string());
         let is_at_foot = margins.bottom >= MIN_MARGIN;
         if header.is_none() && margins.top >= MIN_MARGIN && !opens_article {
             let section = if self.section == self.title { String::new() } else { self.section.clone() };
             let end = if is_at_foot { section } else { number.clone().unwrap_or_default() };
-            self.labels.push(line(
-                margins.top.0 / PT_PER_PX - clearance(margins.top) - height,
-                vec![self.title.clone(), end],
-                false,
-            ));
+            self.labels.push(line(from_edge(margins.top) - height / 2.0, vec![self.title.clone(), end], false));
         }
-        let foot = (options.sheet().height.0 - margins.bottom.0) / PT_PER_PX + clearance(margins.bottom);
+        let foot = options.sheet().height.0 / PT_PER_PX - from_edge(margins.bottom) - height / 2.0;
         self.labels.extend(number.filter(|_| is_at_foot).map(|number| line(foot, vec![number], true)));
     }
 

@@ -13,6 +13,8 @@ const SIZE: f64 = 0.78;
 const MIN_SIZE: f64 = 0.64;
 /// In ems of the text, on both sides together.
 const PADDING: f64 = 1.4;
+/// A listing with no more lines than this is kept on one page.
+const MAX_SHORT: usize = 10;
 /// On the listing's pale ground, no ink is lighter than this share of white.
 const MAX_LIGHTNESS: f64 = 0.42;
 /// The channels of a grey lie closer together than this.
@@ -40,7 +42,10 @@ impl Writer<'_> {
         let listing =
             element("pre").set("dir", "ltr").with(element("code").holding(lines.iter().enumerate().flat_map(line)));
         let style = format!("--size: {size:.3}em; --extra: {:.2}em", extra / 2.0);
-        element("div").class("code").set_if("style", self.is_print().then_some(style)).with(listing)
+        element("div")
+            .class(if lines.len() <= MAX_SHORT { "code short" } else { "code" })
+            .set_if("style", self.is_print().then_some(style))
+            .with(listing)
     }
 }
 
