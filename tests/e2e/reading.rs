@@ -113,3 +113,36 @@ fn a_picture_that_did_not_load_gets_its_notice() {
         assert!(pdf.warnings().contains("gone.png"), "{mode}: {}", pdf.warnings());
     }
 }
+
+#[test]
+fn labels_numbers_and_signs_that_a_style_sheet_writes_are_kept_and_ornaments_are_not() {
+    let css = "article{counter-reset:part}h2::before{counter-increment:part;content:counter(part,upper-roman) '.'}\
+               .less::before{content:'−'}.no{list-style:none}.no::before{content:'✗'}.more::after{content:' →'}\
+               .step{list-style:none}.step::before{content:'Step ' counter(list-item) ': '}.cut::before{content:'-'}\
+               .tip::after{content:'Hidden hint';opacity:0}";
+    let middle = format!(
+        "<h2>Ebb</h2><p>It fell to <span class=less>4</span> <span class=more>feet</span> <span class=tip>today</span>.</p>\
+         <ul><li class=no>Diesel</ul>{}<h2>Flood</h2><ol><li class=step>Cast off<li class=step>Row</ol>\
+         <pre><span class=cut>moor()</span>\nsail()</pre>",
+        prose("b", 1)
+    );
+    let wanted = ["## I. Ebb", "## II. Flood", "to −4 feet today.", "✗ Diesel", "Step 2: Row", "-moor()\nsail()"];
+    assert_has(&markdown(&story(css, &middle)), &wanted);
+}
+
+#[test]
+fn a_note_keeps_a_first_word_that_is_its_number_and_may_stand_in_an_attribute() {
+    let middle = "<p>Ebb<sup><a href=#n1>1</a></sup> flood<sup class=footnote title='Twice daily'>2</sup> \
+                  slack<button data-footnote-content='<p>Briefly</p>'>3</button>.</p>";
+    let end = "<h2>Notes</h2><ol><li id=n1>1 in 5 boats ran aground.</ol></article>";
+    let text = markdown(&story("", middle).replace("</article>", end));
+    assert_has(&text, &["[^1]: 1 in 5 boats", "[^2]: Twice daily", "[^3]: Briefly"]);
+}
+
+#[test]
+fn rows_and_items_keep_the_order_and_the_numbers_that_they_are_drawn_with() {
+    let middle = "<table><thead><tr><th>Quay<th>Boats<tfoot><tr><td>All<td>9<tbody><tr><td rowspan=0>North<td>4<tr><td>5</table>\
+                  <ol reversed><li>Silver<li>Gold</ol>";
+    let wanted = ["| North | 4 |\n|  | 5 |\n| All | 9 |", "- 2\\.\n\n  Silver\n\n- 1\\.\n\n  Gold"];
+    assert_has(&markdown(&story("", middle)), &wanted);
+}

@@ -110,6 +110,8 @@ export const AGAINST = {
     !census.of(box).pictures &&
     usualIn(box) < MAX_BLURB / 2 &&
     census.has(box, isField) &&
+    // A sentence may have fields among its words.
+    !(box.tag === 'p' && usualIn(box) && !closest(box, kind('form'))) &&
     !census.has(box, kind('table')),
   /** Cards whose title or picture leads to another page of the site. */
   teasers(box, page, zone) {

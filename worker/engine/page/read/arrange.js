@@ -100,6 +100,7 @@ function takes(last, block, em) {
 /** @type {(figure: Block, block: Block, em: number) => boolean} */
 function isCaptionOf(figure, block, em) {
   const [above, own, text] = [looks.get(figure.caption?.at(-1) ?? figure), looks.get(block), wordsIn(block)];
+  if (block.isOrphan) return false;
   if (block.kind === 'caption') return !above || !own || own.edges.top < above.edges.bottom + MAX_CAPTION_GAP * em;
   if (
     block.kind !== 'paragraph' ||

@@ -54,7 +54,8 @@ export function codeOf(box, reader) {
   const starts = [];
   /** @type {Run | undefined} */
   let last;
-  let [isBroken, first] = [false, NaN];
+  // The sign is that of an added or a removed line, where a style sheet writes it.
+  let [isBroken, first, sign] = [false, NaN, ''];
 
   const addRun = (/** @type {Run} */ run) => {
     const isKept = styleOf(run.parent.element).whiteSpaceCollapse !== 'collapse';
@@ -69,7 +70,9 @@ export function codeOf(box, reader) {
     for (const [at, text] of (isKept ? run.text.split(/\r?\n/) : [run.text.replace(/[ \t\n]+/g, ' ')]).entries()) {
       if (at) lines.push([]);
       if (text.trim()) starts[lines.length - 1] ??= run;
-      if (text) lines[lines.length - 1].push({ text, ...inkOf(run.parent, box) });
+      if (!text) continue;
+      lines[lines.length - 1].push({ text: sign + text, ...inkOf(run.parent, box) });
+      sign = '';
     }
     last = run.entry ? run : last;
   };
@@ -88,6 +91,7 @@ export function codeOf(box, reader) {
       isBlock && !letters && !!part.edges && part.edges.bottom - part.edges.top > 8 && isRow(part, box);
     if (isEmptyRow) return void (lines[lines.length - 1].length && lines.push([]), lines.push([]), (isBroken = false));
     isBroken ||= isBlock;
+    sign = /^[-+−] ?$/.exec(letters ? (reader.generated.shown(part, '::before')?.text ?? '') : '')?.[0] ?? sign;
     part.children.forEach(visit);
     isBroken ||= isBlock;
     return undefined;

@@ -143,8 +143,15 @@ function itemOf(box, reader) {
     : !/^(disc|circle|square|"|disclosure)/.test(listStyleType);
   const numbering = listStyleType.replace('latin', 'alpha');
   const isUnmarked = isBare && !markerOf(box) && styleOf(box.element).backgroundImage === 'none';
+  const isLabelled = !!reader.generated.markerOf(box) || (isBare && !!reader.generated.labelOf(box, '::before'));
   const style =
-    isUnmarked && !isCounted ? 'none' : !isCounted ? 'disc' : NUMBERINGS.test(numbering) ? numbering : 'decimal';
+    isLabelled || (isUnmarked && !isCounted)
+      ? 'none'
+      : !isCounted
+        ? 'disc'
+        : NUMBERINGS.test(numbering)
+          ? numbering
+          : 'decimal';
   const list = {
     kind: 'list',
     style,
@@ -197,6 +204,8 @@ function termOf(box, reader) {
 function figureOf(blocks) {
   const shown = blocks.filter((block) => /^(figure|gallery|embed|table)$/.test(block.kind));
   const words = blocks.filter((block) => /^(caption|paragraph|verse)$/.test(block.kind));
+  // The caption of a picture that could not be loaded must not join the picture before.
+  if (!shown.length) for (const block of words) block.isOrphan = true;
   if (shown.length !== 1 || shown.length + words.length < blocks.length) return blocks;
   const [figure] = shown;
   const caption = words.map((block) => Object.assign(block, { kind: 'paragraph' }));

@@ -31,6 +31,9 @@ export class Notes {
   /** @type {Set<Part>} what is set as a note, and so not where it stands */
   taken = new Set();
 
+  /** @type {Set<Box>} the notes whose mark is not among their words */
+  #labelled = new Set();
+
   /** @type {Set<Box>} the lists of works that are cited */
   bibliographies = new Set();
 
@@ -154,13 +157,14 @@ export class Notes {
     if (!isNamedSo && box.tag !== 'sup' && box.tag !== 'span' && box.tag !== 'small' && !isButton(box)) return;
     if (!isInText() || census.has(box, (one) => one.tag === 'img' || (one.isFormula && box.display === 'none'))) return;
     const own = this.#markOf(box);
+    const sentence = isNamed.footnote(box) ? /\p{L}\S* \S/u : /\p{L}+ \p{L}+ \S+ \S+/u;
+    const attributes = Object.entries({ ...box.element.dataset, title: box.element.title });
     const stated =
-      own &&
-      [box.element.title, ...Object.values(box.element.dataset ?? {})].find((text) =>
-        /\p{L}+ \p{L}+ \S+ \S+/u.test(text ?? ''),
-      );
-    if (own && stated && !box.href && !census.has(box, (one) => one.href) && !this.reader.skips(box))
-      return void this.#found.push({ mark: own, body: stated.replace(/<[^>]*>/g, ''), calls: [box] });
+      (own || isButton(box)) &&
+      (attributes.find(([name, text]) => /^(foot)?note(Content|Text)$/.test(name) && text) ??
+        attributes.find(([, text]) => own && sentence.test(text)))?.[1];
+    if (stated && !box.href && !census.has(box, (one) => one.href) && (isButton(box) || !this.reader.skips(box)))
+      return void this.#found.push({ mark: own ?? '', body: stated.replace(/<[^>]*>/g, ''), calls: [box] });
     const isHidden = box.display === 'none' || !census.of(box).letters;
     const isAside = box.position === 'absolute' || styleOf(box.element).cssFloat !== 'none';
     const length = isHidden ? wordsOf(box.element).length : census.of(box).letters;
@@ -194,7 +198,11 @@ export class Notes {
             ? this.#readPlaced(body, mark)
             : this.#readHidden(body);
       const spans = blocks[0]?.spans ?? [];
-      const own = /^\s*(\S+?)[.:]?(\s+|$)/.exec(spans[0]?.text ?? '');
+      // A note that is numbered in another way may start with its number by chance, as in "1 in 5".
+      const isNumbered = !isPlaced(body) || this.#labelled.has(body);
+      const own = (isNumbered ? /^\s*(\S+?(?=[.:]\s)|\S+[\])])[.:]?(\s+|$)/ : /^\s*(\S+?)[.:]?(\s+|$)/).exec(
+        spans[0]?.text ?? '',
+      );
       if (own && mark && own[1].replace(/[[\]()]/g, '') === mark) spans[0].text = spans[0].text?.slice(own[0].length);
       if (spans[0]?.text) spans[0].text = spans[0].text.replace(/^[.:)\]]\s+/, '');
       return { mark, blocks };
@@ -224,6 +232,9 @@ export class Notes {
       this.reader.drop('note-marks', part);
     const term = body.tag === 'dd' && body.parent?.children.filter(isBox).findLast((part) => part.order < body.order);
     if (term) this.reader.drop('note-marks', term);
+    const hasMarker = body.display === 'list-item' && styleOf(body.element).listStyleType !== 'none';
+    if (term || hasMarker || census.has(body, isLabel) || this.reader.generated.shown(body, '::before'))
+      this.#labelled.add(body);
     return this.reader.blocksIn(body);
   }
 

@@ -94,6 +94,11 @@ export function groundOf(box, census) {
   return isTiled ? undefined : /url\("(.*?)"\)/.exec(backgroundImage)?.[1];
 }
 
+/** @type {(box: Box, census: Census) => boolean} whether it shows a value with no words, as a meter or a background icon does */
+export const isGauge = (box, census) =>
+  /^(meter|progress)$/.test(box.tag) ||
+  (!census.of(box).letters && !box.children.some(isBox) && styleOf(box.element).backgroundImage !== 'none');
+
 /** @type {(box: Box, census: Census) => boolean} whether it is a chart or a diagram that is made of boxes */
 export function isDrawing(box, census) {
   const { letters, marks } = census.of(box);
@@ -115,7 +120,7 @@ const markupOf = (element, depth = 0) => ({
   tag: element.localName,
   attributes: [...element.attributes].map(({ name, value }) => [name, value]),
   children:
-    depth > MAX_MATH_DEPTH || !element.firstElementChild
+    depth > MAX_MATH_DEPTH || !element.firstElementChild || /^m(i|n|o|s|text)$/.test(element.localName)
       ? [element.textContent ?? '']
       : [...element.children].map((child) => markupOf(child, depth + 1)),
 });

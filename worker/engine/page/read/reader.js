@@ -11,6 +11,7 @@ import { arrange } from './arrange.js';
 import { codeOf, isListing } from './code.js';
 import { containerOf } from './containers.js';
 import { Flow } from './flow.js';
+import { Generated, ICON_FACE } from './generated.js';
 import { joined, looks, withoutUniform } from './model.js';
 import { Notes } from './notes.js';
 import {
@@ -18,6 +19,7 @@ import {
   formulaOf,
   groundOf,
   isDrawing,
+  isGauge,
   isMedia,
   isPicture,
   isPlaceholder,
@@ -82,6 +84,7 @@ export class Reader {
       break_before: settings.breakBefore,
     };
     this.wishes = Object.entries(wishes).map(([wish, selectors]) => ({ wish, elements: new Set(matching(selectors)) }));
+    this.generated = new Generated(census.snapshot.boxes);
     this.notes = new Notes(this);
   }
 
@@ -138,20 +141,28 @@ export class Reader {
   #visitChildren(box, flow) {
     const isQuoted = box.tag === 'q';
     if (isQuoted) flow.add({ text: '“' });
+    flow.addText(this.generated.markerOf(box), {});
     this.#addGenerated(box, '::before', flow);
     for (const part of box.children) this.#visit(part, flow);
     this.#addGenerated(box, '::after', flow);
     if (isQuoted) flow.add({ text: '”' });
   }
 
-  /** @type {(box: Box, pseudo: string, flow: Flow) => void} what a style sheet writes in an empty box, such as a tick */
+  /** @type {(box: Box, pseudo: string, flow: Flow) => void} what a style sheet writes in it, such as a tick */
   #addGenerated(box, pseudo, flow) {
-    if (!box.names || box.children.some((part) => isBox(part) || part.text.trim()) || !box.isVisible) return;
-    const { content, display } = getComputedStyle(box.element, pseudo);
-    const text = display === 'none' ? '' : (/^"(.*?)"( \/ .*)?$/.exec(content)?.[1] ?? '');
+    if (this.census.of(box).letters) {
+      const label = this.generated.labelOf(box, pseudo);
+      const isOwnLine =
+        !!label && box.tag !== 'li' && !this.#isInLine && this.census.passagesIn(box)[0]?.box !== box && !isInline(box);
+      flow.addText(label, this.styles.of(box));
+      return isOwnLine ? flow.end() : undefined;
+    }
+    if (!box.names || box.children.some(isBox)) return;
+    const { text = '', style } = this.generated.shown(box, pseudo) ?? {};
+    if (style?.content.startsWith('counter') && !closest(box, isCell)) return;
     if (!closest(box, isCell) && !/^[\p{L}\p{N}✓✔✗✘★☆]/u.test(text)) return;
     if (ICON_LETTER.test(text)) flow.add({ picture: pictureOf(box) });
-    else if (!text.includes('\\')) flow.addText(text, this.styles.of(box));
+    else flow.addText(text, this.styles.of(box));
   }
 
   /** @type {(part: Part, flow: Flow) => void} */
@@ -212,7 +223,7 @@ export class Reader {
     if (box.tag === 'br') return this.#isInLine ? flow.space() : flow.lineBreak();
     if (box.type) return this.#addField(box, flow);
     if (box.isFormula) return this.#addFormula(box, flow);
-    if (isPicture(box)) return this.#addPicture(box, flow);
+    if (isPicture(box) || (closest(box, isCell) && isGauge(box, census))) return this.#addPicture(box, flow);
     if (box.tag === 'ruby') return this.#addRuby(box, flow);
     if (this.#isIconWord(box) || isPermalink(box) || isSwitch(box)) return this.drop('icon', box);
     const holdsArticle = contains(box, this.finding.core) || contains(box, this.finding.headline);
@@ -365,7 +376,7 @@ export class Reader {
   #isIconWord(box) {
     if (box.children.length !== 1 || isBox(box.children[0]) || !/^\S{1,30}$/.test(textOf(box)) || closest(box, isCell))
       return false;
-    return /^[^,]*(icons?\b|material symbols|awesome)/i.test(styleOf(box.element).fontFamily);
+    return ICON_FACE.test(styleOf(box.element).fontFamily);
   }
 }
 

@@ -20,6 +20,10 @@ const isRow = kind('tr [row]');
 const isHeadCell = kind('th [columnheader] [rowheader]');
 const isCell = kind('td th [cell] [gridcell] [columnheader] [rowheader]');
 
+/** @type {(row: Box) => number} A head is drawn first and a foot last, wherever they are written. */
+const rankOf = ({ parent }) =>
+  Number(parent?.display === 'table-footer-group') - Number(parent?.display === 'table-header-group');
+
 /** @type {(box: Box, reader: Reader) => Box[][] | undefined} the cells of each row, if it is a table of data */
 export function rowsOf(box, reader) {
   const { census, finding } = reader;
@@ -28,6 +32,7 @@ export function rowsOf(box, reader) {
   const isOwn = (/** @type {Box} */ part) => closest(part.parent, isTable) === box && !reader.isSkipped(part, box);
   const rows = census
     .inside(box, (row) => isRow(row) && isOwn(row))
+    .sort((one, other) => rankOf(one) - rankOf(other))
     .map((row) => census.inside(row, (cell) => isCell(cell) && closest(cell, isRow) === row))
     .filter((cells) => cells.length);
   const hasHead = rows.flat().some(isHeadCell);
@@ -97,7 +102,10 @@ function cellOf(cell, reader) {
     blocks: reader.skips(cell) ? [] : reader.blocksIn(cell),
     is_head: isHeadCell(cell),
     columns: colSpan,
-    rows: rowSpan,
+    // None means all that are left in its part of the table.
+    rows:
+      rowSpan ||
+      cell.parent?.parent?.children.filter((row) => isBox(row) && isRow(row) && row.last >= cell.order).length,
     align: /center|right|end/.exec(textAlign)?.[0].replace('end', 'right'),
     tint:
       isColourful(backgroundColor) && !isHeadCell(cell)

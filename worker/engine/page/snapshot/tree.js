@@ -31,7 +31,7 @@ export function readTree(root = document.documentElement, hiddenToo = false) {
     const isOpen = (hiddenToo || box.display !== 'none') && !LEAVES.test(box.tag);
     for (const node of isOpen ? drawnIn(element, hiddenToo) : []) {
       if (node.nodeType === Node.ELEMENT_NODE) visit(/** @type {HTMLElement} */ (node), box);
-      if (node.nodeType !== Node.TEXT_NODE) continue;
+      if (node.nodeType !== Node.TEXT_NODE && node.nodeType !== Node.CDATA_SECTION_NODE) continue;
       const text = node.nodeValue ?? '';
       box.children.push({ node: /** @type {Text} */ (node), text, parent: box, order, last: order++ });
     }

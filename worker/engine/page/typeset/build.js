@@ -68,9 +68,7 @@ export function replacePage({ body, css, direction }) {
     .filter((place) => place.localName !== 'img')
     .map((place) => ({ place, own: ownStyleOf(pictures[Number(place.dataset.picture)]) }));
   const definitions = held.length
-    ? [...document.querySelectorAll('svg:has(> defs, > symbol)')].filter(
-        (svg) => svg.getBoundingClientRect().height < 2,
-      )
+    ? [...document.querySelectorAll('svg:has([id])')].filter((svg) => svg.getBoundingClientRect().height < 2)
     : [];
   const { counterReset } = styleOf(old);
 
@@ -132,13 +130,16 @@ function ownStyleOf({ element, width, height, isFormula }) {
     'min-width': '0',
     'box-sizing': 'border-box',
   };
-  // A drawing that was made for a dark ground needs it.
+  const display = /flex|grid|table/.test(style.display) ? style.display.replace('inline-', '') : 'block';
+  return { ...UNPLACED, ...inherited, ...size, position, display, ...darkGroundOf(element) };
+}
+
+/** @type {(element: Element) => Record<string, string>} A drawing that was made for a dark ground needs it. */
+function darkGroundOf(element) {
   const ground = lineageOf(element)
     .map((outer) => styleOf(outer).backgroundColor)
     .find((colour) => parseColour(colour)[3] > 0.5);
-  const isDark = ground && Math.max(...parseColour(ground).slice(0, 3)) < 128;
-  const display = /flex|grid|table/.test(style.display) ? style.display.replace('inline-', '') : 'block';
-  return { ...UNPLACED, ...inherited, ...size, position, display, ...(isDark && { 'background-color': ground }) };
+  return ground && Math.max(...parseColour(ground).slice(0, 3)) < 128 ? { 'background-color': ground } : {};
 }
 
 /** @type {(element: Element, place: HTMLElement, own: Record<string, string>, host: HTMLElement) => void} */

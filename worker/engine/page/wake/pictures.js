@@ -90,7 +90,9 @@ function askForImage(image) {
     src && { src },
   );
   trials.set(image, trial);
-  if (src) standIns.set(trial.src, image);
+  // Which of a set Chrome asks for is known only once it has loaded.
+  for (const address of [src, ...(srcset?.split(/\s+|,(?=\s)|(?<=\d[wx]),/) ?? [])])
+    if (address && ADDRESS.test(address)) standIns.set(URL.parse(address, image.baseURI)?.href ?? '', image);
   return true;
 }
 

@@ -187,13 +187,16 @@ impl Writer<'_> {
     }
 
     fn list(&self, style: &str, items: &[Item]) -> String {
+        // Markdown reads only the first number, and counts up from it.
+        let counts_up = items.windows(2).all(|two| two[1].number == two[0].number + 1 && two[0].number >= 0);
         let item = |Item { number, blocks }: &Item| {
-            let marker = match style {
-                "none" => String::new(),
-                "disc" => "- ".into(),
-                _ => format!("{}. ", number.max(&0)),
+            let (marker, label) = match style {
+                "none" => Default::default(),
+                "disc" => ("- ".into(), String::new()),
+                _ if counts_up => (format!("{}. ", number.max(&0)), String::new()),
+                _ => ("- ".into(), format!("{number}\\.\n\n")),
             };
-            hanging(&marker, &" ".repeat(marker.len()), &self.blocks(blocks))
+            hanging(&marker, &" ".repeat(marker.len()), &(label + &self.blocks(blocks)))
         };
         let items: Vec<String> = items.iter().map(item).collect();
         items.join(if style == "none" || items.iter().any(|item| item.contains("\n\n")) { "\n\n" } else { "\n" })

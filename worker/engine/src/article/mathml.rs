@@ -63,7 +63,8 @@ fn one(node: &Node) -> Option<Element> {
     };
     let tag = given.tag.as_str();
     let children = match tag {
-        "annotation" | "annotation-xml" | "script" | "style" | "mprescripts" | "none" => return None,
+        "annotation" | "annotation-xml" | "script" | "style" => return None,
+        "mmultiscripts" => return Some(with_scripts(&given.children)),
         "semantics" | "maction" => return given.children.first().and_then(one),
         "mspace" => Vec::new(),
         "mtable" => given.children.iter().filter_map(row).map(Node::from).collect(),
@@ -73,6 +74,17 @@ fn one(node: &Node) -> Option<Element> {
     let fits = |(name, count): &(&str, usize)| *name == tag && (*count == 0 || *count == children.len());
     let is_known = tag == "mspace" || TOKENS.contains(&tag) || LAYOUTS.iter().any(fits);
     Some(if is_known { with_attributes(tag, given) } else { element("mrow") }.holding(children))
+}
+
+/// Indices on both sides, as in an isotope, become pairs on an empty base before and after the base itself.
+fn with_scripts(parts: &[Node]) -> Element {
+    let mut sides = parts.split(|part| matches!(part, Node::Element(part) if part.tag == "mprescripts")).map(all_of);
+    let (after, before) = (sides.next().unwrap_or_default(), sides.next().unwrap_or_default());
+    let pairs = |scripts: &[Element]| -> Vec<Element> {
+        scripts.chunks_exact(2).map(|pair| element("msubsup").with(element("mrow")).holding(pair.to_vec())).collect()
+    };
+    let (base, after) = after.split_at(after.len().min(1));
+    element("mrow").holding([pairs(&before), base.to_vec(), pairs(after)].concat())
 }
 
 fn row(node: &Node) -> Option<Element> {
@@ -114,4 +126,11 @@ fn only_valid_presentation_markup_is_kept() {
     let math = element("math").with(element("semantics").holding([row, token("annotation", "a/2")]));
     let wanted = "<mrow><mfrac linethickness=\"0px\"><mi>a</mi><mn>2</mn></mfrac><mrow><mi>b</mi></mrow></mrow></math>";
     assert!(clean(&math.into(), false, "").to_string().ends_with(&format!("MathML\">{wanted}")));
+}
+
+#[test]
+fn indices_before_a_base_stay_before_it() {
+    let parts = [element("mi").with("C"), element("mprescripts"), element("none"), element("mn").with("14")];
+    let written = clean(&element("math").with(element("mmultiscripts").holding(parts)).into(), false, "").to_string();
+    assert!(written.contains("<mn>14</mn></msubsup><mi>C</mi>"), "{written}");
 }

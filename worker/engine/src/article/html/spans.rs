@@ -42,7 +42,14 @@ impl Writer<'_> {
 
     fn line(&self, spans: &[Span], divides_words: bool) -> Vec<Node> {
         let linked = |spans: &[Span]| {
-            let inner: Vec<Node> = spans.iter().flat_map(|span| self.span(span, divides_words)).collect();
+            let parted = |(at, span): (usize, &Span)| {
+                // The marks 1 and 2 must not read as 12.
+                let follows_call =
+                    at > 0 && spans[at - 1..=at].iter().all(|span| matches!(span.content, Inline::Note(_)));
+                let comma = follows_call.then(|| Node::from(element("sup").with(",")));
+                comma.into_iter().chain(self.span(span, divides_words))
+            };
+            let inner: Vec<Node> = spans.iter().enumerate().flat_map(parted).collect();
             match spans[0].link.as_deref().and_then(|link| self.target(link)) {
                 Some(target) => wrapped(inner, element("a").set("href", target)),
                 None => inner,
