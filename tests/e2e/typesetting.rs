@@ -59,7 +59,9 @@ fn a_divided_word_is_whole_for_search_and_the_type_has_one_size() {
 #[test]
 fn pages_have_running_heads_and_numbers_unless_the_user_gives_a_header_or_footer() {
     let pdf = convert(&sections(), &["--reader"]);
-    assert_eq!(pdf.pages_with("Headline"), (1..=pdf.pages).collect::<Vec<_>>());
+    assert!(pdf.pages > 2);
+    assert_eq!(pdf.pages_with("Headline"), (1..=pdf.pages).step_by(2).collect::<Vec<_>>());
+    assert_eq!(pdf.pages_with("127.0.0.1")[1..], (2..=pdf.pages).step_by(2).collect::<Vec<_>>());
     assert!(pdf.word("2").page == 2 && pdf.word("2").top > 720.0);
     let own = convert(
         &sections(),

@@ -337,6 +337,11 @@ impl Document {
         Some(self.site.clone()).filter(|site| !site.is_empty()).or_else(host).unwrap_or_default()
     }
 
+    /// Whose it is, for the running head of a left-hand page.
+    pub(crate) fn origin(&self) -> String {
+        [self.author.clone(), self.source()].into_iter().find(|name| !name.is_empty()).unwrap_or_default()
+    }
+
     /// The site's byline, and what that does not say of the author, the date and the source.
     pub(super) fn credits(&self) -> Vec<Span> {
         let said = words(&self.byline).to_lowercase();

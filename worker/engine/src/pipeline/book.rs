@@ -90,7 +90,7 @@ fn pages_of(pdf: &mut Pdf, url: String, before: usize, options: &Options) -> Vec
     for (at, page) in pages.iter_mut().enumerate() {
         page.number += before;
         if options.reader {
-            page.add_running_heads(options, at == 0 || !has_heads, is_rtl);
+            page.add_running_heads(options, "", at == 0 || !has_heads, is_rtl);
         }
     }
     for slot in if options.contents { pdf.take_slots() } else { Vec::new() } {

@@ -113,6 +113,7 @@ async fn finish(place: Place<'_>, job: &Job, url: &Url, found: Found<Take>, repr
     }
 
     let (mut editions, is_typeset, is_rtl) = (Vec::new(), take.survey.typeset.is_some(), take.survey.is_rtl());
+    let origin = take.survey.article.as_ref().map(|article| article.origin()).unwrap_or_default();
     if !options.also.is_empty() && !take.survey.address.is_empty() {
         let read = take.survey.article.clone().map(|article| (article, std::mem::take(&mut take.images)));
         let notices;
@@ -135,7 +136,7 @@ async fn finish(place: Place<'_>, job: &Job, url: &Url, found: Found<Take>, repr
     }
     if is_typeset && !options.single_page {
         let grown = Options { margin: margins, ..Options::clone(&options) };
-        pages.iter_mut().for_each(|page| page.add_running_heads(&grown, page.number == 1, is_rtl));
+        pages.iter_mut().for_each(|page| page.add_running_heads(&grown, &origin, page.number == 1, is_rtl));
     }
     let stamps = stamper.print(&pages, margins).await;
     match own_fault(&stamps) {

@@ -37,7 +37,8 @@ pub(crate) struct Label {
 
 impl PageFacts {
     /// Adds the running head and the page number of a typeset page, but for what the user's own header and footer replace.
-    pub fn add_running_heads(&mut self, options: &Options, opens_article: bool, is_rtl: bool) {
+    /// As in a book, an even page has `origin` in the title's place, unless that is empty.
+    pub fn add_running_heads(&mut self, options: &Options, origin: &str, opens_article: bool, is_rtl: bool) {
         let (design, geometry, [header, footer]) = (Design::new(options), Geometry::new(options), options.templates());
         let (scale, margins) = (geometry.points_per_px() / PT_PER_PX, options.margin);
         let (size, inset) = (SIZE * design.size * scale, design.inset() * scale);
@@ -61,7 +62,8 @@ impl PageFacts {
         if header.is_none() && margins.top >= MIN_MARGIN && !opens_article {
             let section = if self.section == self.title { String::new() } else { self.section.clone() };
             let end = if is_at_foot { section } else { number.clone().unwrap_or_default() };
-            self.labels.push(line(from_edge(margins.top) - height / 2.0, vec![self.title.clone(), end], false));
+            let start = if self.number.is_multiple_of(2) && !origin.is_empty() { origin } else { &self.title };
+            self.labels.push(line(from_edge(margins.top) - height / 2.0, vec![start.to_owned(), end], false));
         }
         let foot = options.sheet().height.0 / PT_PER_PX - from_edge(margins.bottom) - height / 2.0;
         self.labels.extend(number.filter(|_| is_at_foot).map(|number| line(foot, vec![number], true)));
