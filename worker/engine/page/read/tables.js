@@ -57,7 +57,9 @@ function drawnRows(box, reader) {
       ? []
       : outer.children
           .filter(isBox)
-          .filter((part) => part.edges && !reader.skips(part) && part.position !== 'absolute');
+          .filter(
+            (part) => part.edges && !(census.of(part).letters && reader.skips(part)) && part.position !== 'absolute',
+          );
   const parts = partsOf(box);
   if (parts.length < MIN_ROWS || census.of(box).pictures || /^(ul|ol|dl)$/.test(box.tag)) return undefined;
   const levels = [...Map.groupBy(parts, (part) => Math.round((part.edges?.top ?? 0) / SLACK)).values()];

@@ -5,7 +5,7 @@
 
 import { addStyles, create, force, lineageOf, parentOf, styleOf } from '../dom.js';
 import { pictures } from '../read/pictures.js';
-import { parseColour } from '../snapshot/colour.js';
+import { isDark, parseColour } from '../snapshot/colour.js';
 import { settings } from '../state.js';
 /** @import { Markup } from '../read/model.js' */
 
@@ -139,7 +139,8 @@ function darkGroundOf(element) {
   const ground = lineageOf(element)
     .map((outer) => styleOf(outer).backgroundColor)
     .find((colour) => parseColour(colour)[3] > 0.5);
-  return ground && Math.max(...parseColour(ground).slice(0, 3)) < 128 ? { 'background-color': ground } : {};
+  // Chrome does not print the background colour of a canvas.
+  return ground && isDark(parseColour(ground)) ? { 'background-image': `linear-gradient(${ground}, ${ground})` } : {};
 }
 
 /** @type {(element: Element, place: HTMLElement, own: Record<string, string>, host: HTMLElement) => void} */
