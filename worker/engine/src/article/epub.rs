@@ -8,7 +8,7 @@ use super::{
     html::{Medium, Section, Writer},
     markup::{Element, element},
     notes,
-    package::{Files, media_type, pack, strict_url, unpack},
+    package::{Files, Missing, media_type, pack, strict_url, unpack},
 };
 use crate::{clock, error::Result, options::Options};
 
@@ -61,10 +61,7 @@ pub(crate) fn write(article: &Document, images: &Images, options: &Options) -> R
 }
 
 /// Each part is an article's address, with its EPUB or why there is none. Also returns the parts that could not be used.
-pub(crate) fn bind(
-    parts: Vec<(String, Result<Vec<u8>, String>)>,
-    options: &Options,
-) -> Result<(Vec<u8>, Vec<(String, String)>)> {
+pub(crate) fn bind(parts: Vec<(String, Result<Vec<u8>, String>)>, options: &Options) -> Result<(Vec<u8>, Missing)> {
     let (mut chapters, mut pictures, mut missing) = (Vec::new(), Vec::new(), Vec::new());
     for (address, part) in parts {
         match part.and_then(|bytes| open(&bytes)) {

@@ -6,7 +6,7 @@ use super::{
     Document, Images, mathml,
     model::{Block, Cell, Code, Figure, Formula, Inline, Item, Kind, Mark, Picture, Span, Table, Term},
     notes,
-    package::{Files, pack, strict_url, unpack},
+    package::{Files, Missing, pack, strict_url, unpack},
 };
 use crate::{error::Result, options::Options};
 
@@ -50,10 +50,7 @@ pub(crate) fn write(article: &Document, images: &Images, options: &Options) -> R
 }
 
 /// Like [`super::epub::bind`].
-pub(crate) fn bind(
-    parts: Vec<(String, Result<Vec<u8>, String>)>,
-    options: &Options,
-) -> Result<(Vec<u8>, Vec<(String, String)>)> {
+pub(crate) fn bind(parts: Vec<(String, Result<Vec<u8>, String>)>, options: &Options) -> Result<(Vec<u8>, Missing)> {
     let (mut texts, mut pictures, mut missing) = (Vec::new(), Vec::new(), Vec::new());
     for (address, part) in parts {
         let opened = part.and_then(|bytes| unpack(&bytes)).and_then(|mut files| {

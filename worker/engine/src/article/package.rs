@@ -73,6 +73,8 @@ pub(super) fn strict_url(link: &str) -> Option<String> {
 }
 
 pub(super) type Files = Vec<(String, Vec<u8>)>;
+/// The address of each article that a book lacks, with the cause.
+pub(crate) type Missing = Vec<(String, String)>;
 
 /// The same files give the same archive. A name that comes again is left out.
 pub(super) fn pack(files: Files) -> Result<Vec<u8>> {

@@ -81,7 +81,7 @@ impl Notes {
     /// Where they go on a page that is `room` tall.
     pub(super) fn slice(&self, lines: &Range<usize>, room: f64) -> Option<Slice> {
         let from = *self.edges.get(lines.start)?..self.edges[lines.end];
-        (!lines.is_empty()).then(|| Slice { to: room - (from.end - from.start)..room, from, picture: None })
+        (!lines.is_empty()).then_some(Slice { to: room - (from.end - from.start)..room, from, picture: None })
     }
 }
 

@@ -100,7 +100,7 @@ impl<'a> Painter<'a> {
     /// Draws the short rule above a page's notes.
     pub fn rule(&mut self, (start, end): (f64, f64), row: f64) {
         let known = self.save();
-        let artifact = self.drawing.structure.is_some().then_some(["/Artifact BMC", "EMC"]).unwrap_or_default();
+        let artifact = if self.drawing.structure.is_some() { ["/Artifact BMC", "EMC"] } else { [""; 2] };
         let rect = Rect::from([start.min(end), row, start.max(end), row + RULE_WIDTH]);
         self.content
             .op(artifact[0])
