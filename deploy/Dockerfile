@@ -11,7 +11,7 @@ FROM $BASE_IMAGE
 COPY scripts/filter-lists /usr/local/sbin/pagefit-filter-lists
 RUN apt-get update \
     && apt-get install -y --no-install-recommends ca-certificates chromium-headless-shell curl fontconfig \
-        fonts-dejavu-core fonts-liberation fonts-noto-cjk fonts-noto-color-emoji fonts-noto-core tini \
+        fonts-dejavu fonts-liberation fonts-noto-cjk fonts-noto-color-emoji fonts-noto-core tini \
     && pagefit-filter-lists \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --system --create-home --home-dir /var/lib/pagefit pagefit

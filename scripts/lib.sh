@@ -84,7 +84,7 @@ need_to_build_and_convert() {
   have cargo || fail "install Rust 1.95 or later: https://rustup.rs"
   need_program cc build-essential
   need_browser
-  need_packages ca-certificates fontconfig fonts-liberation fonts-dejavu-core fonts-noto-core fonts-noto-cjk fonts-noto-color-emoji
+  need_packages ca-certificates fontconfig fonts-liberation fonts-dejavu fonts-noto-core fonts-noto-cjk fonts-noto-color-emoji
   need_filter_lists
 }
 
