@@ -51,7 +51,7 @@ fn the_samples_convert_and_are_explained_in_one_file_each() {
         .collect();
     let ran =
         desk.run(&[&["convert", "--explain"], &files.iter().map(String::as_str).collect::<Vec<_>>()[..]].concat());
-    assert_eq!((ran.code, desk.manifest().len()), (0, 4), "{}", ran.stderr);
+    assert_eq!((ran.code, desk.manifest().len()), (0, 5), "{}", ran.stderr);
     for row in desk.manifest() {
         let pdf = desk.pdf(&row);
         assert_eq!((pdf.warnings().as_str(), row["quality"]["pages"].as_array().unwrap().len()), ("", pdf.pages));
