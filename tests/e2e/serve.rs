@@ -218,7 +218,7 @@ fn schemathesis_finds_no_server_error_and_no_mismatch() {
     let site = Site::new();
     let cluster = Cluster::new(&site.address);
     let (_processes, url) = ([cluster.coordinator(), cluster.worker(&[])], site.page("/", "<p>Page"));
-    cluster.await_end(&cluster.submit(&[&url]));
+    cluster.await_end(&cluster.submit(&[&url, "--also", "epub,md"]));
     run_script("fuzz_api.py", &cluster.desk, &[cluster.var("PAGEFIT_URL"), TOKEN, &url]);
     let server = Server::start(&site.address, &[]);
     run_script("fuzz_api.py", &server.desk, &[&server.caller.url, "none", &url]);
