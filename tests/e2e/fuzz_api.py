@@ -16,7 +16,9 @@ address, token, page, *more = sys.argv[1:]
 examples = int(more[0]) if more else 8
 headers = {"Authorization": f"Bearer {token}"}
 turns = itertools.count()
-schemathesis.serializer("application/pdf", "application/epub+zip", "application/zip")(lambda _, value: str(value).encode())
+schemathesis.serializer("application/pdf", "application/epub+zip", "application/zip")(
+    lambda _, value: str(value).encode()
+)
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,
