@@ -8,7 +8,7 @@ use super::{
     html::{Medium, Section, Writer},
     markup::{Element, element},
     notes,
-    package::{Files, Missing, media_type, pack, strict_url, unpack},
+    package::{Files, Missing, media_type, pack, pictures_in, strict_url, unpack},
 };
 use crate::{clock, error::Result, options::Options};
 
@@ -51,12 +51,7 @@ pub(crate) fn write(article: &Document, images: &Images, options: &Options) -> R
         has_math: page.contains("<math "),
         sections: writer.sections.take(),
     };
-    let mut pictures: Files = images
-        .values()
-        .filter(|image| page.contains(image.path()))
-        .map(|image| (image.path().to_owned(), image.bytes.clone()))
-        .collect();
-    pictures.sort();
+    let pictures = pictures_in(&page, images);
     assemble(vec![(chapter, page.into_bytes())], pictures, options)
 }
 

@@ -6,7 +6,7 @@ use super::{
     Document, Images, mathml,
     model::{Block, Cell, Code, Figure, Formula, Inline, Item, Kind, Mark, Picture, Span, Table, Term},
     notes,
-    package::{Files, Missing, pack, strict_url, unpack},
+    package::{Missing, pack, pictures_in, strict_url, unpack},
 };
 use crate::{error::Result, options::Options};
 
@@ -40,12 +40,7 @@ pub(crate) fn write(article: &Document, images: &Images, options: &Options) -> R
     let parts =
         head.into_iter().chain([writer.blocks(&article.blocks)]).chain(article.notes.iter().enumerate().map(note));
     let text = format!("{}\n{}\n", front_matter(&facts), apart(parts));
-    let mut pictures: Files = images
-        .values()
-        .filter(|image| text.contains(image.path()))
-        .map(|image| (image.path().to_owned(), image.bytes.clone()))
-        .collect();
-    pictures.sort();
+    let pictures = pictures_in(&text, images);
     pack([(TEXT.to_owned(), text.into_bytes())].into_iter().chain(pictures).collect())
 }
 

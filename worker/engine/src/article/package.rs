@@ -76,6 +76,14 @@ pub(super) type Files = Vec<(String, Vec<u8>)>;
 /// The address of each article that a book lacks, with the cause.
 pub(crate) type Missing = Vec<(String, String)>;
 
+/// The pictures that `text` names, in the order of their paths.
+pub(super) fn pictures_in(text: &str, images: &super::Images) -> Files {
+    let named = images.values().filter(|image| text.contains(image.path()));
+    let mut pictures: Files = named.map(|image| (image.path().to_owned(), image.bytes.clone())).collect();
+    pictures.sort();
+    pictures
+}
+
 /// The same files give the same archive. A name that comes again is left out.
 pub(super) fn pack(files: Files) -> Result<Vec<u8>> {
     let (mut archive, mut names) = (ZipWriter::new(Cursor::new(Vec::new())), std::collections::HashSet::new());
